@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import traceback
 import warnings
 from pathlib import Path
 
@@ -18,14 +19,21 @@ from benchmarks.support import ROOT
 MEMORY_MB, HANG_CPU_SECONDS, MAX_INPUT_BYTES = 1024, 5, 4096
 
 
+class Hang(BaseException):
+    """Not an Exception, so that no parser can take it for a fault of the input."""
+
+
 def fuzz(name: str, seconds: float, folder: Path) -> None:
-    """Limits are in CPU time, so that a busy machine neither shortens the run nor fakes a hang."""
+    """Goes on after a finding, and keeps one input for each line that raises.
+
+    Limits are in CPU time, so that a busy machine neither shortens the run nor fakes a hang.
+    """
     import resource
     import signal
 
     import atheris
 
-    with atheris.instrument_imports(include=["extract", "station.shell"], enable_loader_override=False):
+    with atheris.instrument_imports(include=["extract", "recipes", "station"], enable_loader_override=False):
         from benchmarks.fuzz_targets import TARGETS
         from extract import plugins
 
@@ -34,23 +42,27 @@ def fuzz(name: str, seconds: float, folder: Path) -> None:
         (folder / f"seed{k}").write_bytes(seed.encode())
     resource.setrlimit(resource.RLIMIT_AS, (2 * MEMORY_MB * 2**20,) * 2)
     warnings.simplefilter("ignore")
-    start, runs = time.process_time(), 0
+    start, runs, found = time.process_time(), 0, set()
 
     def hang(*_: object) -> None:
-        raise KeyboardInterrupt("a hang")
+        raise Hang
 
     def one(data: bytes) -> None:
         nonlocal runs
-        signal.setitimer(signal.ITIMER_VIRTUAL, HANG_CPU_SECONDS)
         runs += 1
         try:
+            signal.setitimer(signal.ITIMER_VIRTUAL, HANG_CPU_SECONDS)
             TARGETS[name](data)
-        except BaseException:
-            print(f"{time.process_time() - start:.0f} s of CPU, {runs} executions", flush=True)
-            raise
+        except (Exception, Hang) as error:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            frame = traceback.extract_tb(error.__traceback__)[-2 if isinstance(error, Hang) else -1]
+            if (place := (frame.filename, frame.lineno)) not in found:
+                found.add(place)
+                (folder / f"finding{len(found)}").write_bytes(data)
+                print(f"finding{len(found)}:", *traceback.format_exception(error, limit=-4), flush=True)
         if (used := time.process_time() - start) > seconds:
             print(f"{used:.0f} s of CPU, {runs} executions", flush=True)
-            os._exit(0)
+            os._exit(bool(found))
 
     signal.signal(signal.SIGVTALRM, hang)
     options = [f"-rss_limit_mb={MEMORY_MB}", f"-max_len={MAX_INPUT_BYTES}", f"-artifact_prefix={folder}{os.sep}"]
@@ -74,9 +86,7 @@ def main() -> None:
         )
         if done.returncode:
             failed = True
-            print(
-                f"{name}: FINDING; the input is in {folder}\n{done.stdout[-2000:] or done.stderr[-2000:]}", flush=True
-            )
+            print(f"{name}: FINDINGS; the inputs are in {folder}\n{done.stdout or done.stderr[-2000:]}", flush=True)
         else:
             edges = re.findall(r"cov: (\d+)", done.stderr)[-1]
             print(f"{name}: {done.stdout.strip()}, {edges} edges covered, 0 findings", flush=True)

@@ -1,6 +1,7 @@
-"""Each parser of users' text as a function of bytes, with small valid inputs to mutate."""
+"""Each parser of users' text as a function of bytes."""
 
 import json
+import re
 import tempfile
 import tomllib
 from collections.abc import Callable
@@ -8,168 +9,27 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks import fuzz_seeds as seeds
 from extract import expressions, formats
+from extract.cards import sources
+from extract.cards.deck import Deck
+from extract.data import size_table
 from extract.errors import InputError
 from extract.files import decode
+from extract.fit2.circuit import Circuit
 from extract.fit2.groups import read_groups
 from extract.fit2.variables import read_variables
 from extract.formats import description, workbook
 from extract.formats.cells import row_of
+from extract.models import Instance
+from extract.models.own_card import model_from
+from extract.results.earlier import read_earlier
+from extract.strategy import Card
 from extract.units import parse_number
+from recipes import loader
 from station import listing
+from station.bench import file as bench_file
 from station.shell.language import Parser
-
-MDM = """BEGIN_HEADER
- ICCAP_INPUTS
-  vb V B GROUND SMU1 0.01 LOG 1 0.1 1 1 D 2
-  vc V C GROUND SMU2 0.1 LIST 2 2 1 2
-  vs V S GROUND SMU3 0.1 SYNC 1 0 vc
-  ve V E GROUND GND 0 CON 0
- ICCAP_OUTPUTS
-  ic I C GROUND SMU2 B
- ICCAP_VALUES
-  TEMP "85"
-  MAIN.W "10u"
-END_HEADER
-BEGIN_DB
- ICCAP_VAR vc 1
- #vb ic
-  0.1 1e-6
-  1 0.1
-END_DB
-BEGIN_DB
- ICCAP_VAR vc 2
- #vb ic
-  0.1 2e-6
-  1 9.9e37
-END_DB
-"""
-MDM_NETWORK = """BEGIN_HEADER
- ICCAP_INPUTS
-  freq F LIN 1 1e9 2e9 2 1e9
-  vb V B GROUND SMU1 0.01 LIST 2 1 0.8
-  vc V C GROUND SMU1 0.01 LSYNC vb 1
- ICCAP_OUTPUTS
-  ic I C GROUND SMU2 B
-  S S B C GROUND NWA M
-  y Y B C GROUND NWA M
- ICCAP_VALUES
-  TWOPORT_Z0 "50"
-END_HEADER
-BEGIN_DB
- ICCAP_VAR vb 0.8
- ICCAP_VAR vc 1
- #freq ic R:S(1,1) I:S(1,1) R:y(1,1) I:y(1,1)
-  1e9 1e-3 0.5 0.1 1 2
-  2e9 1e-3 0.4 0.2 3 4
-END_DB
-"""
-TOUCHSTONE = "! a\n# GHz S MA R 50\n1 .9 -26 3.5 157 .04 76 .6 -14\n2 .6 -144 1.3 40 .1 40 .5 -85\n1 .7 .6 69 .38\n"
-TOUCHSTONE_2 = """[Version] 2.0
-# MHz Y RI R 50
-[Number of Ports] 2
-[Two-Port Data Order] 12_21
-[Number of Frequencies] 1
-[Reference] 50
-75
-[Matrix Format] Upper
-[Network Data]
-1 0.1 0 0.2 0 0.3 0
-[Noise Data]
-1 .7 .6 69 19
-[End]
-"""
-CITI = """CITIFILE A.01.00
-NAME DATA
-VAR Vg MAG 2
-VAR FREQ MAG 2
-DATA S[1,1] RI
-DATA PortZ[1] MAGANGLE
-VAR_LIST_BEGIN
-1
-2
-VAR_LIST_END
-SEG_LIST_BEGIN
-SEG 1e9 2e9 2
-SEG_LIST_END
-BEGIN
-0.1,0.2
-0.3,0.4
-0.5,0.6
-0.7,0.8
-END
-BEGIN
-75,0
-75,0
-75,0
-75,0
-END
-"""
-MDIF = "VAR Vg(real) = 1\nBEGIN a\n# I1(real) = 1e-3\n% freq(real) S[1,1](complex)\n1e9 0.5 0.1\n2e9 0.4 0.2\nEND\n"
-MDIF_PAIRS = 'VAR temp = 27\nVAR die = "a"\nBEGIN ACDATA\n# AC( GHz Y MA R 50 )\n% f n11x n11y\n1 0.5 10\nEND\n'
-MDIF_DC = "VAR vg = 1\nBEGIN dc\n% vd(real) id(real)\n0 0\n1 1e-3\nEND\n"
-EASYEXPERT = """
-SetupTitle, Output
-TestParameter, Channel.Unit, SMU1:MP, SMU2:MC, GNDU:GND
-TestParameter, Channel.IName, Id, Ig, Is
-TestParameter, Channel.VName, Vd, Vg, Vs
-TestParameter, Channel.Mode, V, V, COMMON
-TestParameter, Channel.Func, VAR1, VAR2, CONST
-TestParameter, Measurement.Primary.Start, 0
-TestParameter, Measurement.Primary.Step, 0.5
-TestParameter, Measurement.Primary.Compliance, 0.01
-TestParameter, Measurement.Secondary.Start, 1
-TestParameter, Measurement.Secondary.Count, 2
-TestParameter, Measurement.Secondary.Step, 1.5
-TestParameter, Measurement.Bias.Source, 0, 0, 0
-Dimension1, 3, 3
-Dimension2, 2, 2
-DataName, Vd, Id
-DataValue, 0, 1E-09
-DataValue, 0.5, 0.001
-DataValue, 1, 0.002
-DataValue, 0, 2E-09
-DataValue, 0.5, 0.006
-DataValue, 1, 0.01
-"""
-EASYEXPERT_UNTAGGED = """Setup title,CV
-Device ID,d7
-Channel.Unit,CMU1:MF,SMU6:HV
-Channel.IName,,Id
-Channel.VName,VBias,Vd
-Channel.Mode,,V
-Channel.Func,CONST,VAR1
-Measurement.Bias.Source,0.25,0
-Vd,Q,C,Id
-0,,2.3E-12,1E-08
-0.4,,2.2E-12,2E-08
-"""
-TABLES = (
-    "Gummel\nVce = 1 V\nT = 300 K\n\nVb;Ic;Die\nmV;\u00b5A;\n600;0,19;a\n650;1,3;\n700;n/a;b\n750;62,0;\nSum;;\n",
-    "Vd,Id (Vg=1V),Id (Vg=2V)\n0,0,0\n1,1m,2m\n2,1.1m,9.91e37\n",
-    "# VE I(VC) Temp\n0.8 -3e-8 27\n0.84 -4e-8 27\n",
-    "DrainI(1)\tDrainV(1)\tDrainI(2)\tDrainV(2)\n1e-3\t1\t2e-3\t1\n2e-3\t2\t\t\n",
-    "vb,freq (GHz),s11_re,s11_im\n1,1,0.5,0.1\n1,2,0.4,0.2\n",
-    "V,I\n0,0\n1,0.01\n2,0.04\n3,0.08\n4,0.1\n5,0.1\n6,0.1\n",
-    "W = 10 um\nTemp (K): 300\nVg=1V,,Vg=2V,\nVd,Id,Vd,Id\n0,0,0,0\n1,1e-3,1,2e-3\n\nVth,0.7,V\n",
-    "Id (mA)\nVd\\Vg,1,2\n0,0,0\n1,1,2\n",
-    "Vb,0.6,0.7,0.8\nIc,1e-6,4e-5,1e-3\n",
-    "Vb,Ic,,Vc,Ib,Ic\n0.6,1u,,0,1u,0\n0.7,40u,,1,,1m\n0.8,1m,,2,,1.1m\n",
-    "Freq(Hz),S11(DB),S11(DEG)\n1e9,-3,10\n",
-)
-SHEETS = """Data\nDrainI(1),DrainV(1),DrainI(2),DrainV(2)\n1e-3,0,2e-3,0\n2e-3,1,4e-3,1\n\fSettings\n===\nLatest Run
-Device Terminal,Source,Drain,Gate\nName,N/A,DrainV,GateV\nForcing Function,Common,Voltage Sweep,Voltage Step
-Start/Level,0,0,2\nStep,N/A,1,1\nNumber of Points,N/A,2,2\nCompliance,N/A,0.1,0.1\n"""
-DESCRIPTION = """temperature = "300K"\ngeometry = { w = "10u" }\ndecimal = "."
-[files."{site}/vb{vb}_*.csv"]\ncolumns = { x = "vc", y = "ic (mA)" }\nforced = ["vc"]\nbias.ve = [0]
-compliance.ic = "2m"\nterminals = { 1 = "g" }\nports = ["b", "c"]\nz0 = 50\ndummy = "open"\ndevice = "q"
-"""
-SHELL_DATA = (
-    "!IDENT: divider=DC\nVIN V(OUT)\n1 0.75\n2 1.5D0\n\n!IDENT: corner=AC(VIN=3)\nFREQ VM(OUT) VP(OUT)\n100k 0.5 -46\n",
-    "!IDENT: output=DC[IB/I(VCE)]\nVCE 10u 20u\n1 1m 2m\n2 1.1m 2.2m\n",
-)
-SHELL_SCRIPT = "fit(sim,100,nom)\nif ERROR>0.1 | RETURN=1 then\n fit(lm,50,act)\nelse\n save\nendif\n"
-SHELL_VARIABLES = "* name min nom max act\nR2 100 1k 10k 1k\nLT 5D-4 2D-3 5D-3\nHBT'RE = R2 / (2D-4 * LT)\n"
 
 
 @dataclass(frozen=True)
@@ -216,14 +76,28 @@ def _description(data: bytes) -> None:
 
 
 def _saved(read: Callable[[Path], object]) -> Callable[[bytes], None]:
-    """For a parser that opens the file itself."""
+    """For a parser that opens the file itself. Paths in the file are kept from leading out of its folder."""
 
     def parse(data: bytes) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "input")).write_bytes(data)
+            (path := Path(folder, "input.toml")).write_bytes(re.sub(rb"(?<![\w)])[/\\](?=[a-z./])", b"_", data))
             read(path)
 
     return parse
+
+
+def _deck(path: Path) -> None:
+    """As the shell's circuit, and as a card to fit."""
+    with suppress(InputError):
+        circuit = Circuit(path)
+        circuit.text({"x": circuit.slots.find("is")}, {"x": 1.0})
+        assert circuit.temperature is None or isinstance(circuit.temperature, float)
+    with suppress(InputError):
+        model = model_from(Card(file=str(path)), ["is"])
+        assert model.card and model.library
+        model.card({"is": 2.0}, Instance())
+        model.library({"is": 2.0})
+    Deck(sources.read_lines(path, titled=True))
 
 
 def _script(data: bytes) -> None:
@@ -239,17 +113,22 @@ def _expression(data: bytes) -> None:
 
 
 TARGETS = {
-    "mdm": Target(_file("a.mdm"), (MDM, MDM_NETWORK)),
-    "touchstone": Target(_file("a.ts"), (TOUCHSTONE, TOUCHSTONE_2)),
-    "table": Target(_file("a.csv"), TABLES),
-    "easyexpert": Target(_file("a.csv"), (EASYEXPERT, EASYEXPERT_UNTAGGED)),
-    "citi": Target(_file("a.cti"), (CITI,)),
-    "mdif": Target(_file("a.mdif"), (MDIF, MDIF_PAIRS, MDIF_DC)),
-    "sheets": Target(_sheets, (SHEETS,)),
-    "description": Target(_description, (DESCRIPTION,)),
-    "shell-data": Target(_saved(read_groups), SHELL_DATA),
-    "shell-variables": Target(_saved(read_variables), (SHELL_VARIABLES,)),
-    "shell-script": Target(_script, (SHELL_SCRIPT,)),
+    "mdm": Target(_file("a.mdm"), (seeds.MDM, seeds.MDM_NETWORK)),
+    "touchstone": Target(_file("a.ts"), (seeds.TOUCHSTONE, seeds.TOUCHSTONE_2)),
+    "table": Target(_file("a.csv"), seeds.TABLES),
+    "easyexpert": Target(_file("a.csv"), (seeds.EASYEXPERT, seeds.EASYEXPERT_UNTAGGED)),
+    "citi": Target(_file("a.cti"), (seeds.CITI,)),
+    "mdif": Target(_file("a.mdif"), (seeds.MDIF, seeds.MDIF_PAIRS, seeds.MDIF_DC)),
+    "sheets": Target(_sheets, (seeds.SHEETS,)),
+    "description": Target(_description, (seeds.DESCRIPTION,)),
+    "shell-data": Target(_saved(read_groups), seeds.SHELL_DATA),
+    "shell-variables": Target(_saved(read_variables), (seeds.SHELL_VARIABLES,)),
+    "shell-script": Target(_script, (seeds.SHELL_SCRIPT,)),
+    "deck": Target(_saved(_deck), seeds.DECKS),
+    "recipe": Target(_saved(loader.load), seeds.RECIPES),
+    "bench": Target(_saved(bench_file.load), (seeds.BENCH,)),
+    "sizes": Target(_saved(size_table.read), seeds.SIZES),
+    "result": Target(_saved(read_earlier), (seeds.RESULT,)),
     "expression": Target(_expression, ("vbe > 0.6 and not (abs(ic) <= 2m * -x ** 2 or y == 1)", "max(a, 3k) / 2")),
     "number": Target(lambda data: parse_number(decode(data)), ("4.7k", "-1e-3mA", "10MHz"), ValueError),
 }

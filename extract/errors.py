@@ -7,6 +7,10 @@ class InputError(Exception):
     """A file, recipe or argument cannot be used."""
 
 
+class NotAMeasurement(InputError):
+    """No reader knows the file. In a folder, such a file is passed over."""
+
+
 class SimulationError(Exception):
     """A circuit simulator is missing or failed."""
 

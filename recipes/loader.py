@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from extract.errors import InputError
+from extract.toml_files import fault, read_toml
 from recipes import shipped
 from recipes.checks import find_faults
 from recipes.schema import Recipe
-from recipes.tables import build, fault, read_toml
+from recipes.tables import build
 
 MAX_DEPTH = 10
 _OF_EVERY_RECIPE = {

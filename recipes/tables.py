@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from extract.errors import suggest
-from extract.toml_files import fault, read_toml
+from extract.toml_files import fault
 from extract.units import parse_number
 
-__all__ = ["build", "fault", "read_toml"]
 T = TypeVar("T")
 
 

@@ -10,7 +10,8 @@ from extract.corrections.standards import Kit, solve
 from extract.data.measurement import CALIBRATION, Run
 from extract.data.store import refuse_overwrite, write_run
 from extract.findings import Findings
-from recipes.tables import build, read_toml
+from extract.toml_files import read_toml
+from recipes.tables import build
 from station.importing import Inputs, read
 
 

@@ -6,20 +6,11 @@ from urllib.parse import quote, unquote
 import h5py
 import numpy as np
 
+from extract.data.hdf5 import attributes, clean, set_attributes, write_array
 from extract.data.measurement import UNITS, Column, Conditions, Measurement, Spectrum, Status
 
 _TEXTS = ("device", "site", "structure", "instrument", "time", "source")
 _STATUS_BITS = ", ".join(f"{flag.value} {(flag.name or '').lower()}" for flag in Status)
-_SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
-_ATTRIBUTE_TYPES = {
-    kind: (dtype, h5py.h5t.py_create(dtype, logical=True), h5py.h5t.py_create(dtype))
-    for kind, dtype in ((str, h5py.string_dtype()), (int, np.dtype("<i8")), (float, np.dtype("<f8")))
-}
-
-
-def clean(text: str) -> str:
-    """HDF5 strings cannot hold NUL or the stand-ins for undecodable bytes in file names."""
-    return text.replace("\0", " ").encode("utf-8", "replace").decode()
 
 
 def _key(name: str) -> str:
@@ -33,47 +24,41 @@ def size_bound(measurement: Measurement) -> int:
     return sum(2 * array.nbytes + 4096 for array in arrays) + 6 * len(str(measurement.conditions))
 
 
-def _set_attributes(owner: h5py.HLObject, **values: str | float) -> None:
-    """As `attrs.update` does for new ones, in a quarter of the time. A wafer has a million of them."""
-    for name, value in values.items():
-        dtype, in_file, in_memory = _ATTRIBUTE_TYPES[type(value)]
-        h5py.h5a.create(owner.id, name.encode(), in_file, _SCALAR).write(np.array(value, dtype), in_memory)
-
-
 def write_measurement(group: h5py.Group, measurement: Measurement) -> None:
     conditions = measurement.conditions
-    texts = {key: clean(text) for key in _TEXTS if (text := getattr(conditions, key))}
+    texts = {key: text for key in _TEXTS if (text := getattr(conditions, key))}
     texts |= {key: json.dumps(value) for key in ("geometry", "notes") if (value := getattr(conditions, key))}
-    _set_attributes(group, name=clean(measurement.name), **texts)
+    set_attributes(group, name=measurement.name, **texts)
     if conditions.temperature is not None:
-        _set_attributes(group, temperature_celsius=float(conditions.temperature))
-    group["curve"] = measurement.curve.astype(np.int32)
+        set_attributes(group, temperature_celsius=float(conditions.temperature))
+    write_array(group, "curve", measurement.curve.astype(np.int32))
     columns = group.create_group("columns", track_order=True)
     for name, column in measurement.columns.items():
-        dataset = columns.create_dataset(_key(name), data=column.values)
-        _set_attributes(
+        dataset = write_array(columns, _key(name), column.values)
+        set_attributes(
             dataset,
             unit=UNITS.get(column.kind, ""),
-            terminal=clean(column.terminal),
-            reference=clean(column.reference),
+            terminal=column.terminal,
+            reference=column.reference,
             forced=int(column.forced),
             order=int(column.order),
         )
         if column.compliance is not None:
-            _set_attributes(dataset, compliance=float(column.compliance))
+            set_attributes(dataset, compliance=float(column.compliance))
         if column.status is not None and column.status.any():
-            group.create_dataset(f"status/{_key(name)}", data=column.status).attrs["bits"] = _STATUS_BITS
+            set_attributes(write_array(group.require_group("status"), _key(name), column.status), bits=_STATUS_BITS)
     if spectrum := measurement.spectrum:
         network = group.create_group("network")
-        network.attrs.update(ports=json.dumps(spectrum.ports), z0=spectrum.z0)
-        network.create_dataset("freq", data=spectrum.freq).attrs["unit"] = "Hz"
+        set_attributes(network, ports=json.dumps(spectrum.ports))
+        network.attrs["z0"] = spectrum.z0
+        set_attributes(write_array(network, "freq", spectrum.freq), unit="Hz")
         arrays = network.create_group("arrays", track_order=True)
         for name, array in spectrum.arrays.items():
-            arrays[_key(name)] = array
+            write_array(arrays, _key(name), array)
 
 
 def read_measurement(group: h5py.Group) -> Measurement:
-    attrs = dict(group.attrs)
+    attrs = attributes(group)
     temperature = attrs.get("temperature_celsius")
     conditions = Conditions(
         temperature=None if temperature is None else float(temperature),
@@ -81,7 +66,8 @@ def read_measurement(group: h5py.Group) -> Measurement:
         notes=json.loads(attrs.get("notes", "{}")),
         **{key: attrs[key] for key in _TEXTS if key in attrs},
     )
-    status = group.get("status", {})
+    # Not `get`, which takes a damaged member for an absent one.
+    status = {key: group["status"][key] for key in group["status"]} if "status" in group else {}
     columns = {unquote(key): _read_column(dataset, status.get(key)) for key, dataset in group["columns"].items()}
     spectrum = None
     if "network" in group:
@@ -93,7 +79,7 @@ def read_measurement(group: h5py.Group) -> Measurement:
 
 
 def _read_column(dataset: h5py.Dataset, status: h5py.Dataset | None) -> Column:
-    attrs = dict(dataset.attrs)
+    attrs = attributes(dataset)
     return Column(
         dataset[()],
         kind=next((kind for kind, unit in UNITS.items() if unit == attrs["unit"]), ""),

@@ -12,16 +12,17 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
+from extract.arrays import Array
 from extract.data.events import FINISHED, MEASURED, REJECTIONS, Event
+from extract.data.hdf5 import attributes, read_texts, texts
 from extract.data.journal import event_from, read_records
 from extract.data.layout import read_measurement
 from extract.data.measurement import DEVICE, Measurement, Run, join
-from extract.errors import InputError
+from extract.errors import InputError, NotAMeasurement
 
 FORMAT = "waferstation"
 FORMAT_VERSION = 1
-_TEXTS = [(key, h5py.string_dtype()) for key in ("group", "name", "site", "device", "structure")]
-CONTENTS = np.dtype([*_TEXTS, ("temperature_celsius", float), ("points", int)])
+_TEXTS = ("group", "name", "site", "device", "structure")
 
 
 class Entry(NamedTuple):
@@ -42,7 +43,7 @@ class RunFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         with opened(path) as file:
-            self.provenance = {key: dataset.asstr()[()] for key, dataset in file["provenance"].items()}
+            self.provenance = {key: read_texts(dataset)[0] for key, dataset in file["provenance"].items()}
             self.entries, self.events = stored_entries(file), stored_events(file)
             journals = pending_journals(path, file)
             for journal in journals:
@@ -117,13 +118,21 @@ def entry_of(measurement: Measurement, place: str | tuple[Path, int]) -> Entry:
     return Entry(place, measurement.name, c.site, c.device, c.structure, c.temperature, len(measurement))
 
 
+def contents(entries: list[Entry]) -> Array:
+    """The table that `stored_entries` reads."""
+    columns = {key: texts([str(entry[k]) for entry in entries]) for k, key in enumerate(_TEXTS)}
+    columns["temperature_celsius"] = np.array([entry.temperature for entry in entries], float)
+    columns["points"] = np.array([entry.points for entry in entries], int)
+    return np.rec.fromarrays(list(columns.values()), [(key, column.dtype) for key, column in columns.items()])
+
+
 def stored_entries(file: h5py.File) -> list[Entry]:
     if "contents" not in file:
         stored = file["measurements"]
         return [entry_of(read_measurement(stored[key]), key) for key in sorted(stored)]
     return [
-        Entry._make([*(text.decode() for text in texts), None if np.isnan(celsius) else celsius, points])
-        for *texts, celsius, points in file["contents"][()].tolist()
+        Entry._make([*(text.decode() for text in words), None if np.isnan(celsius) else celsius, points])
+        for *words, celsius, points in file["contents"][()].tolist()
     ]
 
 
@@ -178,8 +187,8 @@ def opened(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"{path}: no such file")
     try:
         with h5py.File(path, "r") as file:
-            if str(file.attrs.get("format")) != FORMAT:
-                raise InputError(f"{path}: an HDF5 file, but not a waferstation run")
+            if str(attributes(file).get("format")) != FORMAT:
+                raise NotAMeasurement(f"{path}: an HDF5 file, but not a waferstation run")
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise InputError(
                     f"{path}: has format version {version} and this program reads up to {FORMAT_VERSION}; "

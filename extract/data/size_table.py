@@ -9,10 +9,11 @@ from pathlib import Path, PureWindowsPath
 
 from extract.data.measurement import Measurement
 from extract.errors import InputError
+from extract.files import decode, read_bytes
 from extract.findings import listing
 from extract.units import parse_number
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = 2**20
 MICROMETRES_FROM = 0.01  # no transistor is a centimetre long, so a bare number from here on is in micrometres
 _HEADING = re.compile(r"(w|l|m|nf|width|length)\s*[(\[_]?\s*(um|\u00b5m|\u03bcm|nm|mm|m)?[)\]]?")
 _UNITS = {"nm": 1e-9, "um": 1e-6, "\u00b5m": 1e-6, "\u03bcm": 1e-6, "mm": 1e-3, "m": 1.0}
@@ -61,16 +62,9 @@ def read(path: Path) -> dict[str, Row]:
 
 
 def _lines(path: Path) -> list[tuple[int, list[str]]]:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: a table of sizes may have {MAX_BYTES // 10**6} MB")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"setting sizes: cannot read {path}: {error.strerror}") from None
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
+    if not path.is_file():
+        raise InputError(f"setting sizes: there is no file {path}")
+    text = decode(read_bytes(path, MAX_BYTES))
     lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;") and line[0] != "#"]
     delimiter = max(",;\t", key=lines[0][1].count) if lines else ","
     try:

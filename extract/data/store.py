@@ -16,12 +16,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from extract.arrays import Array
 from extract.data import runfile
 from extract.data.events import Event
+from extract.data.hdf5 import LIBRARY_VERSIONS, read_texts, set_attributes, texts, write_array
 from extract.data.journal import Journal, read_records
-from extract.data.layout import clean, read_measurement, size_bound, write_measurement
+from extract.data.layout import read_measurement, size_bound, write_measurement
 from extract.data.measurement import DEVICE, Measurement, Run
-from extract.data.runfile import CONTENTS, FORMAT, FORMAT_VERSION, Entry, RunFile, opened, parts_folder
+from extract.data.runfile import FORMAT, FORMAT_VERSION, Entry, RunFile, opened, parts_folder
 from extract.errors import InputError
 from extract.files import replacing
 from extract.version import __version__
@@ -55,11 +57,11 @@ def write_run(path: Path, run: Run, *, force: bool = False, truth: Truth | Mappi
     refuse_overwrite(path, force)
     with replacing(path) as temporary, _writing(temporary, "w") as file:
         # Journals of the run that this one replaces must not count, even if they outlive it.
-        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, merged_parts=_last_journal(path))
+        set_attributes(file, format=FORMAT, format_version=FORMAT_VERSION, merged_parts=_last_journal(path))
         _reserve(file, sum(4 * len(text) for text in run.provenance.values()))
         provenance = file.create_group("provenance", track_order=True)
         for key, text in ({"program": f"waferstation {__version__}", "created": now()} | run.provenance).items():
-            provenance[key] = clean(text)
+            write_array(provenance, key, texts([text]))
         if truth:
             _write_truth(file.create_group("simulated_truth"), truth if isinstance(truth, Truth) else Truth(truth))
         file.create_group("measurements")
@@ -74,13 +76,15 @@ def read_run(path: Path) -> Run:
 def read_truth(path: Path, site: str | None = None) -> dict[str, float]:
     """A simulated die's parameters; without a site, those of the typical die."""
     with opened(path) as file:
-        group = file.get("simulated_truth")
-        if group is None:
+        if "simulated_truth" not in file:
             return {}
+        group = file["simulated_truth"]
         if site is None or "sites" not in group:
             return {name: float(value) for name, value in group.attrs.items()}
-        rows = np.flatnonzero(group["sites"].asstr()[()] == site)
-        return dict(zip(group["names"].asstr(), group["values"][rows[0]].tolist(), strict=True)) if len(rows) else {}
+        rows = np.flatnonzero(group["sites"][()] == site.encode())
+        return (
+            dict(zip(read_texts(group["names"]), group["values"][rows[0]].tolist(), strict=True)) if len(rows) else {}
+        )
 
 
 def read_defects(path: Path) -> dict[str, str]:
@@ -88,7 +92,7 @@ def read_defects(path: Path) -> dict[str, str]:
     with opened(path) as file:
         if "simulated_truth/sites" not in file:
             return {}
-        sites, defects = (file["simulated_truth"][key].asstr()[()] for key in ("sites", "defects"))
+        sites, defects = (read_texts(file["simulated_truth"][key]) for key in ("sites", "defects"))
         return {site: defect for site, defect in zip(sites, defects, strict=True) if defect}
 
 
@@ -96,9 +100,10 @@ def _write_truth(group: h5py.Group, truth: Truth) -> None:
     _reserve(group.file, (len(truth.dies) + 16) * (8 * len(truth.typical) + 128))
     group.attrs.update(truth.typical)
     if truth.dies and truth.typical:
-        group["sites"], group["names"] = list(truth.dies), list(truth.typical)
-        group["values"] = [[values[name] for name in truth.typical] for values in truth.dies.values()]
-        group["defects"] = [truth.defects.get(site, "") for site in truth.dies]
+        write_array(group, "sites", texts(list(truth.dies)))
+        write_array(group, "names", texts(list(truth.typical)))
+        write_array(group, "values", [[values[name] for name in truth.typical] for values in truth.dies.values()])
+        write_array(group, "defects", texts([truth.defects.get(site, "") for site in truth.dies]))
 
 
 def new_journal(path: Path) -> Journal:
@@ -152,10 +157,7 @@ def _merge(file: h5py.File, journals: list[Path], correct: Correction | None) ->
         return measurement
 
     _append(file, entries, map(corrected, runfile.joined(pieces())))
-    lines = [json.dumps(asdict(event)) for event in events]
-    _reserve(file, sum(2 * len(line) + 64 for line in lines))
-    file.pop("log", None)
-    file["log"] = np.array(lines, h5py.string_dtype())
+    _replace(file, "log", texts([json.dumps(asdict(event)) for event in events]))
     file.attrs["merged_parts"] = int(journals[-1].stem)
 
 
@@ -166,10 +168,13 @@ def _append(file: h5py.File, entries: list[Entry], measurements: Iterable[Measur
         entries.append(runfile.entry_of(measurement, key := f"{number:06d}_{label}"))
         _reserve(file, size_bound(measurement))
         write_measurement(group.create_group(key), measurement)
-    file.pop("contents", None)
-    rows = [(*(clean(str(text)) for text in e[:5]), np.nan if e[5] is None else e[5], e.points) for e in entries]
-    _reserve(file, sum(2 * len(str(row)) + 256 for row in rows))
-    file["contents"] = np.array(rows, CONTENTS)
+    _replace(file, "contents", runfile.contents(entries))
+
+
+def _replace(file: h5py.File, name: str, values: Array) -> None:
+    _reserve(file, 2 * values.nbytes)
+    file.pop(name, None)
+    write_array(file, name, values)
 
 
 @contextmanager
@@ -177,7 +182,7 @@ def _writing(path: Path, mode: str) -> Iterator[h5py.File]:
     """Call `_reserve` before each write."""
     if mode == "w":  # fails here, not in HDF5, if the disk has no room at all
         path.write_bytes(bytes(_SLACK))
-    with h5py.File(path, mode, locking=False) as file:
+    with h5py.File(path, mode, libver=LIBRARY_VERSIONS, locking=False) as file:
         config = file.id.get_mdc_config()
         config.set_initial_size, config.min_size = True, _CACHE_BYTES
         config.initial_size = config.max_size = _CACHE_BYTES

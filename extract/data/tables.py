@@ -37,14 +37,16 @@ def store_tables(path: Path, recipe: str, tables: Sequence[Table]) -> None:
     """Replaces the tables of any earlier extraction. As ever, the run file is not changed in place."""
     import h5py
 
+    from extract.data.hdf5 import LIBRARY_VERSIONS, set_attributes, texts, write_array
+
     with replacing(path) as temporary:
         shutil.copyfile(path, temporary)
-        with h5py.File(temporary, "r+") as file:
+        with h5py.File(temporary, "r+", libver=LIBRARY_VERSIONS) as file:
             file.pop(GROUP, None)
-            file.create_group(GROUP).attrs["recipe"] = recipe
+            set_attributes(file.create_group(GROUP), recipe=recipe)
             for table in tables:
                 group = file[GROUP].create_group(table.name, track_order=True)
-                group.attrs.update(title=table.title, caption=table.caption)
+                set_attributes(group, title=table.title, caption=table.caption)
                 for title, cells in columns(table).items():
                     words = any(isinstance(cell, str) for cell in cells)
-                    group[title] = [str(cell or "") for cell in cells] if words else np.array(cells, float)
+                    write_array(group, title, texts([str(c or "") for c in cells]) if words else np.array(cells, float))

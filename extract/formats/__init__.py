@@ -11,7 +11,7 @@ import numpy as np
 
 from extract import plugins
 from extract.data.measurement import Measurement, Run
-from extract.errors import InputError
+from extract.errors import InputError, NotAMeasurement
 from extract.files import MAX_FILE_BYTES, decode, read_bytes, written_in
 from extract.findings import listing
 from extract.formats.description import FILE_NAME, Description, Rule, describe, is_description, read_rules
@@ -80,10 +80,6 @@ class Format:
         return bool(path.suffix and re.fullmatch(self.suffixes, path.suffix[1:], re.IGNORECASE))
 
 
-class NotAMeasurement(InputError):
-    """No reader knows the file. In a folder, such a file is passed over."""
-
-
 def read(inputs: Iterable[Path], *, skip_damaged: bool = False) -> Run:
     """Everything in the given files and folders. A TOML file among them describes the others."""
     paths = list(dict.fromkeys(inputs))
@@ -130,10 +126,7 @@ def _read_run(source: Source) -> Run:
     from extract.data.store import read_run
     from extract.formats.completion import with_conditions
 
-    try:
-        run = read_run(source.path)
-    except InputError as error:
-        raise NotAMeasurement(str(error)) if "not a waferstation run" in str(error) else error from None
+    run = read_run(source.path)
     measurements = tuple(with_conditions(source, measurement) for measurement in run.measurements)
     return Run(measurements, run.provenance, (*run.warnings, *source.warnings))
 

@@ -64,7 +64,7 @@ def with_spectrum(source: Source, measurement: Measurement) -> Measurement:
     if measurement.spectrum:
         return replace(measurement, spectrum=with_s(source, measurement.spectrum))
     columns = dict(measurement.columns)
-    frequency = next((name for name, column in columns.items() if column.kind == "f" and not column.forced), None)
+    frequency = next((n for n, c in columns.items() if c.kind == "f" and not (c.forced or _PART.fullmatch(n))), None)
     parts: dict[tuple[str, int, int], dict[str, str]] = {}
     for name in columns if frequency else ():
         if found := _PART.fullmatch(name):

@@ -9,8 +9,8 @@ import numpy as np
 
 from extract.arrays import Floats
 from extract.data.measurement import Measurement, join
-from extract.errors import InputError
-from extract.formats import Format, NotAMeasurement, Source
+from extract.errors import InputError, NotAMeasurement
+from extract.formats import Format, Source
 from extract.formats.blocks import MAX_TABLES, Block, find_blocks, headings_of, is_electrical
 from extract.formats.cells import (
     MAX_CELLS,

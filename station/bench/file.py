@@ -7,7 +7,8 @@ from pathlib import Path
 from drivers import registry
 from extract.errors import suggest
 from extract.strict import Strict
-from recipes.tables import build, fault, read_toml
+from extract.toml_files import fault, read_toml
+from recipes.tables import build
 from station.bench import wafer_map
 from station.bench.wafer_map import Faults, WaferMap
 

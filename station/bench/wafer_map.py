@@ -9,7 +9,8 @@ from pathlib import Path
 from extract.data.measurement import DEVICE, OPEN, SHORT
 from extract.errors import InputError, suggest
 from extract.strict import Strict
-from recipes.tables import build, fault, read_toml
+from extract.toml_files import fault, read_toml
+from recipes.tables import build
 
 Die = tuple[int, int]  # column and row, as the prober counts them
 Faults = Iterator[tuple[tuple[str, ...], str]]

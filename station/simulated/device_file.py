@@ -12,7 +12,8 @@ from extract.errors import InputError, suggest
 from extract.models.tailoring import model_of
 from extract.strategy import Strategy
 from extract.strict import Strict
-from recipes.tables import build, fault, read_toml
+from extract.toml_files import fault, read_toml
+from recipes.tables import build
 
 FOLDER = Path(__file__).parent / "devices"
 USUAL_DEVICE, USUAL_SPREAD = "npn", 0.03

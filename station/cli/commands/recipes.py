@@ -5,8 +5,8 @@ import click
 @click.argument("name", required=False)
 def command(name: str | None) -> None:
     """List the shipped recipes, or print one to copy and edit."""
+    from extract.toml_files import read_toml
     from recipes import shipped
-    from recipes.tables import read_toml
 
     if name:
         click.echo(read_toml(shipped.locate(name))[1], nl=False)

@@ -51,5 +51,5 @@ def test_faults_name_their_line(tmp_path, text, message):
 
 
 def test_a_missing_table(tmp_path):
-    with pytest.raises(InputError, match="setting sizes: cannot read"):
+    with pytest.raises(InputError, match="setting sizes: there is no file"):
         sizes.with_sizes([sweep()], {"sizes": str(tmp_path / "none.csv")}, (), Findings())

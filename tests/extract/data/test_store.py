@@ -5,6 +5,7 @@ import sys
 import h5py
 import pytest
 
+from benchmarks.damaged_runs import damage_outcomes
 from extract.data import store
 from extract.data.measurement import Run, join
 from extract.errors import InputError
@@ -30,7 +31,7 @@ def test_round_trip(path):
 def test_plain_h5py_finds_values_and_units(path):
     with h5py.File(path) as file:
         column = file["measurements/000001_a_b/columns/vb"]
-        assert (column[0], column.attrs["unit"]) == (0.6, "V")
+        assert (column[0], column.attrs["unit"]) == (0.6, b"V")
 
 
 def test_data_are_not_overwritten_without_force(path):
@@ -76,6 +77,23 @@ def test_a_truncated_file_is_named(path):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match=r"run\.h5: .* cut short"):
         store.read_run(path)
+
+
+def test_a_file_edited_with_plain_h5py_opens(path):
+    with h5py.File(path, "r+") as file:
+        file["measurements/000001_a_b"].attrs["device"] = "q\u00b5"
+        file["measurements/000001_a_b/columns/vb"][0] = 0.5
+        file["provenance/notes"] = "edited"
+    run = store.read_run(path)
+    first = run.measurements[0]
+    assert (first.conditions.device, first.columns["vb"].values[0]) == ("q\u00b5", 0.5)
+    assert run.provenance["notes"] == "edited"
+
+
+def test_damage_is_refused_or_harmless(tmp_path):
+    outcomes = damage_outcomes(tmp_path / "run.h5", trials=150)
+    assert set(outcomes) <= {"refused", "unchanged"}
+    assert outcomes["refused"] > 100
 
 
 def test_a_journal_cut_anywhere_keeps_its_whole_records(path):

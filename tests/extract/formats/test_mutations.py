@@ -25,3 +25,13 @@ def test_damage_gives_only_our_own_error(name):
         except target.refusal:
             refused += 1
     assert 0 < refused < 200
+
+
+FOUND = [
+    ("table", b"v,s11_re(GHz),s11_im\n1,1,0.5\n1,2,0.4\n"),
+]
+
+
+@pytest.mark.parametrize(("name", "data"), FOUND)
+def test_what_the_fuzzer_found_is_read_or_refused(name, data):
+    TARGETS[name](data)

@@ -1,0 +1,75 @@
+"""Writes HDF5 so that damage shows on reading. By default it does not: a changed bit reads as another number.
+
+From version 1.10 its structures have checksums, which cover attributes too. Strings of variable length lie outside,
+on a heap whose damage can hang the library, so ours have fixed lengths. Both kinds are read.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from extract.arrays import Array
+
+LIBRARY_VERSIONS = ("v110", "v110")
+_SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
+_IN_HEADER_UP_TO = 2**15  # bytes; HDF5 allows just under twice this
+_IN_HEADER = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+_IN_HEADER.set_layout(h5py.h5d.COMPACT)
+_IN_HEADER.set_obj_track_times(False)
+
+
+def clean(text: str) -> str:
+    """HDF5 strings cannot hold NUL or the stand-ins for undecodable bytes in file names."""
+    return text.replace("\0", " ").encode("utf-8", "replace").decode()
+
+
+def texts(values: Sequence[str]) -> Array:
+    encoded = [clean(text).encode() for text in values]
+    return np.array(encoded, h5py.string_dtype(length=max([1, *map(len, encoded)])))
+
+
+def write_array(group: h5py.Group, name: str, values: ArrayLike) -> h5py.Dataset:
+    array = np.asarray(values, order="C")
+    if not 0 < array.nbytes <= _IN_HEADER_UP_TO:
+        # Deflate at level 0 only adds its checksum. Fletcher32 would pass a chunk that was overwritten with zeros.
+        return group.create_dataset(name, data=array, **({"compression": 0} if array.size else {}))
+    kind, space = h5py.h5t.py_create(array.dtype, logical=True), h5py.h5s.create_simple(array.shape)
+    dataset = h5py.h5d.create(group.id, name.encode(), kind, space, _IN_HEADER)
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, array)
+    return h5py.Dataset(dataset)
+
+
+def read_texts(dataset: h5py.Dataset) -> list[str]:
+    return [text.decode() for text in np.ravel(dataset[()])]
+
+
+def set_attributes(owner: h5py.HLObject, **values: str | float) -> None:
+    """As `attrs.update` does for new ones, in a quarter of the time. A wafer has a million of them."""
+    for name, value in values.items():
+        array = texts([value]).reshape(()) if isinstance(value, str) else np.array(value)
+        kind = _type_of(array.dtype)
+        h5py.h5a.create(owner.id, name.encode(), kind, _SCALAR).write(array, kind)
+
+
+@cache
+def _type_of(dtype: np.dtype[Any]) -> h5py.h5t.TypeID:
+    return h5py.h5t.py_create(dtype, logical=True)
+
+
+def attributes(owner: h5py.HLObject) -> dict[str, Any]:
+    """As `dict(attrs)` but with texts decoded, and in a third of the time."""
+    found: dict[str, Any] = {}
+    for index in range(h5py.h5a.get_num_attrs(owner.id)):
+        attribute = h5py.h5a.open(owner.id, index=index)
+        name, kind = attribute.name.decode(), attribute.get_type()
+        size = kind.get_size()
+        if isinstance(kind, h5py.h5t.TypeStringID) and not kind.is_variable_str() and attribute.shape == ():
+            attribute.read(text := np.empty((), f"S{size}"), kind)
+            found[name] = text.item().decode()
+        else:
+            found[name] = owner.attrs[name]
+    return found
