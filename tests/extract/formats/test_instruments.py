@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from benchmarks.fuzz_targets import CITI, EASYEXPERT, EASYEXPERT_UNTAGGED
+from benchmarks.fuzz_seeds import CITI, EASYEXPERT, EASYEXPERT_UNTAGGED
 from extract import formats
 from extract.data.measurement import Status
 from extract.errors import InputError
