@@ -60,6 +60,9 @@ class RunFile:
         self._dummies: list[Entry] = []
         for entry in self.entries:
             (self._by_site[entry.site] if entry.structure == DEVICE else self._dummies).append(entry)
+        self._events_by_site: dict[str, list[Event]] = defaultdict(list)
+        for event in self.events:
+            self._events_by_site[event.site].append(event)
         self._read_dummies: dict[Entry, Measurement] = {}
 
     @property
@@ -89,7 +92,7 @@ class RunFile:
         loaded = self.load([*new, *own])
         known = known | dict(zip(new, loaded, strict=False))
         self._read_dummies = {entry: known[entry] for entry in dummies}
-        events = [e for e in self.events if e.site == site and device in (None, e.device)]
+        events = [e for e in self._events_by_site.get(site, ()) if device in (None, e.device)]
         complete = {(e.device, e.temperature) for e in own} <= {
             (e.device, e.temperature) for e in events if e.kind == MEASURED
         }

@@ -1,5 +1,6 @@
 """The errors of a set of terms, as a function of the model's parameter values."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from extract.fitting.terms import UNSOLVED, Term
 from extract.models import Values
 from extract.optimizers import Figures
 
+Simulated = tuple[dict[Block, Response], Callable[[tuple[str, ...]], dict[Block, Response]]]
+
 
 class Simulator:
     """Simulates blocks, in one call of the engine for all that share frequencies and ports."""
@@ -24,28 +27,39 @@ class Simulator:
         for block in dict.fromkeys(blocks):
             groups.setdefault((None if block.freq is None else block.freq.tobytes(), block.ports), []).append(block)
         self._simulations = [engine.prepare(concatenate([b.setup for b in group])) for group in groups.values()]
+        self._last: tuple[Values, Simulated] | None = None
         self._places: dict[Block, tuple[int, slice]] = {}
         for number, group in enumerate(groups.values()):
             ends = np.cumsum([0, *map(len, group)])
             self._places |= {block: (number, slice(ends[k], ends[k + 1])) for k, block in enumerate(group)}
 
-    def __call__(
-        self, values: Values
-    ) -> tuple[dict[Block, Response], Callable[[Sequence[str]], dict[Block, Response]]]:
-        """Each block's response, and a function that gives its derivatives by the named parameters."""
-        solutions = [simulation(values) for simulation in self._simulations]
+    def __call__(self, values: Values) -> Simulated:
+        """Each block's response, and a function that gives its derivatives by the named parameters.
 
-        def derivatives(names: Sequence[str]) -> dict[Block, Response]:
-            return self._split([solution.derivatives(names) for solution in solutions])
+        The last call is remembered, since a fit with new weights starts where the one before it ended.
+        """
+        if not (self._last and _same(self._last[0], values)):
+            solutions, places = [simulation(values) for simulation in self._simulations], self._places
 
-        return self._split([solution.response for solution in solutions]), derivatives
+            @lru_cache(maxsize=1)
+            def derivatives(names: tuple[str, ...]) -> dict[Block, Response]:
+                return _split(places, [solution.derivatives(names) for solution in solutions])
+
+            self._last = dict(values), (_split(places, [solution.response for solution in solutions]), derivatives)
+        return self._last[1]
 
     def batch(self, population: Sequence[Values]) -> list[dict[Block, Response]]:
         by_simulation = [_batch(simulation, population) for simulation in self._simulations]
-        return [self._split(responses) for responses in zip(*by_simulation, strict=True)]
+        return [_split(self._places, responses) for responses in zip(*by_simulation, strict=True)]
 
-    def _split(self, responses: Sequence[Response]) -> dict[Block, Response]:
-        return {block: responses[number][rows] for block, (number, rows) in self._places.items()}
+
+def _split(places: Mapping[Block, tuple[int, slice]], responses: Sequence[Response]) -> dict[Block, Response]:
+    return {block: responses[number][rows] for block, (number, rows) in places.items()}
+
+
+def _same(first: Values, second: Values) -> bool:
+    """But for the rounding on the way to an optimizer's coordinates and back."""
+    return first.keys() == second.keys() and all(math.isclose(first[k], second[k], rel_tol=1e-13) for k in first)
 
 
 def _batch(simulation: Simulation, population: Sequence[Values]) -> Sequence[Response]:
@@ -87,8 +101,7 @@ class Objective:
         return self.changed(lambda term: replace(term, weight=term.weight * factors.get(term.name, 1.0)))
 
     def __call__(self, values: Values) -> Evaluation:
-        responses, differentiate = self._simulator(values)
-        derivatives = lru_cache(maxsize=1)(differentiate)
+        responses, derivatives = self._simulator(values)
 
         def jacobian(names: Sequence[str]) -> Floats:
             slopes = derivatives(tuple(names))

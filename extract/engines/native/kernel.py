@@ -8,7 +8,7 @@ import numpy as np
 from extract.arrays import Floats, Ints
 from extract.models.circuit import Expr
 
-_KEPT_SIZES = 64
+_SIZE_BITS = 5  # a function for a new number of points is slow to make, so numbers are rounded up to so many bits
 
 
 class Kernel:
@@ -32,10 +32,12 @@ class Kernel:
     def __call__(self, per_point: Floats, shared: Floats) -> list[Floats]:
         """`per_point` is [point, input]; each result is [point, row, column]."""
         count = len(per_point)
-        packed = np.empty((count, self._width))
+        padded = count + -count % 2 ** max(count.bit_length() - _SIZE_BITS, 0)
+        packed = np.empty((padded, self._width))
         if packed.size:
-            inputs = np.ascontiguousarray(per_point)
-            buffer, evaluate = self._map(count).buffer()
+            inputs = np.empty((padded, per_point.shape[1]))
+            inputs[:count], inputs[count:] = per_point, per_point[-1]
+            buffer, evaluate = self._map(padded).buffer()
             buffer.set_arg(0, inputs.data)
             buffer.set_arg(1, shared.data)
             buffer.set_res(0, packed.data)
@@ -43,14 +45,12 @@ class Kernel:
         results, start = [], 0
         for shape, places in zip(self._shapes, self._places, strict=True):
             dense = np.zeros((count, shape[0] * shape[1]))
-            dense[:, places] = packed[:, start : start + len(places)]
+            dense[:, places] = packed[:count, start : start + len(places)]
             results.append(dense.reshape(count, *shape))
             start += len(places)
         return results
 
     def _map(self, count: int) -> casadi.Function:
         if count not in self._mapped:
-            if len(self._mapped) >= _KEPT_SIZES:
-                self._mapped.clear()
             self._mapped[count] = self._function.map(count, [False, True], [False])
         return self._mapped[count]

@@ -133,9 +133,3 @@ def step_shunt(bias: Bias) -> OperatingPoint:
 
 def ramp_sources(bias: Bias) -> OperatingPoint:
     return _follow([replace(bias, level=part * bias.level) for part in _RAMP])
-
-
-def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
-    from extract.engines.native import solver
-
-    return solver.solve(bias, guess)
