@@ -16,8 +16,8 @@ from extract.data.measurement import Column, Conditions, Measurement, Run
 from extract.data.store import write_run
 from extract.models import Instance
 from extract.models.ekv import MODEL
+from extract.processes import cores
 from extract.study.results import Study, Trial
-from station.cli.extracting import cores
 
 RECIPE = Path(__file__).with_suffix(".toml")
 TRUTH = {"vto": 0.647, "gamma": 0.78, "phi": 0.93, "kp": 4.304e-5, "theta": 0.026, "ucrit": 4e6}

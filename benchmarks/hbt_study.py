@@ -12,10 +12,10 @@ from scipy.optimize import OptimizeResult, differential_evolution
 
 import station
 from benchmarks.support import SHARED
+from extract.processes import cores
 from extract.study.arena import Arena, Request
 from extract.study.results import SAME_MINIMUM, Trial
 from recipes.loader import load
-from station.cli.extracting import cores
 
 RECIPE, DATA = "bjt-gp", SHARED / "synthetic/hbt-gaas"
 OPTIMIZERS = ("auto", "diffusion", "genetic+lm")

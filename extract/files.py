@@ -72,6 +72,12 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {cause}") from None
 
 
+def require_folder(out: str | Path | None) -> None:
+    """Before long work whose results are to go there. It need not exist yet."""
+    if out is not None and Path(out).exists() and not Path(out).is_dir():
+        raise InputError(f"{out}: is a file; the output must be a folder")
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(text.encode("utf-8", errors="replace"))

@@ -4,7 +4,22 @@ Each is imported when first used, so that the command line starts at once.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from drivers.errors import InstrumentError
+    from extract.data.measurement import Measurement, Run
+    from extract.errors import InputError, SimulationError
+    from extract.lots.lot import Lot
+    from extract.results.result import Result
+    from extract.study.results import Study
+    from station.calibrating import calibrate
+    from station.exporting import export
+    from station.extraction import extract
+    from station.importing import import_files, read
+    from station.measuring.measure import measure
+    from station.shell.interpreter import Shell
+    from station.studies.study import study
 
 _HOMES = {
     "calibrate": "station.calibrating",
@@ -24,7 +39,24 @@ _HOMES = {
     "SimulationError": "extract.errors",
     "Study": "extract.study.results",
 }
-__all__ = list(_HOMES)
+__all__ = [
+    "InputError",
+    "InstrumentError",
+    "Lot",
+    "Measurement",
+    "Result",
+    "Run",
+    "Shell",
+    "SimulationError",
+    "Study",
+    "calibrate",
+    "export",
+    "extract",
+    "import_files",
+    "measure",
+    "read",
+    "study",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from extract import plugins
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, DEVICE, RAW, Measurement, Run, Status
 from extract.errors import InputError
-from extract.files import write_text
+from extract.files import require_folder, write_text
 from extract.findings import Findings, listing
 from extract.writers import NotWritable
 from station.importing import Inputs, read, without_pads
@@ -35,8 +35,7 @@ def export(
 ) -> Exported:
     """Writes each measurement to the folder `out` as `mdm`, `touchstone` or `csv`."""
     writer, folder = plugins.find("extract.writers", "WRITER", format.lower(), "format"), Path(out)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file; the output must be a folder")
+    require_folder(out)
     run = read(inputs, skip_damaged=skip_damaged)
     findings = Findings(list(run.warnings))
     measurements = list(_devices_alone(run.measurements, findings)) if deembedded else list(_at_the_probes(run))

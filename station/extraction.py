@@ -9,14 +9,15 @@ from typing import Any
 from extract import formats, pipeline
 from extract.data import sizes
 from extract.data.tables import store_tables
-from extract.errors import InputError
+from extract.files import require_folder
 from extract.lots.lot import Lot
-from extract.lots.members import find_members
+from extract.lots.members import Roster, find_members
 from extract.models import Conversion
 from extract.models.tailoring import model_of
 from extract.results.earlier import read_earlier
 from extract.results.result import Result
 from extract.settings import Value, resolve
+from extract.strategy import Strategy
 from extract.tuning import Tuning, tune
 from recipes.loader import load
 from station.importing import Inputs, paths_of
@@ -48,13 +49,8 @@ def extract(
         options["start"] = typical
     tuning = tuning_of(**options)
     tune(strategy, tuning)
-    if out is not None and Path(out).exists() and not Path(out).is_dir():
-        raise InputError(f"{out}: is a file; the output must be a folder")
-    read = partial(formats.read, skip_damaged=skip_damaged)
-    if model_of(strategy).geometry:
-        roster = find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen))
-    else:
-        roster = find_members(paths, False, read)
+    require_folder(out)
+    roster = members_of(paths, strategy, chosen, skip_damaged)
     if len(roster.members) > 1:
         from station.lots.extraction import Job, extract_lot
 
@@ -75,6 +71,13 @@ def extract(
         if result.tables and [path.resolve() for path in paths] == [Path(out, "run.h5").resolve()]:
             store_tables(paths[0], result.recipe, list(result.tables.values()))
     return result
+
+
+def members_of(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Roster:
+    read = partial(formats.read, skip_damaged=skip_damaged)
+    if model_of(strategy).geometry:
+        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen))
+    return find_members(paths, False, read)
 
 
 def tuning_of(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.arrays import Floats, even_sample
 from extract.context import Context
 from extract.direct import Found, fet_refinement
 from extract.direct.cold_fet import held_values
@@ -13,7 +13,7 @@ from extract.direct.fet_parasitics import MIN_FREQUENCIES, first_elements, refin
 from extract.engines import Response, Setup, Simulation, Solution
 from extract.errors import InputError
 from extract.findings import Plot, Table, Trace, listing
-from extract.fitting.blocks import Block, even_sample
+from extract.fitting.blocks import Block
 from extract.models import Values
 from extract.settings import AUTO
 from extract.units import engineering

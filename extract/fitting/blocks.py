@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from extract.arrays import Complexes, Floats, Ints
+from extract.arrays import Complexes, Floats, Ints, even_sample
 from extract.context import Context
 from extract.data import twoport
 from extract.data.points import CAPACITANCE, DC, Points
@@ -58,10 +58,6 @@ class Block:
         kept[np.abs(kept - self.spot).argmin()] = self.spot
         spot = {"ft_freq": float(self.freq[self.spot])}
         return replace(block, freq=self.freq[kept], s=block.s[:, kept], constants={**self.constants, **spot})
-
-
-def even_sample(count: int, most: int) -> Ints:
-    return np.unique(np.linspace(0, count - 1, min(count, max(most, 1))).round().astype(np.intp))
 
 
 def select(context: Context, selection: Selection) -> list[Block]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from extract.arrays import even_sample
 from extract.cards.netlist import comment, identifier, subcircuit
 from extract.context import NOMINAL_WITHIN, Context
 from extract.findings import Findings, Plot, Trace, listing
-from extract.fitting.blocks import even_sample
 from extract.lots import corners, screening
 from extract.lots.lot import GOOD, Device, Group, Statistic
 from extract.lots.merits import Gauge

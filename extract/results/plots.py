@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from extract import quantities
-from extract.arrays import Array, Ints
+from extract.arrays import Array, Ints, even_sample
 from extract.context import Context
 from extract.data.points import Points
 from extract.engines import Engine, Response
 from extract.findings import Plot, Trace
-from extract.fitting.blocks import Block, even_sample, select
+from extract.fitting.blocks import Block, select
 from extract.fitting.objective import Simulator
 from extract.results.by_size import blocks_by_size
 from extract.strategy import PlotSpec

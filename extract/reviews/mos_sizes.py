@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.arrays import Floats, even_sample
 from extract.context import Context
 from extract.data import sizes, transfer
 from extract.data.transfer import Transfer
 from extract.engines import Engine
 from extract.findings import Plot, Table, Trace
-from extract.fitting.blocks import even_sample
 from extract.fitting.stage import StageReport
 from extract.reviews import mos_probe
 from extract.reviews.mos_probe import Size

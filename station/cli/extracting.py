@@ -1,23 +1,19 @@
 """What `extract`, `run` and `demo` share."""
 
 import json
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from extract.processes import cores
 from station.cli import FAILED_CRITERION, options
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from extract.lots.lot import Lot
     from extract.results.result import Result
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 seed = click.option("--seed", default=0, type=click.IntRange(min=0), metavar="N", help="Of the random numbers.")

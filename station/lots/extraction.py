@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from extract import pipeline
+from extract.arrays import even_sample
 from extract.errors import InputError
-from extract.fitting.blocks import even_sample
 from extract.lots import corners
 from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Device, Group, Lot
 from extract.lots.members import Member, Roster

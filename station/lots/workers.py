@@ -1,15 +1,13 @@
 """Runs tasks here, in processes of our own, or on a Dask cluster."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
 from itertools import chain, islice
 
 from extract.errors import InputError, SimulationError
+from extract.processes import serve_until
 from extract.version import __version__
 from station.lots.task import Fitted, Task, fit_device
 
@@ -69,15 +67,9 @@ def _until_a_crash(tasks: Iterator[Task], jobs: int, lost: list[Task]) -> Result
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    _share_the_cores()
-
-
-def _end_with_the_parent() -> None:
     if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+        serve_until(parent.join)
+    _share_the_cores()
 
 
 def _share_the_cores() -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extract.arrays import Array, Floats
+from extract.arrays import Floats, even_sample
 from extract.data.measurement import RAW, UNITS, Column, Measurement, Run
 from extract.findings import Plot, Trace
 from extract.units import engineering
@@ -22,10 +22,6 @@ def overview(run: Run) -> str:
         sections.append((heading, "\n".join(details), plots))
         room -= len(plots)
     return render("overview.html", sections=sections, warnings=run.warnings, full=room <= 0)
-
-
-def _some(count: int, most: int) -> Array:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
 def _axis(name: str, column: Column) -> str:
@@ -55,8 +51,8 @@ def _curves(measurement: Measurement) -> Iterator[Plot]:
         column, traces = columns[name], []
         log = column.kind == "i" and _is_wide(column.values)
         y, flagged = np.abs(column.values) if log else column.values, column.flags > 0
-        for k in _some(len(curves), MAX_CURVES):
-            rows = curves[k][_some(len(curves[k]), MAX_POINTS)]
+        for k in even_sample(len(curves), MAX_CURVES):
+            rows = curves[k][even_sample(len(curves[k]), MAX_POINTS)]
             label = _bias(measurement, rows[0], 2) or f"curve {k + 1}"
             good, bad = rows[~flagged[rows]], rows[flagged[rows]]
             traces.append(Trace(label, columns[swept].values[good], y[good]))
@@ -70,8 +66,8 @@ def _spectra(measurement: Measurement) -> Iterator[Plot]:
     if spectrum is None or spectrum.device is None:
         return
     s, which = (spectrum.arrays[RAW], "as measured") if RAW in spectrum.arrays else (spectrum.device, "de-embedded")
-    shown = _some(len(spectrum.freq), MAX_POINTS)
-    labels = {k: _bias(measurement, k, 1) or f"point {k + 1}" for k in _some(len(s), MAX_SPECTRA)}
+    shown = even_sample(len(spectrum.freq), MAX_POINTS)
+    labels = {k: _bias(measurement, k, 1) or f"point {k + 1}" for k in even_sample(len(s), MAX_SPECTRA)}
     for row, column in np.ndindex(min(s.shape[-1], 4), min(s.shape[-1], 4)):
         element = s[:, shown, row, column]
         with np.errstate(divide="ignore"):

@@ -1,16 +1,13 @@
 """Does a study's runs, here or in processes of our own."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from extract.errors import SimulationError
+from extract.processes import serve_until
 from extract.study.arena import Arena, Request
 from extract.study.results import Trial
 
@@ -46,13 +43,7 @@ def _run(arena: Arena, task: Task) -> tuple[str, Trial]:
 def _start_worker(request: Request, lifeline: Any) -> None:
     from extract.engines.ngspice.pool import use_workers
 
-    def end_when_cut() -> None:
-        with suppress(OSError):
-            lifeline.poll(None)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=end_when_cut, daemon=True).start()
+    serve_until(lambda: lifeline.poll(None))
     use_workers(1)
     _requests.append(request)
 

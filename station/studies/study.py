@@ -3,15 +3,12 @@
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 
 from extract import pipeline
 from extract.errors import InputError, SimulationError
-from extract.files import write_text
+from extract.files import require_folder, write_text
 from extract.findings import listing
-from extract.lots.members import find_members
-from extract.models.tailoring import model_of
 from extract.optimizers import load as load_optimizer
 from extract.preparation import source_names
 from extract.settings import Value, resolve
@@ -20,8 +17,8 @@ from extract.study.exhibits import exhibits
 from extract.study.results import Study, Trial
 from extract.tuning import tune
 from recipes.loader import load
-from station.extraction import names_in, tuning_of
-from station.importing import Inputs, paths_of, read
+from station.extraction import members_of, names_in, tuning_of
+from station.importing import Inputs, paths_of
 from station.outputs import REPORT
 from station.report.page import by_section, render
 from station.studies.runs import REFERENCE, run_all
@@ -50,13 +47,12 @@ def study(
     """Runs each optimizer from the same random starts. After Ctrl-C, the files are written with the runs so far."""
     names, loaded, paths = names_in(optimizers), load(recipe).recipe, paths_of(inputs)
     _check(names, runs, disturb, out)
-    resolve(loaded.settings, settings or {})
+    chosen = resolve(loaded.settings, settings or {})
     tuning = tuning_of(stages=[stage or ""], fix=fix, free=free, seed=seed)
     if len(tuning.stages) > 1:
         raise InputError("--stage: a study is of one stage")
     strategy = tune(loaded, tuning)
-    reader = partial(read, skip_damaged=skip_damaged)
-    members = find_members(paths, bool(model_of(strategy).geometry), reader).members
+    members = members_of(paths, strategy, chosen, skip_damaged).members
     if len(members) > 1:
         raise InputError(f"the input holds {len(members)} dies ({listing([m.name for m in members], 4)}); give one")
     request = Request(strategy, members[0].load(), settings or {}, "".join(tuning.stages), tuning.free, disturb, seed)
@@ -85,8 +81,7 @@ def _check(names: tuple[str, ...], runs: int, disturb: float, out: str | Path | 
         raise InputError(f"--runs must be from 1 to {MAX_RUNS}, not {runs}")
     if not 0 <= disturb <= MAX_DISTURBANCE:
         raise InputError(f"--disturb must be from 0 to {MAX_DISTURBANCE:g} percent, not {disturb:g}")
-    if out is not None and Path(out).exists() and not Path(out).is_dir():
-        raise InputError(f"{out}: is a file; the output must be a folder")
+    require_folder(out)
 
 
 def _conclude(

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from extract.engines.ngspice.jobs import Job, Reply
 from extract.engines.ngspice.runners import Runner, find_runner
+from extract.processes import cores
 
 MAX_WORKERS = 16
 
@@ -87,7 +88,7 @@ def shared() -> Pool:
     global _shared
     with _lock:
         if _shared is None or _shared.owner != os.getpid():  # a forked process cannot use its parent's pipes
-            _shared = Pool(_shared.size if _shared else min(_cores(), MAX_WORKERS))
+            _shared = Pool(_shared.size if _shared else min(cores(), MAX_WORKERS))
             atexit.register(_shared.close)
         return _shared
 
@@ -96,9 +97,5 @@ def use_workers(count: int | None = None) -> None:
     """Ends the workers. From now on there are at most `count`; by default one for each core."""
     global _shared
     shared().close()
-    _shared = Pool(count or min(_cores(), MAX_WORKERS))
+    _shared = Pool(count or min(cores(), MAX_WORKERS))
     atexit.register(_shared.close)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

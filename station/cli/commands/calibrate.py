@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from station.cli import options
+from station.cli.reading import tell_warnings
 
 
 @click.command("calibrate")
@@ -17,7 +18,6 @@ def command(kit: Path, inputs: tuple[Path, ...], out: Path, force: bool) -> None
     run = calibrate(kit, out, inputs, force=force)
     *corrected, calibration = run.measurements
     click.echo(f"Calibration: {calibration.conditions.notes['method']}")
-    for warning in run.warnings:
-        click.echo(f"Warning: {warning}")
+    tell_warnings(run.warnings)
     count = sum(measurement.spectrum is not None for measurement in corrected)
     click.echo(f"It is in {out}" + (f", with {count} corrected measurements" if count else ""))

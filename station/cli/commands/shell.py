@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-_FILE = click.Path(path_type=Path)
+from station.cli.options import PATH
 
 
 @click.command("shell")
-@click.argument("ckt", type=_FILE)
-@click.argument("var", type=_FILE)
-@click.argument("dat", type=_FILE)
-@click.option("--script", type=_FILE, help="Run these commands, then exit.")
+@click.argument("ckt", type=PATH)
+@click.argument("var", type=PATH)
+@click.argument("dat", type=PATH)
+@click.option("--script", type=PATH, help="Run these commands, then exit.")
 def command(ckt: Path, var: Path, dat: Path, script: Path | None) -> None:
     """Fit a circuit with FIT-2's files and commands."""
     from station.shell.interpreter import Shell

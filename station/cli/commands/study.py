@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from extract.processes import cores
 from station.cli import options, reading
-from station.cli.extracting import cores, seed
+from station.cli.extracting import seed
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:

@@ -76,7 +76,7 @@ def kit(folder, text):
 @pytest.mark.parametrize("text", [SOLT, TRL], ids=["solt", "trl"])
 def test_a_transistor_is_recovered_and_its_raw_data_are_kept(folder, waferstation, text):
     done = waferstation("calibrate", kit(folder, text), folder / "dut.s2p", "--out", folder / "run.h5")
-    assert (done.status, "Warning" in done.out) == (0, False), done
+    assert (done.status, "Warning" in done.err) == (0, False), done
     spectrum = station.read(folder / "run.h5").measurements[0].spectrum
     np.testing.assert_allclose(spectrum.device[0], network(TRANSISTOR).s, atol=1e-8)
     np.testing.assert_array_equal(
