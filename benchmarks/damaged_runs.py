@@ -12,6 +12,7 @@ import numpy as np
 from extract.data import store
 from extract.data.events import MEASURED, Event
 from extract.data.measurement import RAW, Column, Conditions, Measurement, Run, Spectrum
+from extract.data.truth import Truth, read_truth
 from extract.errors import InputError
 
 SECTOR = 512
@@ -26,7 +27,7 @@ def _write(path: Path) -> None:
     }
     spectrum = Spectrum(np.arange(1.0, 27), {RAW: chance.random((20, 26, 2, 2)) + 1j}, ("b", "c"))
     sweeps = [Measurement(name, columns, np.zeros(20, int), None, conditions) for name in "abcdefghij"]
-    store.write_run(path, Run(tuple(sweeps), {"recipe": "text"}), force=True, truth={"bf": 9.0})
+    store.write_run(path, Run(tuple(sweeps), {"recipe": "text"}), force=True, truth=Truth({"bf": 9.0}))
     journal = store.new_journal(path)
     journal.add(Measurement("s", columns, np.zeros(20, int), spectrum, conditions))
     journal.add(Event(MEASURED, "x0y0", "q1", 25.0))
@@ -34,7 +35,7 @@ def _write(path: Path) -> None:
 
 
 def _content(path: Path) -> object:
-    return asdict(store.read_run(path)), store.RunFile(path).events, store.read_truth(path)
+    return asdict(store.read_run(path)), store.RunFile(path).events, read_truth(path)
 
 
 def damage_outcomes(path: Path, trials: int) -> Counter[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.lot_support import extract_lot, folders, wafer
 from extract.data.events import REJECTIONS
-from extract.data.store import read_defects, read_truth
+from extract.data.truth import read_defects, read_truth
 from tests.support.lots import table, transistor_currents
 
 NAME, DRAWS = "simulated_npn", 1000

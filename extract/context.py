@@ -44,6 +44,12 @@ class Context:
         size = {f"{key}_ref": value for key, value in self.model.geometry.items()}
         return settings.variables(self.strategy.settings, self.settings) | size | {"tnom": self.instance.tnom}
 
+    @property
+    def held_values(self) -> dict[str, float]:
+        """What the recipe or the user has fixed."""
+        given = [name for name, override in self.strategy.parameters.items() if override.value is not None]
+        return {name: self.values[name] for name in given if name in self.values}
+
     def scope(self, points: Points) -> Mapping[str, Any]:
         """The names that a recipe's expressions can use about these points."""
         scope: ChainMap[str, Any] = ChainMap()

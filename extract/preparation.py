@@ -45,7 +45,7 @@ def prepare(strategy: Strategy, run: Run, given: Mapping[str, settings.Value]) -
     polarity = _polarity(points, family, str(chosen.get("polarity", settings.AUTO)), findings)
     instance = Instance(identifier(name or "dut"), polarity, _nominal_temperature(points, findings))
     context = Context(strategy, model, family, run, replace(points, polarity=polarity), instance, chosen, findings)
-    context.points = leads.correct(context)
+    context.points = _read_at_either_end(leads.correct(context))
     for step in strategy.prepare:
         context.points = plugins.find("extract.corrections", "STEP", step, "preparation step")(context)
     _choose_settings(context)
@@ -75,12 +75,23 @@ def _one_device(measurements: tuple[Measurement, ...], scalable: bool) -> str:
     return device_name(measurements)
 
 
+def _read_at_either_end(points: Points) -> Points:
+    """With two pins, a current that was read only at the second is the first's too, which recipes compare."""
+    if len(points.pins) != 2:
+        return points
+    i, read = points.i.copy(), points.read.copy()
+    rows = read[:, 1] & ~read[:, 0] & ~points.forces_current.any(axis=1)
+    i[rows, 0], read[rows, 0] = -i[rows, 1], True
+    return replace(points, i=i, read=read)
+
+
 def _polarity(points: Points, family: families.Family, setting: str, findings: Findings) -> int:
     found = family.polarity(points)
     if setting in family.types:
-        given = 1 if setting == family.types[0] else -1
+        first = setting == family.types[0]
+        given = 1 if first or family.turns else -1
         if found == -given:
-            findings.warn(f"the polarity is set to {setting}, but the data look like {family.type_name(found)}")
+            findings.warn(f"the polarity is set to {setting}, but the data look like {family.types[first]}")
         return given
     if not found:
         findings.warn(f"the data do not show the polarity; {family.types[0]} is assumed")

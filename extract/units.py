@@ -2,10 +2,12 @@
 
 import math
 import re
+from typing import Any
 
 # ngspice's values, so that a card gives the same currents there.
 BOLTZMANN = 1.38064852e-23
 CHARGE = 1.6021766208e-19
+OXIDE_PERMITTIVITY = 3.453e-11  # F/m
 ZERO_CELSIUS = 273.15
 ROOM_CELSIUS = 27.0
 
@@ -16,6 +18,11 @@ _NUMBER = re.compile(
     rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([+-]?\d{{1,4}}))?({'|'.join(_EXPONENTS)})?({_UNITS})?", re.IGNORECASE
 )
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnum", "", *"kMGT"], strict=True))
+
+
+def silicon_gap(kelvin: Any) -> Any:
+    """In eV, as SPICE has it. Of a number, an array or a symbol."""
+    return 1.16 - 7.02e-4 * kelvin**2 / (kelvin + 1108)
 
 
 def parse_number(text: str) -> float:

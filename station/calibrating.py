@@ -15,7 +15,7 @@ from recipes.tables import build
 from station.importing import Inputs, read
 
 
-def calibrate(kit: str | Path, out: str | Path, inputs: Inputs = (), *, force: bool = False) -> Run:
+def calibrate(kit: str | Path, inputs: Inputs, out: str | Path, *, force: bool = False) -> Run:
     """Stores the calibration that the kit's standards give; and the inputs, corrected with it. It comes last."""
     refuse_overwrite(Path(out), force)
     tables, text = read_toml(Path(kit))

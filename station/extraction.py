@@ -8,7 +8,6 @@ from typing import Any
 
 from extract import formats, pipeline
 from extract.data import sizes
-from extract.data.tables import store_tables
 from extract.files import require_folder
 from extract.lots.lot import Lot
 from extract.lots.members import Roster, find_members
@@ -69,6 +68,8 @@ def extract(
     if out is not None:
         _write(result, Path(out))
         if result.tables and [path.resolve() for path in paths] == [Path(out, "run.h5").resolve()]:
+            from extract.data.store import store_tables
+
             store_tables(paths[0], result.recipe, list(result.tables.values()))
     return result
 
@@ -125,6 +126,6 @@ def _truth(paths: list[Path]) -> dict[str, float]:
     """Read only once the fit is over."""
     if len(paths) != 1 or not formats.is_hdf5(paths[0]):
         return {}
-    from extract.data.store import read_truth
+    from extract.data.truth import read_truth
 
     return read_truth(paths[0])

@@ -18,7 +18,7 @@ _INTEGRATION = {"short": 1, "medium": 2, "long": 3}
 class Hp4156(FlexAnalyzer):
     abilities = Abilities(dict.fromkeys((1, 2, 3, 4), BUILT_IN) | dict.fromkeys((5, 6), EXPANDER), points=1001)
     error_query = ":SYST:ERR?"
-    longest_line = 0  # no source shows that it takes several commands in a line
+    longest_line = 0  # several commands in a line are undocumented
     element = re.compile(r"(\d{3})([A-F])([VI])([+-]\d+\.\d+E[+-]\d\d+)")
 
     def __init__(self, link: Link) -> None:

@@ -18,7 +18,7 @@ class Keithley4200(Analyzer):
     abilities = Abilities(dict.fromkeys(range(1, 9), HIGH_POWER), points=1000)
 
     def __init__(self, link: Link) -> None:
-        """No source gives its identity, so it is known by its list of modules."""
+        """Its identity is undocumented, so it is known by its list of modules."""
         super().__init__(link)
         link.termination = "\0"
         self.identity = link.ask("ID")

@@ -7,7 +7,7 @@ class Hp4284A(E4980A):
     frequencies = (20, 1e6)
 
     def _identify(self) -> tuple[str, bool]:
-        """No source gives its identity, so it is known by a query that only it answers."""
+        """Its identity is undocumented, so it is known by a query that only it answers."""
         identity = self._link.ask("*IDN?")
         self._link.ask_number(":OUTP:HPOW?")
         has_source = self._link.ask("*OPT?").partition(",")[0].strip('" ') != "0"

@@ -12,7 +12,7 @@ _CLOSED = 'print(channel.getclose("allslots"))'
 
 class Keithley707B:
     def __init__(self, link: Link) -> None:
-        """No source gives its identity, so it is known by a query that only it answers."""
+        """Its identity is undocumented, so it is known by a query that only it answers."""
         self._link = link
         self.identity = link.ask("*IDN?")
         self._closed()

@@ -49,7 +49,7 @@ class VeloxProber(VeloxSession):
     def move(self, site: Site) -> None:
         self.separate()
         reached = self._numbers("StepNextDie", f"{site.column} {site.row} {site.subsite}", 3, MOVING)
-        self.separate()  # no source says whether a step returns to contact
+        self.separate()  # whether a step returns to contact is undocumented
         if (found := Site(*map(int, reached))) != site:
             raise self._link.fault(f"it went to {found} instead of {site}")
 

@@ -20,7 +20,7 @@ class Hp4156Simulator(B1500Simulator):
         self._flex = False
 
     def receive(self, message: bytes) -> None:
-        """No source shows several commands in a line, so a driver must not count on that."""
+        """Several commands in a line are undocumented, so a driver must not count on that."""
         (self.fail if b";" in message else super().receive)(message)
 
     def answer(self, text: str) -> str | bytes | None:

@@ -12,7 +12,7 @@ HEADER = 4  # bytes before the numbers
 
 
 class MnemonicAnalyzer(ABC):
-    found_errors = ()  # no source gives the form of their error replies
+    found_errors = ()  # the form of their error replies is undocumented
 
     def __init__(self, link: Link) -> None:
         self._link = link

@@ -1,4 +1,4 @@
-"""HP 8510C, with a ramped or stepped sweep. No source tells how to ask for its correction or its power."""
+"""HP 8510C, with a ramped or stepped sweep. How to ask for its correction or its power is undocumented."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from extract.arrays import Complexes
+from extract.corrections.dummies import distance
 from extract.data.measurement import DEVICE, OPEN, PROBES_UP, SHORT, Measurement
 from extract.findings import Findings, listing
 
@@ -70,13 +71,6 @@ def _nearest(measurement: Measurement, dummies: list[Measurement], structure: st
 
     fitting = [m for m in dummies if m.conditions.structure == structure and setup(m) == setup(measurement)]
     return min(fitting, key=lambda dummy: distance(measurement, dummy), default=None)
-
-
-def distance(measurement: Measurement, dummy: Measurement) -> tuple[bool, float, bool]:
-    """The least is that of the dummy that was made for this device, at its temperature, on its die."""
-    here, there = measurement.conditions, dummy.conditions
-    warmer = (there.temperature or 0) - (here.temperature or 0)
-    return there.device not in ("", here.device), abs(warmer), there.site != here.site
 
 
 def _corrected(

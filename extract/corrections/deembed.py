@@ -8,7 +8,7 @@ import numpy as np
 
 from extract.arrays import Complexes, Floats
 from extract.corrections import dummy_checks
-from extract.corrections.dummies import DUMMIES
+from extract.corrections.dummies import DUMMIES, distance
 from extract.corrections.pads import METHODS, OPEN_SHORT, SHORT_OPEN, remove_pads
 from extract.data.measurement import DEEMBEDDED, DEVICE, OPEN, THRU, Measurement, Spectrum
 from extract.errors import InputError
@@ -120,15 +120,12 @@ def _nearest(measurement: Measurement, dummies: list[Measurement], kind: str, fi
     assert spectrum
     here = measurement.conditions
 
-    def distance(dummy: Measurement) -> tuple[bool, bool, float, bool]:
-        there = dummy.conditions
-        warmer = (there.temperature or 0) - (here.temperature or 0)
-        elsewhere = _folder(there.source) != _folder(here.source)
-        return elsewhere, there.device not in ("", here.device), abs(warmer), there.site != here.site
+    def rank(dummy: Measurement) -> tuple[object, ...]:
+        return _folder(dummy.conditions.source) != _folder(here.source), *distance(measurement, dummy)
 
-    ranked = sorted((dummy for dummy in dummies if dummy.conditions.structure == kind), key=distance)
+    ranked = sorted((dummy for dummy in dummies if dummy.conditions.structure == kind), key=rank)
     first, second = [*islice((dummy for dummy in ranked if _rows(dummy, spectrum) is not None), 2), None, None][:2]
-    if first and second and distance(first) == distance(second):
+    if first and second and rank(first) == rank(second):
         findings.warn(f"{first.name} and {second.name} are equally likely dummies; the first is used")
     return first
 

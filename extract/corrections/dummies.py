@@ -1,12 +1,13 @@
-"""Tells the open, the short and the thru from the device."""
+"""Tells the open, the short and the thru from the device, and finds the dummy that suits it best."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Measurement
+from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Conditions, Measurement
 from extract.findings import Findings
+from extract.units import ROOM_CELSIUS
 
 DUMMIES = (OPEN, SHORT, THRU)
 _WORDS = {OPEN: "open", SHORT: "short", THRU: "thru|through"}
@@ -31,6 +32,17 @@ def label_dummies(measurements: tuple[Measurement, ...], findings: Findings) -> 
                 findings.note(f"{measurement.name}: if this is the open dummy, put 'open' in its name")
         labelled.append(measurement)
     return tuple(labelled)
+
+
+def distance(measurement: Measurement, dummy: Measurement) -> tuple[bool, float, bool]:
+    """The least is that of the dummy that was made for this device, at its temperature, on its die."""
+    here, there = measurement.conditions, dummy.conditions
+    warmer = _celsius(there) - _celsius(here)
+    return there.device not in ("", here.device), abs(warmer), there.site != here.site
+
+
+def _celsius(conditions: Conditions) -> float:
+    return ROOM_CELSIUS if conditions.temperature is None else conditions.temperature
 
 
 def _looks_like(measurement: Measurement) -> str | None:

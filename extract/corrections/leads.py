@@ -8,7 +8,7 @@ import numpy as np
 from extract.arrays import Floats
 from extract.context import Context
 from extract.corrections import pickup
-from extract.corrections.capacitance import distance
+from extract.corrections.dummies import distance
 from extract.data.measurement import PROBES_UP, SHORT, Column, Measurement
 from extract.data.points import LeadNoise, Points
 from extract.findings import Table

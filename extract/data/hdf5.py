@@ -1,12 +1,13 @@
 """Writes HDF5 so that damage shows on reading. By default it does not: a changed bit reads as another number.
 
 From version 1.10 its structures have checksums, which cover attributes too. Strings of variable length lie outside,
-on a heap whose damage can hang the library, so ours have fixed lengths. Both kinds are read.
+on a heap whose damage can hang the library, so ours have fixed lengths. What a user adds with h5py is read too.
 """
 
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
+from urllib.parse import quote
 
 import h5py
 import numpy as np
@@ -33,7 +34,8 @@ def texts(values: Sequence[str]) -> Array:
 
 
 def write_array(group: h5py.Group, name: str, values: ArrayLike) -> h5py.Dataset:
-    array = np.asarray(values, order="C")
+    """What HDF5 does not allow in a name is percent-encoded."""
+    array, name = np.asarray(values, order="C"), quote(clean(name), safe=" (),+") if name != "." else "%2E"
     if not 0 < array.nbytes <= _IN_HEADER_UP_TO:
         # Deflate at level 0 only adds its checksum. Fletcher32 would pass a chunk that was overwritten with zeros.
         return group.create_dataset(name, data=array, **({"compression": 0} if array.size else {}))

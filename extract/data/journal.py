@@ -2,13 +2,13 @@
 
 import json
 import os
+import re
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from extract.files import replacing
 
 Record = Measurement | Event
 _HEAD = struct.Struct("<QI")  # the length and CRC-32 of what follows: a line of JSON, then the bytes of its arrays
+_START = rb'\{"(?:name|kind)":'  # of that line
 
 
 class Journal:
@@ -42,19 +43,25 @@ class Journal:
 
 
 def read_records(path: Path, start: int = 0) -> Iterator[tuple[int, Record]]:
-    """Each with its place in the file. A last record that was cut short is passed over."""
+    """Each with its place in the file. A bad record is taken as cut short, unless a whole one follows it."""
     size = path.stat().st_size
-    with path.open("rb") as file, suppress(struct.error):
-        file.seek(start)
-        while True:
+    with path.open("rb") as file:
+        place = file.seek(start)
+        while body := _whole_record(file, size):
+            yield place, _decode(body)
             place = file.tell()
-            length, checksum = _HEAD.unpack(file.read(_HEAD.size))
-            if not 0 < length <= size - file.tell():
-                return
-            if zlib.crc32(body := file.read(length)) == checksum:
-                yield place, _decode(body)
-            elif file.tell() < size:
-                raise InputError(f"{path}: the record at byte {place} is damaged; restore the file from a copy")
+        file.seek(place)
+        for found in re.finditer(_START, file.read()):
+            if (later := place + found.start() - _HEAD.size) > place:
+                file.seek(later)
+                if _whole_record(file, size):
+                    raise InputError(f"{path}: the record at byte {place} is damaged; restore the file from a copy")
+
+
+def _whole_record(file: BinaryIO, size: int) -> bytes | None:
+    length, checksum = _HEAD.unpack(file.read(_HEAD.size).ljust(_HEAD.size, b"\0"))
+    body = file.read(length) if length <= size - file.tell() else b""
+    return body if body and zlib.crc32(body) == checksum else None
 
 
 def event_from(fields: dict[str, Any]) -> Event:

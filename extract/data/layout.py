@@ -1,20 +1,16 @@
 """How one measurement lies in an HDF5 group. docs/store.md describes it for readers."""
 
 import json
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import h5py
 import numpy as np
 
-from extract.data.hdf5 import attributes, clean, set_attributes, write_array
+from extract.data.hdf5 import attributes, set_attributes, write_array
 from extract.data.measurement import UNITS, Column, Conditions, Measurement, Spectrum, Status
 
 _TEXTS = ("device", "site", "structure", "instrument", "time", "source")
 _STATUS_BITS = ", ".join(f"{flag.value} {(flag.name or '').lower()}" for flag in Status)
-
-
-def _key(name: str) -> str:
-    return quote(clean(name), safe=" (),+") if name != "." else "%2E"
 
 
 def size_bound(measurement: Measurement) -> int:
@@ -34,7 +30,7 @@ def write_measurement(group: h5py.Group, measurement: Measurement) -> None:
     write_array(group, "curve", measurement.curve.astype(np.int32))
     columns = group.create_group("columns", track_order=True)
     for name, column in measurement.columns.items():
-        dataset = write_array(columns, _key(name), column.values)
+        dataset = write_array(columns, name, column.values)
         set_attributes(
             dataset,
             unit=UNITS.get(column.kind, ""),
@@ -46,7 +42,7 @@ def write_measurement(group: h5py.Group, measurement: Measurement) -> None:
         if column.compliance is not None:
             set_attributes(dataset, compliance=float(column.compliance))
         if column.status is not None and column.status.any():
-            set_attributes(write_array(group.require_group("status"), _key(name), column.status), bits=_STATUS_BITS)
+            set_attributes(write_array(group.require_group("status"), name, column.status), bits=_STATUS_BITS)
     if spectrum := measurement.spectrum:
         network = group.create_group("network")
         set_attributes(network, ports=json.dumps(spectrum.ports))
@@ -54,7 +50,7 @@ def write_measurement(group: h5py.Group, measurement: Measurement) -> None:
         set_attributes(write_array(network, "freq", spectrum.freq), unit="Hz")
         arrays = network.create_group("arrays", track_order=True)
         for name, array in spectrum.arrays.items():
-            write_array(arrays, _key(name), array)
+            write_array(arrays, name, array)
 
 
 def read_measurement(group: h5py.Group) -> Measurement:

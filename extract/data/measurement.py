@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extract.arrays import Array, Complexes, Floats, Ints
+from extract.data.events import Event
 from extract.errors import InputError
 
 UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "r": "ohm", "t": "s", "f": "Hz"}
@@ -156,6 +157,7 @@ class Run:
     provenance: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     damaged: dict[str, str] = field(default_factory=dict)  # the files that were skipped, each with its fault
+    events: tuple[Event, ...] = ()  # what happened while it was measured
 
 
 def join(pieces: Sequence[Measurement]) -> Measurement:

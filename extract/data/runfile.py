@@ -113,7 +113,7 @@ class RunFile:
         warnings = [str(event) for event in events if event.is_warning]
         if not complete:
             warnings.insert(0, f"{self.path}: the run is unfinished; these are the sweeps that it had completed")
-        return Run(tuple(joined(pieces)), self.provenance, tuple(warnings))
+        return Run(tuple(joined(pieces)), self.provenance, tuple(warnings), events=tuple(events))
 
 
 def entry_of(measurement: Measurement, place: str | tuple[Path, int]) -> Entry:
@@ -130,13 +130,14 @@ def contents(entries: list[Entry]) -> Array:
 
 
 def stored_entries(file: h5py.File) -> list[Entry]:
-    if "contents" not in file:
-        stored = file["measurements"]
-        return [entry_of(read_measurement(stored[key]), key) for key in sorted(stored)]
-    return [
+    stored = file["measurements"]
+    listed = [
         Entry._make([*(text.decode() for text in words), None if np.isnan(celsius) else celsius, points])
         for *words, celsius, points in file["contents"][()].tolist()
     ]
+    if {entry.place for entry in listed} == set(stored):
+        return listed
+    return [entry_of(read_measurement(stored[key]), key) for key in sorted(stored)]  # a user has added or removed some
 
 
 def stored_events(file: h5py.File) -> list[Event]:
@@ -198,5 +199,10 @@ def opened(path: Path) -> Iterator[h5py.File]:
                     "upgrade waferstation"
                 )
             yield file
+    except PermissionError:
+        raise InputError(f"{path}: cannot be read: Permission denied") from None
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+        if isinstance(error, BlockingIOError) or "already open" in str(error):
+            way_out = "close it there; or if that program crashed, run h5clear -s on the file"
+            raise InputError(f"{path}: another program has it open for writing; {way_out}") from None
         raise InputError(f"{path}: the HDF5 file is damaged or cut short ({error}); restore it from a copy") from None

@@ -7,9 +7,9 @@ to a journal in `RUN.h5.parts/`; reading includes it, and the end of the run mer
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -19,27 +19,22 @@ import numpy as np
 from extract.arrays import Array
 from extract.data import runfile
 from extract.data.events import Event
-from extract.data.hdf5 import LIBRARY_VERSIONS, read_texts, set_attributes, texts, write_array
+from extract.data.hdf5 import LIBRARY_VERSIONS, set_attributes, texts, write_array
 from extract.data.journal import Journal, read_records
 from extract.data.layout import read_measurement, size_bound, write_measurement
 from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.runfile import FORMAT, FORMAT_VERSION, Entry, RunFile, opened, parts_folder
+from extract.data.tables import columns
+from extract.data.truth import Truth, write_truth
 from extract.errors import InputError
 from extract.files import replacing
+from extract.findings import Table
 from extract.version import __version__
 
 Correction = Callable[[Measurement, Sequence[Measurement]], Measurement]  # of a measurement, given the dummies
+EXTRACTED = "extracted"
 _SLACK = 2**16  # bytes that HDF5 may need for its own structures
 _CACHE_BYTES = 2**18  # of HDF5's metadata, which otherwise grows with the file and takes many times this in memory
-
-
-@dataclass(frozen=True)
-class Truth:
-    """What was simulated. Only `read_truth` and `read_defects` give it back."""
-
-    typical: Mapping[str, float] = field(default_factory=dict)
-    dies: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by site
-    defects: Mapping[str, str] = field(default_factory=dict)  # by site
 
 
 def now() -> str:
@@ -53,7 +48,7 @@ def refuse_overwrite(path: Path, force: bool, way_out: str = "choose another nam
         raise InputError(f"{path}: already holds measured data; {way_out}, or add --force to replace it")
 
 
-def write_run(path: Path, run: Run, *, force: bool = False, truth: Truth | Mapping[str, float] | None = None) -> None:
+def write_run(path: Path, run: Run, *, force: bool = False, truth: Truth | None = None) -> None:
     refuse_overwrite(path, force)
     with replacing(path) as temporary, _writing(temporary, "w") as file:
         # Journals of the run that this one replaces must not count, even if they outlive it.
@@ -63,9 +58,11 @@ def write_run(path: Path, run: Run, *, force: bool = False, truth: Truth | Mappi
         for key, text in ({"program": f"waferstation {__version__}", "created": now()} | run.provenance).items():
             write_array(provenance, key, texts([text]))
         if truth:
-            _write_truth(file.create_group("simulated_truth"), truth if isinstance(truth, Truth) else Truth(truth))
+            _reserve(file, truth.size_bound)
+            write_truth(file, truth)
         file.create_group("measurements")
         _append(file, [], run.measurements)
+        _write_log(file, run.events)
     shutil.rmtree(parts_folder(path), ignore_errors=True)
 
 
@@ -73,37 +70,18 @@ def read_run(path: Path) -> Run:
     return RunFile(path).read_all()
 
 
-def read_truth(path: Path, site: str | None = None) -> dict[str, float]:
-    """A simulated die's parameters; without a site, those of the typical die."""
-    with opened(path) as file:
-        if "simulated_truth" not in file:
-            return {}
-        group = file["simulated_truth"]
-        if site is None or "sites" not in group:
-            return {name: float(value) for name, value in group.attrs.items()}
-        rows = np.flatnonzero(group["sites"][()] == site.encode())
-        return (
-            dict(zip(read_texts(group["names"]), group["values"][rows[0]].tolist(), strict=True)) if len(rows) else {}
-        )
-
-
-def read_defects(path: Path) -> dict[str, str]:
-    """What is wrong with each simulated die that is not sound: open, short, dead, oscillation or drift."""
-    with opened(path) as file:
-        if "simulated_truth/sites" not in file:
-            return {}
-        sites, defects = (read_texts(file["simulated_truth"][key]) for key in ("sites", "defects"))
-        return {site: defect for site, defect in zip(sites, defects, strict=True) if defect}
-
-
-def _write_truth(group: h5py.Group, truth: Truth) -> None:
-    _reserve(group.file, (len(truth.dies) + 16) * (8 * len(truth.typical) + 128))
-    group.attrs.update(truth.typical)
-    if truth.dies and truth.typical:
-        write_array(group, "sites", texts(list(truth.dies)))
-        write_array(group, "names", texts(list(truth.typical)))
-        write_array(group, "values", [[values[name] for name in truth.typical] for values in truth.dies.values()])
-        write_array(group, "defects", texts([truth.defects.get(site, "") for site in truth.dies]))
+def store_tables(path: Path, recipe: str, tables: Sequence[Table]) -> None:
+    """Replaces the tables of any earlier extraction."""
+    with _changing(path) as file:
+        file.pop(EXTRACTED, None)
+        set_attributes(file.create_group(EXTRACTED), recipe=recipe)
+        for table in tables:
+            _reserve(file, 4 * len(str(table)) + 4096 * len(table.header))
+            group = file[EXTRACTED].create_group(table.name, track_order=True)
+            set_attributes(group, title=table.title, caption=table.caption)
+            for title, cells in columns(table).items():
+                words = any(isinstance(cell, str) for cell in cells)
+                write_array(group, title, texts([str(c or "") for c in cells]) if words else np.array(cells, float))
 
 
 def new_journal(path: Path) -> Journal:
@@ -121,12 +99,9 @@ def merge(path: Path, correct: Correction | None = None) -> int:
     with opened(path) as file:
         journals, count = runfile.pending_journals(path, file), len(file["measurements"])
     if journals:
-        with replacing(path) as temporary:
-            shutil.copyfile(path, temporary)
-            with _writing(temporary, "r+") as file:
-                _reserve(file, 0)
-                _merge(file, journals, correct)
-                count = len(file["measurements"])
+        with _changing(path) as file:
+            _merge(file, journals, correct)
+            count = len(file["measurements"])
     shutil.rmtree(parts_folder(path), ignore_errors=True)
     return count
 
@@ -157,7 +132,7 @@ def _merge(file: h5py.File, journals: list[Path], correct: Correction | None) ->
         return measurement
 
     _append(file, entries, map(corrected, runfile.joined(pieces())))
-    _replace(file, "log", texts([json.dumps(asdict(event)) for event in events]))
+    _write_log(file, events)
     file.attrs["merged_parts"] = int(journals[-1].stem)
 
 
@@ -171,10 +146,24 @@ def _append(file: h5py.File, entries: list[Entry], measurements: Iterable[Measur
     _replace(file, "contents", runfile.contents(entries))
 
 
+def _write_log(file: h5py.File, events: Iterable[Event]) -> None:
+    _replace(file, "log", texts([json.dumps(asdict(event)) for event in events]))
+
+
 def _replace(file: h5py.File, name: str, values: Array) -> None:
     _reserve(file, 2 * values.nbytes)
     file.pop(name, None)
     write_array(file, name, values)
+
+
+@contextmanager
+def _changing(path: Path) -> Iterator[h5py.File]:
+    """A copy, which takes the file's place once it is whole."""
+    with replacing(path) as temporary:
+        shutil.copyfile(path, temporary)
+        with _writing(temporary, "r+") as file:
+            _reserve(file, 0)
+            yield file
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from extract.data import sizes, transfer
 from extract.data.points import Points
 from extract.data.transfer import Transfer
 from extract.fitting.blocks import Block
-from extract.units import CHARGE, thermal_voltage
+from extract.units import CHARGE, OXIDE_PERMITTIVITY, thermal_voltage
 
-SILICON, OXIDE = 1.036e-10, 3.453e-11  # F/m
+SILICON = 1.036e-10  # F/m
 PHI = 0.85  # V: near enough for any doping
 STRONG = 0.25  # V above threshold
 WIDE = 0.25  # of the reference width
@@ -27,7 +27,7 @@ class Gain:
 
 def estimate(context: Context, blocks: list[Block]) -> dict[str, float]:
     points, reference = blocks[0].points, context.model.geometry
-    cox = OXIDE / context.model.complete(context.values)["toxe"]
+    cox = OXIDE_PERMITTIVITY / context.model.complete(context.values)["toxe"]
     curves = {(size["w"], size["l"]): transfer.transfers(points.take(own)) for size, own in sizes.split(points, "wl")}
     own = transfer.linear(curves.get((reference["w"], reference["l"]), []))
     own = [curve for curve in own if np.isfinite(curve.threshold)]

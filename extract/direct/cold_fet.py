@@ -1,18 +1,17 @@
 """A FET's gate diode and series resistances by the DC cold-FET method."""
 
-from typing import cast
-
 import numpy as np
 
 from extract.context import Context
 from extract.direct import Found, cold_gate
 from extract.direct.cold_gate import BALANCED, DRAIN_OPEN, NAMES, SOURCE_OPEN, Readings
+from extract.direct.cold_table import SECTION, add_resistances
 from extract.direct.least_squares import Fitted
 from extract.findings import Plot, Table, Trace
 from extract.fitting.blocks import Block
 from extract.units import engineering, thermal_voltage
 
-SECTION, RESISTANCES = "Cold FET", ("rg", "rs", "rd")
+RESISTANCES = ("rg", "rs", "rd")
 SET_UPS = {"balanced": BALANCED, "drain open": DRAIN_OPEN, "source open": SOURCE_OPEN}
 FORMS = {"lumped": False, "distributed": True}
 MIN_POINTS = 5
@@ -21,12 +20,6 @@ CLEAR_CHOICE = 1.25  # the ratio of the two forms' residuals
 LOOSE = 0.25  # a standard error, as a part of the value
 MISFIT, SMALL_MISFIT = 4.0, 1e-4  # times the noise of the readings; and V
 DISAGREEMENT = 0.03  # of the checks, as a part of Rs + Rd
-
-
-def held_values(context: Context) -> dict[str, float]:
-    """What the recipe or the user has fixed."""
-    given = [name for name, override in context.strategy.parameters.items() if override.value is not None]
-    return {name: context.values[name] for name in given if name in context.values}
 
 
 def estimate(context: Context, blocks: list[Block]) -> dict[str, Found]:
@@ -39,7 +32,7 @@ def estimate(context: Context, blocks: list[Block]) -> dict[str, Found]:
         )
         return {}
     vt = thermal_voltage(context.instance.tnom)
-    held = {name: value for name, value in held_values(context).items() if name in NAMES}
+    held = {name: value for name, value in context.held_values.items() if name in NAMES}
     starts = {form: cold_gate.closed_form(readings, spread, vt) for form, spread in FORMS.items()}
     fits = {form: cold_gate.fit(readings, spread, vt, starts[form], held) for form, spread in FORMS.items()}
     form, decided = _choose_form(context, fits)
@@ -117,33 +110,6 @@ def _report(
     context.findings.exhibits.append(Table("The two forms of the gate", header, rows, caption, SECTION))
     values = dict(zip(NAMES, fits[form].values.tolist(), strict=True))
     add_resistances(context, "dc", {name: Found(values[name], stderr[name]) for name in (*RESISTANCES, "rch")})
-
-
-def _resistance_table(context: Context) -> Table | None:
-    return next((t for t in context.findings.exhibits if isinstance(t, Table) and t.name == "resistances"), None)
-
-
-def resistances_by(context: Context, method: str) -> dict[str, Found]:
-    """What `dc` or `rf` found on this device, if it ran. The context's values may be another device's, as a start."""
-    table = _resistance_table(context)
-    if not table or method not in table.header:
-        return {}
-    k = table.header.index(method)
-    return {str(row[0]): Found(cast(float, row[k]), cast(float, row[k + 1])) for row in table.rows}
-
-
-def add_resistances(context: Context, method: str, found: dict[str, Found]) -> None:
-    """Two more columns of the table that sets the methods side by side."""
-    exhibits, earlier = context.findings.exhibits, _resistance_table(context)
-    header, rows = (earlier.header, earlier.rows) if earlier else (["resistance"], [[name] for name in found])
-    if earlier:
-        exhibits.remove(earlier)
-    rows = [[*row, own.value, own.stderr] for row, own in zip(rows, found.values(), strict=True)]
-    caption = (
-        "In ohm: dc from the gate's forward current, rf from cold S-parameters; each rch is at its own gate voltage."
-    )
-    header = (*header, method, f"{method}_stderr")
-    exhibits.append(Table("Cold-FET resistances", header, rows, caption, SECTION, "resistances"))
 
 
 def _check(context: Context, readings: Readings, values: dict[str, float], noise: float) -> None:

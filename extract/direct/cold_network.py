@@ -12,7 +12,8 @@ from extract.arrays import Array, Complexes, Floats
 from extract.context import Context
 from extract.data import twoport
 from extract.direct import Found, least_squares
-from extract.direct.cold_fet import LOOSE, RESISTANCES, add_resistances, held_values, resistances_by
+from extract.direct.cold_fet import LOOSE, RESISTANCES
+from extract.direct.cold_table import add_resistances, resistances_by
 from extract.direct.fet_circuit import gate_first
 from extract.families.mesfet import threshold
 from extract.fitting.blocks import Block
@@ -200,7 +201,7 @@ def _without_the_channel(
 def _compare_with_dc(context: Context, rf: dict[str, Found]) -> list[str]:
     """The resistances that keep their DC values: that method needs no law for the channel, but it needs current."""
     add_resistances(context, "rf", rf)
-    held = held_values(context)
+    held = context.held_values
     dc = {name: own for name, own in resistances_by(context, "dc").items() if name in RESISTANCES and name not in held}
     if not dc:
         return []

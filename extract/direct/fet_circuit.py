@@ -105,7 +105,7 @@ def closed_form(y: Complexes, parasitics: Floats, freq: Floats) -> Floats:
 
 
 def cutoffs(elements: Floats, parasitics: Floats, freq: float) -> tuple[Floats, Floats]:
-    """fT and fmax without pads and leakage, as |h21| and the root of Mason's gain times `freq`; or NaN."""
+    """fT and fmax without pads and leakage, from the unilateral |h21| and Mason's gain at `freq`; or NaN."""
     tight = elements * [name not in ("ggs", "ggd") for name in ELEMENTS]
     y = Embedded(tight, parasitics * [not name.startswith("cp") for name in PARASITICS], np.array([freq])).y[:, 0]
     g, forward = y.real, np.abs(y[:, 1, 0] - y[:, 0, 1])

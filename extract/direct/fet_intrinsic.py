@@ -7,7 +7,6 @@ import numpy as np
 from extract.arrays import Floats, even_sample
 from extract.context import Context
 from extract.direct import Found, fet_refinement
-from extract.direct.cold_fet import held_values
 from extract.direct.fet_circuit import ELEMENTS, PARASITICS, Embedded, cutoffs, gate_first
 from extract.direct.fet_parasitics import MIN_FREQUENCIES, first_elements, refine, sample_of, with_gate_first
 from extract.engines import Response, Setup, Simulation, Solution
@@ -51,7 +50,7 @@ def _no_derivatives(names: object) -> Response:
 
 
 def estimate(context: Context, blocks: list[Block]) -> dict[str, Found]:
-    held = held_values(context)
+    held = context.held_values
     if fixed := [name.upper() for name in ELEMENTS if name in held]:
         raise InputError(f"{listing(fixed)} cannot be held: the intrinsic elements are found anew at each bias")
     if any(np.size(block.y, 1) < MIN_FREQUENCIES for block in blocks):

@@ -7,7 +7,7 @@ import numpy as np
 from extract.arrays import Floats
 from extract.context import Context
 from extract.direct import Found, fet_refinement
-from extract.direct.cold_fet import held_values, resistances_by
+from extract.direct.cold_table import resistances_by
 from extract.direct.fet_circuit import ELEMENTS, PARASITICS, closed_form, gate_first
 from extract.fitting.blocks import Block
 
@@ -61,7 +61,7 @@ def refine(context: Context, sample: list[Block]) -> Refined:
 
 def _bounds(context: Context, cold: Floats, cgs: float) -> tuple[Floats, Floats]:
     """The resistances are held. Hot S-parameters hardly tell them from the elements, and would take them to zero."""
-    held, rf = held_values(context), resistances_by(context, "rf")
+    held, rf = context.held_values, resistances_by(context, "rf")
     channel = (
         sum(rf[name].value - context.values.get(name, 0.0) for name in ("rs", "rd")) + rf["rch"].value if rf else 0
     )

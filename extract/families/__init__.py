@@ -30,6 +30,7 @@ class Family:
     ports: tuple[str, ...] = ()  # of S-parameters that do not name them
     aliases: Mapping[str, str] = field(default_factory=dict)
     adapt: Adapt = lambda measurements, *_: measurements  # settles terminals and geometry, given the settings
+    turns: bool = False  # `adapt` puts the pins in the order of polarity 1, whatever the setting says they were
     reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # the card's default geometry
 
     def pin(self, terminal: str) -> str:

@@ -9,6 +9,7 @@ from extract.arrays import Array, Floats
 from extract.context import Context
 from extract.data.points import DC, Points
 from extract.families import Family
+from extract.families.ranges import outward
 from extract.quantities.network import spot_frequency
 from extract.settings import Value
 from extract.units import thermal_voltage
@@ -54,7 +55,7 @@ def choose(context: Context) -> dict[str, Value]:
         elif "avalanche" not in omitted:
             vce_high = min(active["vce"].max(), 1.15 * vce_high)
         vce = context.settings.get("vce")
-        vce = vce if isinstance(vce, tuple) else _outward(ACTIVE_VCE, vce_high)
+        vce = vce if isinstance(vce, tuple) else outward([ACTIVE_VCE, vce_high])
         inside = active.take(active["vce"] <= vce[1])
         current = power / vce[1] if "self-heating" in omitted else math.inf
         chosen |= {"vce": vce, "vbe": _vbe_range(inside if len(inside) else active, current)}
@@ -71,10 +72,6 @@ def _collector_leakage(gummel: Points) -> float:
     return float(np.median(ic[:-1][flat])) if flat.sum() > 2 else 0.0
 
 
-def _outward(low: float, high: float) -> tuple[float, float]:
-    return math.floor(100 * low + 1e-6) / 100, math.ceil(100 * high - 1e-6) / 100
-
-
 def _vbe_range(active: Points, max_current: float) -> tuple[float, float]:
     vbe, ic = active["vbe"], active["ic"]
     beta = ic / active["ib"]
@@ -83,7 +80,7 @@ def _vbe_range(active: Points, max_current: float) -> tuple[float, float]:
     typical = np.array([np.median(beta[bins == level]) for level in levels])
     highest = 0.02 * levels[typical >= 0.5 * typical.max()].max() + 0.01
     kept = vbe[(vbe <= highest) & (ic <= max(max_current, 100 * ic.min()))]
-    return _outward(vbe.min(), kept.max() if len(kept) else vbe.max())
+    return outward([vbe.min(), kept.max() if len(kept) else vbe.max()])
 
 
 def _limits_of_a_plain_model(active: Points, avalanche_only: bool) -> tuple[float, float]:

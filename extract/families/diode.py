@@ -41,6 +41,7 @@ def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value], fi
             found.append(m.name)
         else:
             adapted.append(m)
+    adapted = [_driven_by_voltage(m) if m.conditions.structure == DEVICE else m for m in adapted]
     if found:
         findings.note(f"The forward direction is taken from the shape of the curve in {listing(found, 3)}")
     if not any(m.conditions.geometry for m in adapted if _names_the_pins(m)):
@@ -48,6 +49,21 @@ def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value], fi
     if any(m.conditions.structure != DEVICE for m in adapted):  # then the offsets were measured
         return adapted
     return [_with_quieter_current(m, findings) for m in adapted]
+
+
+def _driven_by_voltage(m: Measurement) -> Measurement:
+    """A curve is the same whichever quantity was forced, and the recipe compares currents."""
+    columns = dict(m.columns)
+    for pin in PINS:
+        own = {c.kind: name for name, c in columns.items() if _pin(c.terminal) == pin}
+        if {"v", "i"} <= set(own) and columns[own["i"]].forced and not m.spectrum:
+            current, voltage = columns[own["i"]], columns[own["v"]]
+            columns[own["v"]] = replace(voltage, forced=True, order=current.order)
+            columns[own["i"]] = replace(current, forced=False, order=0)
+    ends = {_pin(end) for c in columns.values() if c.kind == "v" for end in (c.terminal, c.reference)}
+    if "k" in ends and "a" not in ends:
+        columns["va_grounded"] = Column(np.zeros(len(m)), "v", "a", forced=True)
+    return replace(m, columns=columns)
 
 
 def _with_quieter_current(m: Measurement, findings: Findings) -> Measurement:
@@ -91,8 +107,6 @@ def _exchanged(m: Measurement) -> Measurement:
     columns = {
         name: replace(c, terminal=other(c.terminal), reference=other(c.reference)) for name, c in m.columns.items()
     }
-    if not any(c.terminal == "a" and c.forced for c in columns.values()) and m.conditions.structure == DEVICE:
-        columns["va_grounded"] = Column(np.zeros(len(m)), "v", "a", forced=True)
     return replace(m, columns=columns)
 
 
@@ -217,5 +231,6 @@ FAMILY = Family(
     grounded=("k",),
     aliases=_ALIASES,
     adapt=adapt,
+    turns=True,
     reference_size=reference_size,
 )

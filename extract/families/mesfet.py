@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from extract.arrays import Floats
 from extract.context import Context
 from extract.data.points import Points
 from extract.families import Family
+from extract.families.ranges import outward
 from extract.settings import Value
 
 COLD_VDS = 0.05  # a FET with less than this across it is cold
@@ -37,7 +37,7 @@ def choose(context: Context) -> dict[str, Value]:
         chosen |= {"ig_max": float(cold["ig"].max()), "ig_min": float(GATE_RANGE * cold["ig"].max())}
     if len(hot):
         peak = float(np.fmax.reduce(hot["id"], initial=0))
-        chosen |= {"vgs": _outward(hot["vgs"]), "vds": _outward(hot["vds"]), "id_min": _round(ON_PART * peak)}
+        chosen |= {"vgs": outward(hot["vgs"]), "vds": outward(hot["vds"]), "id_min": _round(ON_PART * peak)}
         drive = hot["vgs"].max() - threshold(hot)
         chosen["vds_knee"] = round(KNEE * float(drive), 2) if drive > 0 else np.inf
     return chosen
@@ -61,10 +61,6 @@ def _round(value: float) -> float:
     """To the nearest of 1, 2 and 5 times a power of ten."""
     steps = [float(f"{digit}e{power}") for power in range(-12, 3) for digit in (1, 2, 5)]
     return min(steps, key=lambda step: abs(np.log(step / value))) if value > 0 else 0.0
-
-
-def _outward(values: Floats) -> tuple[float, float]:
-    return float(np.floor(100 * values.min() + 1e-6) / 100), float(np.ceil(100 * values.max() - 1e-6) / 100)
 
 
 FAMILY = Family(

@@ -5,6 +5,6 @@ import math
 from extract.arrays import Floats
 
 
-def outward(voltages: Floats) -> tuple[float, float]:
+def outward(voltages: Floats | list[float]) -> tuple[float, float]:
     """From the lowest to the highest, rounded outward to 10 mV."""
-    return math.floor(100 * voltages.min() + 1e-4) / 100, math.ceil(100 * voltages.max() - 1e-4) / 100
+    return math.floor(100 * min(voltages) + 1e-4) / 100, math.ceil(100 * max(voltages) - 1e-4) / 100

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -94,7 +94,7 @@ def read(inputs: Iterable[Path], *, skip_damaged: bool = False) -> Run:
     measurements = tuple(measurement for run in runs for measurement in run.measurements)
     provenance = runs[0].provenance if len(runs) == 1 else {}
     warnings = (*(w for run in runs for w in run.warnings), *reading.warnings, *unused)
-    return Run(measurements, provenance, warnings, reading.damaged)
+    return Run(measurements, provenance, warnings, reading.damaged, tuple(e for run in runs for e in run.events))
 
 
 def is_hdf5(path: Path) -> bool:
@@ -128,7 +128,7 @@ def _read_run(source: Source) -> Run:
 
     run = read_run(source.path)
     measurements = tuple(with_conditions(source, measurement) for measurement in run.measurements)
-    return Run(measurements, run.provenance, (*run.warnings, *source.warnings))
+    return replace(run, measurements=measurements, warnings=(*run.warnings, *source.warnings))
 
 
 @cache

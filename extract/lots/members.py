@@ -73,7 +73,7 @@ def _dies_of(path: Path, scalable: bool) -> list[Member]:
     if not formats.is_hdf5(path):
         return []
     from extract.data.runfile import RunFile
-    from extract.data.store import read_truth
+    from extract.data.truth import read_truth
 
     try:
         file = RunFile(path)

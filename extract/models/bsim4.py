@@ -6,6 +6,7 @@ Bounds that are lengths suit a process whose smallest sizes are `TYPICAL`; the s
 
 from extract.cards.netlist import model_statement
 from extract.models import Instance, Model, Parameter, Values
+from extract.units import OXIDE_PERMITTIVITY
 
 TYPICAL = {"l": 0.15e-6, "w": 0.3e-6}
 MICRON = 1e-6  # L, W and P coefficients are divided by sizes in this unit
@@ -190,7 +191,7 @@ def netlist(values: Values, instance: Instance) -> list[str]:
 
 def _overlap(values: Values) -> float:
     """The length over which the gate tunnels into source and drain: that which gives their capacitance."""
-    return (values["cgso"] + values["cgsl"]) * values["toxe"] / 3.453e-11
+    return (values["cgso"] + values["cgsl"]) * values["toxe"] / OXIDE_PERMITTIVITY
 
 
 MODEL = Model(

@@ -6,6 +6,7 @@ from casadi import asinh, exp, fabs, fmax, if_else, log, sqrt
 
 from extract.models import P_TYPE, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
+from extract.units import silicon_gap
 
 SILICON = 11.7 * 8.854187924e-12  # F/m
 
@@ -80,11 +81,7 @@ def equations(c: Circuit, p: Symbols) -> None:
 
 def _channel(c: Circuit, p: Symbols) -> _Channel:
     vt, ratio, length = c.vt, c.kelvin / c.tnom_kelvin, p.l + p.dl
-
-    def gap(kelvin: Expr) -> Expr:
-        return 1.16 - 7.02e-4 * kelvin**2 / (kelvin + 1108)
-
-    phi = (p.phi - gap(c.tnom_kelvin)) * ratio - 3 * vt * log(ratio) + gap(c.kelvin)
+    phi = (p.phi - silicon_gap(c.tnom_kelvin)) * ratio - 3 * vt * log(ratio) + silicon_gap(c.kelvin)
     phi = 0.2 + _positive(phi - 0.2, vt**2)
     # VTO and TCV have their real signs, as on any EKV card.
     vto = (-1 if c.has(P_TYPE) else 1) * (p.vto - p.tcv * (c.celsius - c.tnom_celsius))

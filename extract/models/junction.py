@@ -5,7 +5,7 @@ import math
 from casadi import exp, fmax, fmin, if_else, log
 
 from extract.models.circuit import Circuit, Expr
-from extract.units import BOLTZMANN, CHARGE, ROOM_CELSIUS, ZERO_CELSIUS
+from extract.units import BOLTZMANN, CHARGE, ROOM_CELSIUS, ZERO_CELSIUS, silicon_gap
 
 _REFERENCE = ROOM_CELSIUS + ZERO_CELSIUS
 _MAX_EXPONENT = 200.0  # far beyond any real current, and far from overflow
@@ -62,6 +62,5 @@ def scale_junction(c: Circuit, cj: Expr, vj: Expr, m: Expr) -> tuple[Expr, Expr]
 
 def _potential_shift(kelvin: Expr) -> Expr:
     """From silicon's band gap, whatever the device is made of: SPICE does the same."""
-    gap = 1.16 - 7.02e-4 * kelvin**2 / (kelvin + 1108)
     ratio = kelvin / _REFERENCE
-    return gap - 1.1150877 * ratio - 3 * BOLTZMANN / CHARGE * kelvin * log(ratio)
+    return silicon_gap(kelvin) - 1.1150877 * ratio - 3 * BOLTZMANN / CHARGE * kelvin * log(ratio)

@@ -14,7 +14,7 @@ REQUESTS = {
 
 
 class Operator(Protocol):
-    def __call__(self, place: str) -> bool:
+    def __call__(self, place: str) -> object:
         """Returns once the probes stand there; or False, to skip a dummy. The outputs are off.
 
         The first word of `place` is the structure. Where there are several dies or devices, the rest says which.

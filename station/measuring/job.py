@@ -1,13 +1,14 @@
 """A whole run as data: the temperatures, the dies, and a plan for each device."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from extract import settings
 from extract.data.measurement import OPEN, SHORT, Measurement
 from extract.data.points import CAPACITANCE, DC, NETWORK
 from extract.errors import InputError, suggest
+from extract.findings import listing
 from extract.models.tailoring import model_of
 from extract.units import ROOM_CELSIUS
 from recipes.schema import Recipe
@@ -17,6 +18,7 @@ from station.measuring.plan import Plan, make_plan
 from station.measuring.planned import PlannedSweep
 
 COLDEST, HOTTEST = -273.15, 1000.0
+SAME_WITHIN = 5.0  # K
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ def make_job(
         else:
             notes.append("The recipe's temperatures are skipped: they need a thermal chuck")
     _check_temperatures(temperatures, bench)
+    notes += _doubts_of(stored, wafer, temperatures)
     stored = [m if m.conditions.device in wafer.devices else _for_any_device(m) for m in stored]
     job = Job(bench, wafer.dies or (None,), wafer.devices, (), stored, ())
     nominal = min(temperatures, key=lambda celsius: abs(celsius - ROOM_CELSIUS), default=None)
@@ -87,6 +90,15 @@ def make_job(
         rounds.append(Round(celsius, plans, _dummy_sets(job, plans, notes)))
         notes += [note for plan in plans.values() for note in plan.notes]
     return replace(job, rounds=rounds, notes=list(dict.fromkeys(notes)))
+
+
+def _doubts_of(stored: Sequence[Measurement], wafer: WaferMap, temperatures: Sequence[float]) -> Iterator[str]:
+    if others := sorted({m.conditions.device for m in stored} - {"", *wafer.devices}):
+        yield f"The stored dummies are those of {listing(others, 3)}; the pads and wiring must be the same"
+    known = {m.conditions.temperature for m in stored if m.conditions.temperature is not None}
+    for celsius in temperatures if known else ():
+        if abs((nearest := min(known, key=lambda other: abs(other - celsius))) - celsius) > SAME_WITHIN:
+            yield f"The stored dummies of {nearest:g} C are used at {celsius:g} C, where leakage and leads may differ"
 
 
 def _for_any_device(dummy: Measurement) -> Measurement:
@@ -123,9 +135,11 @@ def _check_geometry(recipe: Recipe, wafer: WaferMap) -> None:
 def _dummy_sets(job: Job, plans: Mapping[str, Plan], notes: list[str]) -> list[DummySet]:
     layouts = {(d.open, d.short, *sorted(d.pins.items())) for d in job.devices.values()}
     shared = len(layouts) == len({tuple(s.name for s in plan.dummies) for plan in plans.values()}) == 1
-    stored = {_purpose(m.name, m.conditions.structure, _kind(m)) for m in job.stored_dummies}
     sets = []
     for name, device in list(job.devices.items())[: 1 if shared else None]:
+        served = set(job.devices) if shared else {name}
+        usable = [m for m in job.stored_dummies if not m.conditions.device or served == {m.conditions.device}]
+        stored = {_purpose(m.name, m.conditions.structure, _kind(m)) for m in usable}
         sweeps = [s for s in plans[name].dummies if _purpose(s.name, s.structure, s.kind) not in stored]
         for structure, subsite in ((OPEN, device.open), (SHORT, device.short)):
             if subsite is None and not job.attended and any(s.structure == structure for s in sweeps):

@@ -16,7 +16,8 @@ from extract import formats
 from extract.corrections.dummies import label_dummies
 from extract.data.events import Event
 from extract.data.measurement import DEVICE, Measurement, Run
-from extract.data.store import Truth, read_run
+from extract.data.store import read_run
+from extract.data.truth import Truth
 from extract.errors import InputError
 from extract.findings import Findings
 from extract.pipeline import Progress, silent
@@ -140,6 +141,7 @@ def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
             "settings": chosen,
             "wafer": {"dies": wafer.dies, "devices": wafer.devices},
             "temperatures": [one.temperature for one in job.rounds],
+            "dummies": request.dummies and Path(request.dummies).name,
             "wiring": [list(bench.file.instruments.present()), wiring, bench.file.simulated],
         }
         provenance = {key: json.dumps(value, default=asdict) for key, value in plain.items()}

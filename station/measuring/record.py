@@ -15,6 +15,7 @@ from extract.data.events import Event
 from extract.data.journal import Journal
 from extract.data.measurement import Conditions, Measurement, Run
 from extract.data.runfile import RunFile, joined, parts_folder
+from extract.data.truth import Truth
 from extract.errors import InputError
 from extract.findings import Findings
 
@@ -24,6 +25,7 @@ FIXED = {
     "wafer": "the wafer map or the device has changed",
     "settings": "the settings have changed",
     "temperatures": "the temperatures have changed",
+    "dummies": "--dummies has changed",
     "wiring": "the bench's roles or wiring have changed",
     "frequencies": "the network analyzer's frequencies have changed",
 }
@@ -41,7 +43,7 @@ class Record:
         self.events: list[Event] = []
         self._by_place: dict[tuple[object, ...], list[Event]] = defaultdict(list)
         self._points: Counter[tuple[object, ...]] = Counter()
-        self._opening: tuple[Run, store.Truth | None] | None = None
+        self._opening: tuple[Run, Truth | None] | None = None
         self._journal: Journal | None = None
         self._unwritten: list[Event] = []
         for entry in self.earlier.entries if self.earlier else ():
@@ -73,7 +75,7 @@ class Record:
                     f"{self.path}: cannot be resumed, since {FIXED[key]} {hint}; change that back, or start a new run"
                 )
 
-    def open_with(self, opening: Run, truth: store.Truth | None) -> None:
+    def open_with(self, opening: Run, truth: Truth | None) -> None:
         self._opening = opening, truth
 
     def points_done(self, where: Conditions, structure: str, name: str) -> int:

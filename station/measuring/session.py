@@ -36,7 +36,7 @@ class Session:
             which = [name] * bool(name and len(self.job.devices) > 1) + [f"on die {site}"] * bool(site)
             placed = self.operator(" ".join([structure, *(() if structure == PROBES_UP else which)]))
             self.status.resume_timing()
-            return placed
+            return placed is not False
         if structure == PROBES_UP:
             self.rig.lift()
         else:

@@ -12,7 +12,7 @@ from drivers.sim.structure import Oscillating, Structure
 from extract import models
 from extract.arrays import Complexes, Floats, Mask
 from extract.data import events
-from extract.data.store import Truth
+from extract.data.truth import Truth
 from station.bench.wafer_map import Device, Die, site_name
 from station.simulated.device import LEAD, SimulatedDevice
 from station.simulated.device_file import DeviceFile

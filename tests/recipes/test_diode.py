@@ -99,3 +99,24 @@ def test_unusual_junctions_hold_in_ngspice(tmp_path, truth, sweep):
 def test_capacitance_alone_warns_of_the_current():
     result = station.extract("diode", sorted(shared(JUNCTIONS).glob("*c_bd_area~300K*")))
     assert any("without forward I-V data" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "sign", "polarity"),
+    [
+        ("va,ia", -1, "auto"),
+        ("va,ia", -1, "np"),
+        ("vk,ik", -1, "auto"),
+        ("ia,va", 1, "auto"),
+        ("ik,vk", -1, "auto"),
+        ("I,V", 1, "auto"),
+    ],
+)
+def test_either_end_and_either_quantity_may_be_forced(tmp_path, header, sign, polarity):
+    ramp, slope = np.linspace(0.3, 0.7, 41), 1.1 * 0.0258649
+    current = np.geomspace(1e-9, 1e-3, 43)
+    table = [ramp, 2e-14 * np.expm1(ramp / slope)] if header[0] == "v" else [current, slope * np.log1p(current / 2e-14)]
+    np.savetxt(tmp_path / "iv.csv", sign * np.column_stack(table), delimiter=",", header=header, comments="")
+    result = station.extract("diode", tmp_path / "iv.csv", settings={"polarity": polarity})
+    assert (result.values["n"], result.values["is"] / 2e-14) == pytest.approx((1.1, 1), rel=0.01)
+    assert not any("is set to" in warning for warning in result.warnings)

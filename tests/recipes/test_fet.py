@@ -8,10 +8,12 @@ import pytest
 
 import station
 from extract import formats, pipeline
+from extract.corrections import fet_pads
 from extract.data import twoport
-from extract.data.measurement import RAW, Column, Measurement, Run, Spectrum
+from extract.data.measurement import CALIBRATED, RAW, Column, Measurement, Run, Spectrum
 from extract.direct.fet_circuit import ELEMENTS
 from extract.errors import InputError
+from extract.preparation import prepare
 from recipes.loader import load
 from station.simulated.device_file import FOLDER
 from tests.support import shared, spice
@@ -224,3 +226,15 @@ def test_a_gate_that_is_driven_into_a_short():
     (real,) = formats.read([shared(FP1)]).measurements
     result = fit("fet-small-signal", [Measurement("cold", columns, np.zeros(4, int), spectrum), some_rows(real, [40])])
     assert_near(result.values, {"rg": 2.5, "rs": 1.5, "rd": 3}, RESISTANCES, 1e-3)
+
+
+def test_a_calibration_in_software_does_not_keep_the_pads_in():
+    def calibrated(m):
+        arrays = {RAW: m.spectrum.arrays[RAW] / 2, CALIBRATED: m.spectrum.arrays[RAW]}
+        return replace(m, spectrum=replace(m.spectrum, arrays=arrays))
+
+    context = prepare(replace(load("mesfet-statz").recipe, prepare=()), formats.read([shared(FP1)]), {})
+    (expected,) = fet_pads.remove(context).measurements
+    context.points = replace(context.points, measurements=tuple(map(calibrated, context.points.measurements)))
+    (found,) = fet_pads.remove(context).measurements
+    np.testing.assert_allclose(found.spectrum.arrays["deembedded"], expected.spectrum.arrays["deembedded"])

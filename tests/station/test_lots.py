@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import station
-from extract.data.store import read_defects, read_truth
+from extract.data.truth import read_defects, read_truth
 from extract.lots.members import find_members
 from station.exporting import export
 from station.lots import workers

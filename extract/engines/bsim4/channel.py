@@ -9,7 +9,7 @@ from casadi import atan, exp, fmax, fmin, if_else, log, log1p, pi, sqrt, tanh
 
 from extract.models.bsim4 import COEFFICIENTS, MICRON
 from extract.models.circuit import Expr, Symbols
-from extract.units import ZERO_CELSIUS
+from extract.units import ZERO_CELSIUS, silicon_gap
 
 # BSIM4's own constants, which are older than those of extract.units.
 SILICON, OXIDE, CHARGE, VOLTS_PER_KELVIN = 1.03594e-10, 3.9 * 8.85418e-12, 1.60219e-19, 8.617087e-5
@@ -51,7 +51,7 @@ def device(card: Symbols, drawn_w: Expr, drawn_l: Expr, celsius: Expr, tnom: Exp
     for name, (base, sizes) in COEFFICIENTS.items():
         p[base] = p[base] + card[name] * per[sizes]
     kelvin, nominal = celsius + ZERO_CELSIUS, tnom + ZERO_CELSIUS
-    vt0, gap = VOLTS_PER_KELVIN * nominal, 1.16 - 7.02e-4 * nominal**2 / (nominal + 1108)
+    vt0, gap = VOLTS_PER_KELVIN * nominal, silicon_gap(nominal)
     intrinsic = 1.45e10 * (nominal / 300.15) ** 1.5 * exp(21.5565981 - gap / (2 * vt0))
     phi = vt0 * log(p.ndep / intrinsic) + 0.4 + p.phin
     built_in = vt0 * log(SOURCE_DOPING * p.ndep / intrinsic**2)

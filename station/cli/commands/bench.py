@@ -63,13 +63,14 @@ def serve(path: Path, device: str, drivers: dict[str, str], wafer: str | None, s
     from station.simulated.bench import DRIVERS, serving
     from station.simulated.device_file import choose
 
-    if not force and path.is_file() and read_bytes(path).strip() and b"[simulated]" not in read_bytes(path):
+    foreign = path.is_file() and read_bytes(path).strip() and b"[simulated]" not in read_bytes(path)
+    if foreign and not force:
         raise InputError(f"{path}: exists, and is not a simulated bench's; choose another name, or add --force")
-    if path.is_file():  # whoever waits for the file must not find that of an earlier server
-        path.unlink()
     spec = choose("", loader.load(device).recipe) if device in shipped.names() else choose(device)
     chosen = {role: name for role, name in (DRIVERS | drivers).items() if name != NONE}
     layout = wafer_map.load(wafer).devices if wafer else None
+    if path.is_file() and not foreign:  # whoever waits for the file must not find that of an earlier server
+        path.unlink()
     with serving(spec, seed, chosen, layout) as bench, guarded():
         try:
             write_text(path, bench.text)

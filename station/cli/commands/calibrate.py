@@ -15,7 +15,7 @@ def command(kit: Path, inputs: tuple[Path, ...], out: Path, force: bool) -> None
     """Calibrate from stored standards, and correct raw S-parameters."""
     from station.calibrating import calibrate
 
-    run = calibrate(kit, out, inputs, force=force)
+    run = calibrate(kit, inputs, out, force=force)
     *corrected, calibration = run.measurements
     click.echo(f"Calibration: {calibration.conditions.notes['method']}")
     tell_warnings(run.warnings)

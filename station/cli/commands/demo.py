@@ -13,7 +13,7 @@ from station.cli.measuring import measure_with_progress
 @options.force
 def command(out: Path, force: bool) -> int:
     """Measure a simulated transistor and fit it."""
-    from extract.data.store import read_truth
+    from extract.data.truth import read_truth
 
     run = out / RUN_FILE
     click.echo("Measuring a simulated transistor through simulated instruments. The fit is not told its true values.\n")

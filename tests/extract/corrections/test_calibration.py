@@ -108,18 +108,18 @@ def test_bad_standards_are_refused(folder, waferstation, text, cause):
     [('"900u"', '"1500u"', "length"), ('switch_terms = "switch.s2p"', "", "switch"), ("900.s2p", "dut.s2p", "matched")],
 )
 def test_a_doubtful_trl_says_so(folder, old, new, doubt):
-    assert doubt in station.calibrate(kit(folder, TRL.replace(old, new)), folder / "cal.h5").warnings[0]
+    assert doubt in station.calibrate(kit(folder, TRL.replace(old, new)), [], folder / "cal.h5").warnings[0]
 
 
 def test_an_export_holds_the_calibrated_data(folder, waferstation):
-    station.calibrate(kit(folder, SOLT), folder / "run.h5", folder / "dut.s2p")
+    station.calibrate(kit(folder, SOLT), folder / "dut.s2p", folder / "run.h5")
     assert waferstation("export", folder / "run.h5", "--format", "touchstone", "--out", folder / "out").status == 0
     (exported,) = station.read(folder / "out").measurements
     np.testing.assert_allclose(exported.spectrum.device[0], network(TRANSISTOR).s, atol=1e-8)
 
 
 def test_a_recipe_finds_its_calibration_from_its_own_folder(folder):
-    station.calibrate(kit(folder, SOLT), folder / "cal.h5")
+    station.calibrate(kit(folder, SOLT), [], folder / "cal.h5")
     (folder / "mine.toml").write_text('extends = "bjt-gp"\nsettings.calibration.default = "cal.h5"\n', "utf-8")
     bias = {f"v{pin}": Column(np.array([v]), "v", pin, forced=True) for pin, v in (("b", 0.8), ("c", 1.0), ("e", 0.0))}
     raw = replace(station.read(folder / "dut.s2p").measurements[0], columns=bias)

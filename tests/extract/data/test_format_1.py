@@ -6,12 +6,13 @@ from extract.data import store
 from extract.data.events import Event
 from extract.data.measurement import Column, Conditions, Measurement, Spectrum
 from extract.data.runfile import RunFile
+from extract.data.truth import Truth, read_defects, read_truth
 from tests.support import ROOT
 from tests.support.data import assert_same
 
 PATH = ROOT / "tests/fixtures/run-v1.h5"
 PROVENANCE = {"recipe": 'extends = "bjt-gp"', "wafer": '{"dies": [[0, 0], [1, -1], [2, 0]]}', "notes": "\u00b5"}
-TRUTH = store.Truth({"bf": 90.0}, {"x0y0": {"bf": 90.0}, "x1y-1": {"bf": 93.0}}, {"x1y-1": "drift"})
+TRUTH = Truth({"bf": 90.0}, {"x0y0": {"bf": 90.0}, "x1y-1": {"bf": 93.0}}, {"x1y-1": "drift"})
 EVENTS = [
     Event("contact", "x0y0", "q1", 85.0, numbers=(1.0, 0.0, 2e-3)),
     Event("measured", "x0y0", "q1", 85.0),
@@ -62,5 +63,5 @@ def test_it_opens_a_site_at_a_time():
     stored = RunFile(PATH)
     assert (stored.sites, stored.events, stored.finished) == (["x0y0", "x1y-1"], EVENTS, True)
     assert [m.name for m in stored.read("x1y-1").measurements] == ["open", "short", "thru", "leakage_b", "gummel"]
-    assert (store.read_truth(PATH), store.read_truth(PATH, "x1y-1")) == (TRUTH.typical, TRUTH.dies["x1y-1"])
-    assert store.read_defects(PATH) == TRUTH.defects
+    assert (read_truth(PATH), read_truth(PATH, "x1y-1")) == (TRUTH.typical, TRUTH.dies["x1y-1"])
+    assert read_defects(PATH) == TRUTH.defects

@@ -5,17 +5,20 @@ import sys
 import h5py
 import pytest
 
+import station
 from benchmarks.damaged_runs import damage_outcomes
 from extract.data import store
 from extract.data.measurement import Run, join
+from extract.data.truth import Truth, read_truth
 from extract.errors import InputError
+from extract.findings import Table
 from tests.support import ROOT
 from tests.support.data import assert_same, network, sweep
 
 
 @pytest.fixture
 def path(tmp_path):
-    store.write_run(tmp_path / "run.h5", Run((sweep("a/b"), network()), {"recipe": "text"}), truth={"bf": 9.0})
+    store.write_run(tmp_path / "run.h5", Run((sweep("a/b"), network()), {"recipe": "text"}), truth=Truth({"bf": 9.0}))
     return tmp_path / "run.h5"
 
 
@@ -25,7 +28,7 @@ def test_round_trip(path):
         assert_same(found, expected)
         assert found.conditions == expected.conditions
     assert run.provenance["recipe"] == "text"
-    assert store.read_truth(path) == {"bf": 9.0}
+    assert read_truth(path) == {"bf": 9.0}
 
 
 def test_plain_h5py_finds_values_and_units(path):
@@ -84,10 +87,27 @@ def test_a_file_edited_with_plain_h5py_opens(path):
         file["measurements/000001_a_b"].attrs["device"] = "q\u00b5"
         file["measurements/000001_a_b/columns/vb"][0] = 0.5
         file["provenance/notes"] = "edited"
+        del file["measurements/000002_s"]
+        file.flush()
+        held = subprocess.run([sys.executable, "-m", "station", "show", path], cwd=ROOT, capture_output=True, text=True)
+    assert "another program has it open" in held.stderr
     run = store.read_run(path)
-    first = run.measurements[0]
+    (first,) = run.measurements
     assert (first.conditions.device, first.columns["vb"].values[0]) == ("q\u00b5", 0.5)
     assert run.provenance["notes"] == "edited"
+
+
+def test_a_table_may_have_any_titles(path):
+    store.store_tables(path, "r", [Table("Figures", ("size", "Ion (A/um)"), [("a", 1.5), ("b", None)], name="t")])
+    with h5py.File(path) as file:
+        assert file["extracted/t/Ion (A%2Fum)"][0] == 1.5
+
+
+def test_a_copy_keeps_what_happened(tmp_path):
+    original = ROOT / "tests/fixtures/run-v1.h5"
+    station.import_files(original, tmp_path / "copy.h5")
+    copy = store.RunFile(tmp_path / "copy.h5")
+    assert (copy.events, copy.finished) == (store.RunFile(original).events, True)
 
 
 def test_damage_is_refused_or_harmless(tmp_path):
@@ -106,9 +126,11 @@ def test_a_journal_cut_anywhere_keeps_its_whole_records(path):
         for tail in (b"", bytes(len(data) - end)):  # a power cut may leave zeros
             journal.path.write_bytes(data[:end] + tail)
             assert_same(store.read_run(path).measurements[-1], sweep("more"))
-    journal.path.write_bytes(data[:40] + b"?" + data[41:])
-    with pytest.raises(InputError, match="damaged"):
-        store.read_run(path)
+    for at in (5, 40):  # in the length, and in the body
+        journal.path.write_bytes(data[:at] + b"?" + data[at + 1 :])
+        with pytest.raises(InputError, match="damaged"):
+            store.merge(path)
+        assert journal.path.exists()
 
 
 def test_a_sweep_that_goes_on_after_a_merge_is_one_group(path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import station
+from extract.data.store import write_run
 from tests.support.station import QUICK, named
 from tests.support.synthetic import write
 
@@ -14,7 +15,7 @@ def test_the_operator_is_asked_with_the_outputs_off(manual):
 
     def operator(structure):
         asked.append((structure, bool(manual.bench.fixture.outputs)))
-        return manual.bench.land(structure)
+        manual.bench.land(structure)  # returning nothing is not skipping
 
     manual.measure(operator=operator)
     assert asked == [("probes-up", False), ("open", False), ("short", False), ("device", False)]
@@ -22,6 +23,8 @@ def test_the_operator_is_asked_with_the_outputs_off(manual):
     again = manual.measure(out=manual.folder / "again.h5", operator=operator, dummies=manual.out)
     assert asked == [("device", False)]
     assert "deembedded" in named(again, "s_active").spectrum.arrays
+    with pytest.raises(station.InputError, match="--dummies has changed"):
+        manual.measure(operator=operator, dummies=manual.folder / "again.h5", resume=True)
 
 
 def test_skipped_dummies_are_warned_of_in_the_card(manual, waferstation, monkeypatch):
@@ -123,3 +126,14 @@ def test_traffic_is_logged(manual):
     manual.measure(log=manual.folder / "traffic.log")
     logged = [line.split(" > ")[1] for line in (manual.folder / "traffic.log").open() if "dc (b1500) >" in line]
     assert [line.strip() for line in logged] == manual.sent()
+
+
+def test_stored_dummies_serve_only_their_own_device(tmp_path):
+    devices = "a = { subsite = 0, open = 2, short = 3 }\nb = { subsite = 1, open = 4, short = 5 }"
+    (wafer := tmp_path / "map.toml").write_text(f"dies = [[0, 0]]\n[devices]\n{devices}")
+    first = station.measure(QUICK, "sim", tmp_path / "both.h5", wafer=wafer, temperature=27)
+    write_run(tmp_path / "a.h5", station.Run(tuple(m for m in first.measurements if m.conditions.device == "a")))
+    run = station.measure(QUICK, "sim", tmp_path / "hot.h5", wafer=wafer, temperature=85, dummies=tmp_path / "a.h5")
+    opens = {m.conditions.device: m.conditions.temperature for m in run.measurements if m.name == "open"}
+    assert opens == {"a": 27, "b": 85}
+    assert "dummies of 27 C are used at 85 C" in run.provenance["notes"]

@@ -6,7 +6,7 @@ import pytest
 import station
 from extract.data import events
 from extract.data.runfile import RunFile
-from extract.data.store import read_defects, read_truth
+from extract.data.truth import read_defects, read_truth
 from station.bench import wafer_map
 from station.bench.wafer_map import Device
 from station.cli import run as run_command
