@@ -81,6 +81,11 @@ def run_stage(context: Context, engine: Engine, name: str, data: Data, plan: Pla
         context.findings.note(f"The model cannot follow {demoted}, which stage {name} therefore gave less weight")
     values = fitter.best.values
     left_off = tuple(key for key in names if key not in values)
+    if stage.refit and fitter.made_up:
+        context.findings.warn(
+            f"with {', '.join(left_off).upper()} on, quite other values of {', '.join(fitter.made_up).upper()} fit as "
+            "well: the standard errors do not allow for that"
+        )
     context.values = {key: value for key, value in context.values.items() if key not in left_off} | values
     return replace(
         report,

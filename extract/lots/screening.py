@@ -27,7 +27,7 @@ def reject_misfits(devices: Sequence[Device], judged: Sequence[str]) -> list[Dev
     medians = {name: np.median([d.errors[name] for d in devices if name in d.errors] or np.inf) for name in judged}
 
     def verdict(d: Device) -> Device:
-        if misfit := [f"{name} {d.errors[name]:.3g} %" for name in d.failed if d.errors[name] > WORSE * medians[name]]:
+        if misfit := [f"{name} {d.errors[name]:.1f} %" for name in d.failed if d.errors[name] > WORSE * medians[name]]:
             return replace(d, status=REJECTED, reason=f"the model does not fit it: {', '.join(misfit)}", values={})
         if d.status == GOOD and (lacking := [name for name in judged if name not in d.errors]):
             return replace(d, status=DOUBTFUL, reason=f"it has no usable data for {', '.join(lacking)}")

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from extract.data.measurement import Measurement
 from extract.findings import Findings, listing
 
@@ -14,6 +16,7 @@ _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x
 # In die_3_4 the second number may be the row, or the sweep's own.
 _DIES_IN_A_NAME = [re.compile(_DIE.format(more), re.I) for more in ("", r"(?:[_.,-]\d+(?![a-z\d]))?")]
 FEWEST_SUSPECT_REPEATS = 3
+OTHER_DEVICE = 1.3  # times the current
 REMEMBERED_FILES = 10_000  # each die looks at each dummy
 
 Measurements = Sequence[Measurement]
@@ -136,6 +139,15 @@ def _recur(parts: Sequence[Measurements]) -> bool:
 def _repeats(measurements: Measurements) -> list[str]:
     """The files that hold the commonest sweep, if they look like several dies."""
     swept = [m for m in measurements if len(m) > 1 and not m.spectrum]
-    files = [{Path(m.conditions.source).name: 0 for m in same} for same in _grouped(swept, _set_up).values()]
-    repeated = [list(names) for names in files if len(names) >= FEWEST_SUSPECT_REPEATS]
-    return max(repeated, key=len) if 2 * len(repeated) > len(files) else []
+    sweeps = [{Path(m.conditions.source).name: m for m in same} for same in _grouped(swept, _set_up).values()]
+    repeated = [list(files) for files in sweeps if len(files) >= FEWEST_SUSPECT_REPEATS or _differ([*files.values()])]
+    return max(repeated, key=len) if 2 * len(repeated) > len(sweeps) else []
+
+
+def _differ(same: Measurements) -> bool:
+    """Whether one device can hardly have given them all. Noise is no guide, so only the largest reading counts."""
+    peaks = [
+        max((np.fmax.reduce(abs(c.values)) for c in m.columns.values() if c.kind == "i" and not c.forced), default=0)
+        for m in same
+    ]
+    return bool(max(peaks) > OTHER_DEVICE * min(peaks))

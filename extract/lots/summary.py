@@ -40,6 +40,10 @@ def summarise(context: Context, typical: Result, group: Group) -> Group:
         )
     if warning:
         findings.warn(warning)
+    if failing := sum(bool(device.failed) for device in good):
+        findings.warn(
+            f"{failing} of the {len(good)} cards behind the statistics and corners fail the recipe's criteria"
+        )
     statistics = _statistics(context, gauge, good, list(dict.fromkeys([*log, *context.strategy.limits])), findings)
     matrix = correlations(on_log_scale(table_of(good, list(log)), list(log.values()))[0]).tolist()
     if held := [name.upper() for name, p in typical.parameters.items() if p.extracted and name not in free]:

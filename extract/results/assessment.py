@@ -1,6 +1,7 @@
 """How well the finished model fits all the selected points, and which points had no say."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from extract.fitting.terms import UNSOLVED, Term, build_terms
 from extract.results.by_size import error_table
 from extract.results.result import Check, ErrorFigure
 
+STILL = 0.02  # V
 FAR_OFF = 30.0  # percent rms
 _REASONS = (
     (Status.COMPLIANCE | Status.OTHER_COMPLIANCE, "in compliance"),
@@ -46,8 +48,8 @@ def measure_errors(context: Context, engine: Engine, terms: Sequence[Term]) -> d
 
 
 def _residual_plot(context: Context, name: str, errors: Mapping[Term, Array]) -> Plot:
-    """Against the family's main bias; a point with many frequencies shows their rms."""
-    traces, axis = [], context.family.main_bias
+    """A point with many frequencies shows their rms."""
+    traces, axis = [], _moving_bias(context, list(errors))
     for term, error in errors.items():
         points = term.block.points
         count = np.bincount(term.point, minlength=len(points))
@@ -58,6 +60,17 @@ def _residual_plot(context: Context, name: str, errors: Mapping[Term, Array]) ->
             own = (points.source == source) & (count > 0)
             traces.append(Trace(points.measurements[source].name, points[axis][own], each[own]))
     return Plot(f"Error of {name}", f"{axis.capitalize()} (V)", "model - measured (%)", traces, section="Residuals")
+
+
+def _moving_bias(context: Context, terms: Sequence[Term]) -> str:
+    """The family's main bias, unless that stands still."""
+
+    def span(name: str) -> float:
+        return float(np.ptp(np.nan_to_num(np.concatenate([term.block.points[name][term.point] for term in terms]))))
+
+    main, pins = context.family.main_bias, context.model.pins
+    others = [f"v{a}{b}" for a, b in combinations(pins, 2)]
+    return main if span(main) > STILL or not others else max([main, *others], key=span)
 
 
 def judge(context: Context, errors: Mapping[str, ErrorFigure]) -> tuple[Check, ...]:
@@ -94,7 +107,8 @@ def account_for_points(context: Context, terms: Sequence[Term], keys: Array, exc
         own = points.source == source
         counts = [f"{count} {reason}" for reason, mask in reasons.items() if (count := np.count_nonzero(mask & own))]
         rows.append((measurement.name, int(own.sum()), int(used[own].sum()), "; ".join(counts)))
-    if idle := dict.fromkeys(str(name) for name, _, count, _ in rows if not count):
+    busy = {name for name, _, count, _ in rows if count}  # a name recurs at each size and temperature
+    if idle := dict.fromkeys(name for name, *_ in rows if name not in busy):
         context.findings.note(f"No stage uses {', '.join(idle)}")
     table = Table("Points", ("Measurement", "Points", "Used", "Left out"), rows, section="Points left out")
     context.findings.exhibits.append(table)

@@ -55,11 +55,21 @@ def _near_the_data(traces: list[Trace]) -> list[Trace]:
 
 def _sample(spec: PlotSpec, block: Block) -> Block:
     if spec.x in OVER_FREQUENCY:
-        longest = max(block.points.curves(), key=len)
-        return block.take(longest[even_sample(len(longest), MAX_SPECTRA)]).thinned(MAX_SPECTRA, MAX_FREQUENCIES)
+        return block.take(_telling_biases(block)).thinned(MAX_SPECTRA, MAX_FREQUENCIES)
     curves = block.points.curves()
     index = np.concatenate([curves[k] for k in even_sample(len(curves), MAX_CURVES)])
     return block.take(index).thinned(len(index), AVERAGED_FREQUENCIES)
+
+
+def _telling_biases(block: Block) -> Ints:
+    """That with the most gain, and others along its curve; or along all, if it has no curve to speak of."""
+    gain = np.zeros(len(block)) if block.s is None else np.nan_to_num(np.abs(block.s[..., 1, 0])).mean(axis=1)
+    best = int(gain.argmax())
+    curve = next(curve for curve in block.points.curves() if best in curve)
+    curve = curve if len(curve) >= MAX_SPECTRA else np.arange(len(block))
+    chosen = curve[even_sample(len(curve), MAX_SPECTRA)]
+    chosen[np.abs(chosen - best).argmin()] = best
+    return chosen
 
 
 def _traces(
@@ -118,4 +128,6 @@ def curve_label(points: Points, curve: Ints, named: bool = True) -> str:
     if not steps and measurement.curve.any():
         steps = [f"curve {measurement.curve[points.row[curve[0]]] + 1}"]
     name = measurement.name if len(measurement.name) < 28 else "\u2026" + measurement.name[-26:]
-    return " ".join([name, *steps] if named or not steps else steps)
+    celsius = points.temperature[curve[0]]
+    warmth = [f"{celsius:.0f} C"] if len({m.conditions.temperature for m in points.measurements} - {None}) > 1 else []
+    return " ".join([*([name, *steps] if named or not steps else steps), *warmth])

@@ -89,7 +89,9 @@ class Result:
     def verdict(self) -> str:
         if self.interrupted:
             return UNFINISHED
-        if failed := [f"{c.name} {c.figure} {c.value:.3g} % > {c.limit:g} %" for c in self.checks if c.failed]:
+        if failed := [
+            f"{c.name} {c.figure} {round(c.value or 0, 2):g} % > {c.limit:g} %" for c in self.checks if c.failed
+        ]:
             return f"The card FAILS the recipe's criteria: {', '.join(failed)}"
         judged = dict.fromkeys(check.name for check in self.checks if check.value is not None)
         return f"The card meets the recipe's criteria for {', '.join(judged)}" if judged else NOT_JUDGED

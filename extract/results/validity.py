@@ -1,4 +1,4 @@
-"""Where the card holds: the span of the points that it was judged on, whatever the settings asked for."""
+"""Where the card holds: the span of the points that it was judged on, within what the settings asked for."""
 
 from collections.abc import Sequence
 
@@ -25,12 +25,14 @@ def valid_ranges(context: Context, terms: Sequence[Term]) -> dict[str, str]:
         values = np.concatenate([term.block.points[variable][term.point] for term in judged])
         if not len(values := values[np.isfinite(values)]) or (variable != name and values.max() <= 0):
             continue
+        if isinstance(wanted, tuple):  # other data sets, such as C-V, are judged beyond it
+            values = np.clip(values, *wanted) if values.min() < wanted[1] and values.max() > wanted[0] else values
         ranges[variable] = _span(values, unit) if variable == name else f"up to {engineering(values.max(), unit)}"
         if name in context.automatic or not isinstance(wanted, tuple):
             continue
         if np.ptp(np.clip(values, *wanted)) < (1 - BEYOND) * np.ptp(wanted):
             context.findings.warn(f"{name} is set to {_span(np.array(wanted), unit)}; the data cover {ranges[name]}")
-    if not ranges and context.strategy.card:  # its recipe seldom has such settings
+    if not (ranges or context.card_ranges):  # the recipe has no such settings
         for variable in (f"v{pin}" for pin in context.model.pins):
             values = np.concatenate([term.block.points[variable][term.point] for term in judged])
             if (values := values[np.isfinite(values)]).any():

@@ -15,7 +15,7 @@ from extract.errors import InputError, SimulationError
 from extract.version import __version__
 from station.cli import commands
 
-FAILED_CRITERION, BAD_INPUT, BENCH_FAILURE, INTERRUPTED = 1, 2, 3, 130
+FAILED_CRITERION, BAD_INPUT, BENCH_FAILURE, BUG, INTERRUPTED = 1, 2, 3, 70, 130
 
 
 class _Commands(click.Group):
@@ -57,4 +57,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files and workers go too
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    sys.exit(run())
+    try:
+        status = run()
+    except Exception:  # Python's own status would be 1, which says that all files were written
+        sys.excepthook(*sys.exc_info())
+        status = BUG
+    sys.exit(status)

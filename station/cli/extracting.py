@@ -27,6 +27,13 @@ searching = options.combined(
     click.option("--robust", is_flag=True, help="Give wild points no say in the fit."),
     click.option("--intervals", type=click.Choice(["profile", "bootstrap"]), help="Find 95 % intervals by refitting."),
 )
+holding = options.combined(
+    click.option(
+        "--fix", multiple=True, metavar="P=V", callback=options.assignments, help="Hold a parameter at a value."
+    ),
+    click.option("--free", multiple=True, metavar="P", help="Fit a parameter that would be held or left off."),
+    click.option("--exclude", multiple=True, metavar="CONDITION", help="Leave out points, such as 'vbe > 0.9'."),
+)
 dividing = options.combined(
     click.option(
         "--jobs", type=click.IntRange(1), default=cores, metavar="N", help="Processes for a lot; by default one a core."

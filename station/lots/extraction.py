@@ -56,8 +56,8 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
     extracted = [_extract_kind(job, kind, [m for m in roster.members if m.kind == kind]) for kind in kinds]
     groups, typicals = [group for group, _ in extracted], [typical for _, typical in extracted if typical]
     if not typicals:
-        first = groups[0].devices[0]
-        raise InputError(f"none of the {len(roster.members)} devices can be fitted. {first.name}: {first.reason}")
+        reason = groups[0].devices[0].reason
+        raise InputError(f"none of the {len(roster.members)} devices can be fitted. For one of them: {reason}")
 
     def told(part: str) -> list[str]:
         return [f"{group.kind}: {text}" if group.kind else text for group in groups for text in getattr(group, part)]

@@ -71,7 +71,7 @@ def _check_keys(sweep: Sweep, terminals: Mapping[str, Terminal]) -> None:
         if pin not in terminals:
             raise InputError(f"there is no pin '{pin}'; {suggest(pin, terminals)}")
     if len(sweep.along) != 1:
-        raise InputError("'along' must name one variable")
+        raise InputError("'along' must name one variable; remove an inherited one as in along.vb = false")
     names = [*sweep.along, *sweep.steps, *sweep.force]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"{twice} may stand in only one of 'along', 'steps' and 'force'")

@@ -4,16 +4,11 @@ from typing import Any
 import click
 
 from station.cli import options, reading
-from station.cli.extracting import dividing, extract_and_tell, searching, seed
+from station.cli.extracting import dividing, extract_and_tell, holding, searching, seed
 
 tuning = options.combined(
     click.option("--from", "start", type=options.PATH, metavar="RESULT", help="Start from an earlier result.json."),
     click.option("--stage", "stages", multiple=True, metavar="NAME", help="Run only this stage."),
-    click.option(
-        "--fix", multiple=True, metavar="P=V", callback=options.assignments, help="Hold a parameter at a value."
-    ),
-    click.option("--free", multiple=True, metavar="P", help="Fit a parameter that would be held or left off."),
-    click.option("--exclude", multiple=True, metavar="CONDITION", help="Leave out points, such as 'vbe > 0.9'."),
     click.option("--no-fit", "fit", flag_value=False, default=True, help="Only lay the model over the data."),
 )
 
@@ -29,6 +24,7 @@ tuning = options.combined(
 @searching
 @seed
 @tuning
+@holding
 def command(recipe: str, inputs: tuple[Path, ...], out: Path, **given: Any) -> int:
     """Fit a model to stored measurements.
 

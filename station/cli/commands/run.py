@@ -4,10 +4,11 @@ from typing import Any
 import click
 
 from station.cli import options
-from station.cli.extracting import dividing, extract_and_tell, searching
+from station.cli.extracting import dividing, extract_and_tell, holding, searching
 from station.cli.measuring import bench_options, exit_status, measure_with_progress, print_plan
 
 RUN_FILE = "run.h5"
+TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exclude")
 
 
 @click.command("run")
@@ -17,13 +18,17 @@ RUN_FILE = "run.h5"
 @bench_options
 @dividing
 @searching
+@holding
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:
     """Measure into DIR/run.h5, then extract from that file."""
-    from extract import optimizers
+    from extract.tuning import tune
+    from recipes.loader import load
+    from station.extraction import tuning_of
 
-    fitting = {key: given.pop(key) for key in ("jobs", "scheduler", "optimizer", "bounds_only", "robust", "intervals")}
-    optimizers.load(fitting["optimizer"] or "lm")  # a mistyped name is found before the night's measurements
+    fitting = {key: given.pop(key) for key in TUNING}
+    tune(load(recipe).recipe, tuning_of(**fitting))  # a mistyped name is found before the night's measurements
+    fitting |= {key: given.pop(key) for key in ("jobs", "scheduler")}
     if dry_run:
         return print_plan(recipe, settings=settings, as_json=as_json, **given)
     if out is None:

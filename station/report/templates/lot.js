@@ -42,7 +42,7 @@ for (const section of document.querySelectorAll(".explorer")) {
     ], {
       title: {text: plain(wafer), font: {size: 12}},
       xaxis: axis("column", {visible: known, showgrid: false, zeroline: false, constrain: "domain", dtick: Math.ceil(span / 12)}),
-      yaxis: axis("row", {visible: known, showgrid: false, zeroline: false, scaleanchor: "x", constrain: "domain", dtick: Math.ceil(span / 12)}),
+      yaxis: axis("row", {visible: known, showgrid: false, zeroline: false, scaleanchor: "x", autorange: "reversed", constrain: "domain", dtick: Math.ceil(span / 12)}),
     }, open);
   }
 
