@@ -24,7 +24,7 @@ WORTHWHILE = 0.02  # the least part of the cost that an optional effect must rem
 CHANCE = 8.0  # and more than this many times what one parameter removes from pure noise
 NOTICEABLE = 1.15  # or what it must divide the cost of any one quantity by
 SPOILED = 4.0  # a fit that has followed the noise of a few readings can rightly lose less than this factor
-MADE_UP = 0.4  # in the logarithm
+FAR = 0.4  # in the logarithm
 TRIAL_ITERATIONS = 12
 REWEIGHTINGS = 3
 NOISE_LEVEL, POLISHING_STEPS = 1e-4, 5  # the cost of errors of 1 %
@@ -76,7 +76,7 @@ class Fitter:
         self._plain = self._objective = Objective(engine, terms)
         self._off: list[str] = []
         self._balance = Balance({}, {})
-        self.made_up: list[str] = []  # the parameters that moved far to stand in for effects that were left off
+        self.stand_ins: dict[tuple[str, ...], list[str]] = {}  # by effect left off, the parameters that moved far
         self.evaluations, self.reason = 0, ""
         self.anchors = {name: self._estimate(name) for name in names}
         self.best = self._at(self.anchors | context.values)
@@ -197,7 +197,7 @@ class Fitter:
 
     def drop_idle_effects(self, effects: Sequence[Sequence[str]]) -> None:
         """Turns each optional effect off in turn, and leaves it off if the others make up for it."""
-        count, before = len(self.best.evaluation.errors), self.best.values
+        count = len(self.best.evaluation.errors)
         for effect in effects:
             best = self.best
             if not 0 < len(set(best.values) - set(effect)) < len(best.values):
@@ -212,10 +212,15 @@ class Fitter:
                 trial = self._improve(trial, LOCAL, Limits(TRIAL_ITERATIONS, self._stage.tolerance))[0]
             if unphysical or (trial.cost <= target and not _one_suffers(best, trial)):
                 self.best, self._off = trial, [*self._off, *effect]
+                helped = not unphysical and trial.cost > best.cost * (1 + len(effect) / count)  # more than noise would
+                if helped and (moved := self._moved_far(best, trial)):
+                    self.stand_ins[tuple(effect)] = moved
         if self._off:
             self._refit()
-        logarithmic = (name for name in self.best.values if self._context.model.by_name[name].log)
-        self.made_up = [name for name in logarithmic if abs(np.log(self.best.values[name] / before[name])) > MADE_UP]
+
+    def _moved_far(self, before: Fit, after: Fit) -> list[str]:
+        logarithmic = (name for name in after.values if self._context.model.by_name[name].log)
+        return [name for name in logarithmic if abs(np.log(after.values[name] / before.values[name])) > FAR]
 
     def _breaks_a_constraint(self, effect: Sequence[str]) -> bool:
         values = self.best.problem.space.values(self.best.point)

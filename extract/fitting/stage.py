@@ -81,10 +81,10 @@ def run_stage(context: Context, engine: Engine, name: str, data: Data, plan: Pla
         context.findings.note(f"The model cannot follow {demoted}, which stage {name} therefore gave less weight")
     values = fitter.best.values
     left_off = tuple(key for key in names if key not in values)
-    if stage.refit and fitter.made_up:
+    for effect, moved in fitter.stand_ins.items() if stage.refit else ():
         context.findings.warn(
-            f"with {', '.join(left_off).upper()} on, quite other values of {', '.join(fitter.made_up).upper()} fit as "
-            "well: the standard errors do not allow for that"
+            f"with {', '.join(effect).upper()} on, quite other values of {', '.join(moved).upper()} fit as well: "
+            "the standard errors do not allow for that"
         )
     context.values = {key: value for key, value in context.values.items() if key not in left_off} | values
     return replace(

@@ -74,6 +74,8 @@ def test_simulated_bench(tmp_path, waferstation, recipe, names):
     assert result["errors"]["is"]["rms"] < 1
     for name in names:
         assert result["parameters"][name]["value"] == pytest.approx(result["truth"][name], rel=0.15, abs=0), name
+    stand_ins = [text.split(" fit as well")[0] for text in result["warnings"] if "quite other values" in text]
+    assert stand_ins == (["with NEPI on, quite other values of GAMMA"] if recipe == "bjt-kull" else [])
 
 
 def test_several_temperatures_separate_self_heating_from_the_activation_energies(tmp_path):

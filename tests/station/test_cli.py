@@ -63,3 +63,15 @@ def test_import_then_show(waferstation, tmp_path):
 )
 def test_bad_input_gets_one_message(waferstation, tmp_path, gummel, options, cause):
     assert cause in waferstation.refuses("extract", "bjt-gp", write(tmp_path, [gummel]), *options, "--out", tmp_path)
+
+
+@pytest.mark.parametrize("option", [("--fix", "bff=80"), ("--free", "bff"), ("--optimizer", "lmm")])
+def test_run_finds_a_mistyped_name_before_it_measures(waferstation, tmp_path, option):
+    assert "did you mean" in waferstation.refuses("run", "bjt-gp", "--bench", "sim", *option, "--out", tmp_path)
+    assert not (tmp_path / "run.h5").exists()
+
+
+def test_a_fault_of_the_program_does_not_pass_for_a_failed_criterion():
+    script = "from station import cli; cli.run = lambda: 1 / 0; cli.main()"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, "ZeroDivisionError" in done.stderr) == (70, True)

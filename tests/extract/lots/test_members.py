@@ -73,3 +73,12 @@ def test_warnings_on_a_file_go_to_its_die(tmp_path):
     roster = find_members([tmp_path], False, lambda _: run)
     assert [roster.warnings[0], len(roster.warnings)] == ["general", 2]
     assert roster.members[7].load().warnings == ("die7.csv: clipped",)
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(1.05, False), (2, True)])
+def test_two_repeats_are_pointed_out_only_if_their_currents_differ(tmp_path, factor, warned):
+    values = lots.draw(1)[0]
+    pair = [lots.die(values), lots.die(values | {"is": factor * values["is"], "re": values["re"] / factor})]
+    stored = [replace(m, conditions=replace(m.conditions, source=f"npn_{k}.csv")) for k, m in enumerate(pair)]
+    (member,) = find_members([write(tmp_path, stored)], False).members
+    assert any("repeat one sweep" in text for text in member.load().warnings) == warned
