@@ -1,4 +1,4 @@
-"""A user's table of sizes: a CSV file with a name, or a pattern of names, in its first column."""
+"""A user's table of sizes: a CSV file with a name, or a pattern of names, in each row."""
 
 import csv
 import math
@@ -13,9 +13,10 @@ from extract.files import decode, read_bytes
 from extract.findings import listing
 from extract.units import parse_number
 
-MAX_BYTES = 2**20
+MAX_BYTES, MAX_TITLE_ROWS, MAX_COLUMNS = 2**20, 20, 100
 MICROMETRES_FROM = 0.01  # no transistor is a centimetre long, so a bare number from here on is in micrometres
 _HEADING = re.compile(r"(w|l|m|nf|width|length)\s*[(\[_]?\s*(um|\u00b5m|\u03bcm|nm|mm|m)?[)\]]?")
+_UNIT_CELL = re.compile(r"[(\[]?(?:[nmu\u00b5\u03bc]?m|-)?[)\]]?")
 _UNITS = {"nm": 1e-9, "um": 1e-6, "\u00b5m": 1e-6, "\u03bcm": 1e-6, "mm": 1e-3, "m": 1.0}
 
 Row = dict[str, float]
@@ -43,41 +44,64 @@ def _matches(name: str, measurement: Measurement) -> bool:
 
 
 def read(path: Path) -> dict[str, Row]:
-    lines = _lines(path)
-    number, headings = lines[0] if lines else (1, [])
-    columns = {k: found for k, text in enumerate(headings) if k and (found := _HEADING.fullmatch(text.lower()))}
-    if not columns:
-        raise InputError(f"{path}, line {number}: the first line must name the columns, as in name,w,l")
+    (_, headings), *lines = _lines(path)
+    columns = _size_columns(headings)
+    units = {k: found[2] or "" for k, found in columns.items()}
+    if lines and all(_UNIT_CELL.fullmatch(lines[0][1][k]) for k in columns):
+        cells = lines.pop(0)[1]
+        units = {k: cells[k].strip("[]()-").lower() or unit for k, unit in units.items()}
+    named = _name_column(headings, [cells for _, cells in lines])
     rows: dict[str, Row] = {}
-    for number, cells in lines[1:]:
+    for number, cells in lines:
         try:
-            row = {_key(h[1]): _value(cells[k], h[1], h[2]) for k, h in columns.items() if k < len(cells) and cells[k]}
-            if not cells[0] or not row:
+            row = {_key(h[1]): _value(cells[k], h[1], units[k]) for k, h in columns.items() if cells[k]}
+            if named is None or not cells[named] or not row:
                 raise ValueError("give a name and a size")
-            if rows.setdefault(cells[0].lower(), row) != row:
-                raise ValueError(f"'{cells[0]}' is listed before, with another size")
+            if rows.setdefault(cells[named].lower(), row) != row:
+                raise ValueError(f"'{cells[named]}' is listed before, with another size")
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     return rows
 
 
+def _size_columns(headings: Sequence[str]) -> dict[int, re.Match[str]]:
+    return {k: found for k, text in enumerate(headings) if (found := _HEADING.fullmatch(text.lower()))}
+
+
+def _name_column(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
+    """That headed name, or else the first that holds something other than a size."""
+    sizes = _size_columns(headings)
+    others = [k for k in range(len(headings)) if k not in sizes and any(cells[k] for cells in rows)]
+    return min(others, key=lambda k: headings[k].lower() != "name", default=None)
+
+
 def _lines(path: Path) -> list[tuple[int, list[str]]]:
+    """From the headings on, each with a cell for every heading."""
     if not path.is_file():
         raise InputError(f"setting sizes: there is no file {path}")
     text = decode(read_bytes(path, MAX_BYTES))
     lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;") and line[0] != "#"]
-    delimiter = max(",;\t", key=lines[0][1].count) if lines else ","
-    try:
-        return [(k, [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]) for k, line in lines]
-    except csv.Error as error:
-        raise InputError(f"{path}: not a CSV file ({error})") from None
+
+    def cells(line: str, delimiter: str) -> list[str]:
+        try:
+            return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+        except csv.Error as error:
+            raise InputError(f"{path}: not a CSV file ({error})") from None
+
+    for start, (_, first) in enumerate(lines[:MAX_TITLE_ROWS]):
+        delimiter = max(",;\t", key=first.count)
+        if 1 < len(headings := cells(first, delimiter)) <= MAX_COLUMNS and _size_columns(headings):
+            return [(k, (cells(line, delimiter) + [""] * len(headings))[: len(headings)]) for k, line in lines[start:]]
+    raise InputError(f"{path}: a line at the top must name the columns, as in name,w,l")
 
 
 def _key(heading: str) -> str:
     return {"width": "w", "length": "l"}.get(heading, heading)
 
 
-def _value(cell: str, heading: str, unit: str | None) -> float:
+def _value(cell: str, heading: str, unit: str) -> float:
+    if heading in ("m", "nf") and re.fullmatch(r"\d+[.,]\d{3}", cell):
+        raise ValueError(f"'{cell}' may or may not be thousands; write {heading} as a whole number")
     value = parse_number(cell.replace(",", "."))
     if not 0 < value < math.inf:
         raise ValueError(f"{heading} must be above 0, not '{cell}'")

@@ -23,6 +23,8 @@ def look_up(tmp_path, text, *sources, encoding="utf-8"):
         ("name,w,l\nm1,1e-5,1.3e-7\n", "utf-8-sig"),
         ("# module 4\nDevice;Width;Length\nM1;10;0,13\n;;\n", "utf-8"),
         ("file\tW (\u00b5m)\tL [nm]\tremark\n*1_idvg*\t10\t130\tgood\n", "utf-16"),
+        ("sep=;\nTest chip, module 4\n\nl;w;remark;name\n0,13;10;good;m1\n", "utf-8"),
+        (",name,w,l\n,-,[mm],nm\n,m1,0.01,130\n", "utf-8"),
     ],
 )
 def test_tables_as_people_write_them(tmp_path, text, encoding):
@@ -37,8 +39,9 @@ def test_a_name_matches_whole_numbers_and_folders(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("m1,10,1\n", "line 1: the first line must name the columns"),
-        ("", "line 1: the first line must name the columns"),
+        ("m1,10,1\n", "must name the columns"),
+        ("", "must name the columns"),
+        ("name;w;m\nm1;1;1,000\n", "line 2: '1,000' may or may not be thousands"),
         ("name,w,l\n\nm1,ten,1\n", "line 3: 'ten' is not a number"),
         ("name,w,l\nm1,-1,1\n", "line 2: w must be above 0"),
         ("name,w,l\nm1,1,1\nm1,2,1\n", "line 3: 'm1' is listed before"),
