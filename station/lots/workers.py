@@ -1,15 +1,14 @@
 """Runs tasks here, in processes of our own, or on a Dask cluster."""
 
-import multiprocessing
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 
 from extract.errors import InputError, SimulationError
-from extract.processes import serve_until
 from extract.version import __version__
 from station.lots.task import Fitted, Task, fit_device
+from station.process_pool import in_processes
 
 AHEAD = 2  # tasks in flight for each worker, so that memory does not grow with the lot
 CONNECT_SECONDS, WAIT_FOR_WORKERS = 10, 120
@@ -22,7 +21,9 @@ def fit_all(tasks: Iterable[Task], jobs: int, scheduler: str) -> Results:
     """In the order in which they finish."""
     if scheduler:
         return _on_a_cluster(iter(tasks), scheduler)
-    return _in_processes(iter(tasks), jobs) if jobs > 1 else ((task, fit_device(task)) for task in tasks)
+    if jobs <= 1:
+        return ((task, fit_device(task)) for task in tasks)
+    return ((task, fitted or CRASHED) for task, fitted in in_processes(fit_device, tasks, jobs))
 
 
 def _in_flight(
@@ -35,41 +36,6 @@ def _in_flight(
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future
-
-
-def _in_processes(tasks: Iterator[Task], jobs: int) -> Results:
-    """A worker that dies takes the whole pool with it. The tasks then in flight are tried again, each alone."""
-    while first := list(islice(tasks, 1)):
-        lost: list[Task] = []
-        yield from _until_a_crash(chain(first, tasks), jobs, lost)
-        for task in lost:
-            yield next(iter(list(_until_a_crash(iter([task]), 1, []))), (task, CRASHED))
-
-
-def _until_a_crash(tasks: Iterator[Task], jobs: int, lost: list[Task]) -> Results:
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
-
-    def submit(task: Task) -> Future[Fitted]:
-        try:
-            return pool.submit(fit_device, task)
-        except BrokenExecutor as error:
-            (failed := Future[Fitted]()).set_exception(error)
-            return failed
-
-    try:
-        for task, future in _in_flight(tasks, submit, lambda: 0 if lost else jobs):
-            if isinstance(future.exception(), BrokenExecutor):
-                lost.append(task)
-            else:
-                yield task, future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker() -> None:
-    if parent := multiprocessing.parent_process():
-        serve_until(parent.join)
-    _share_the_cores()
 
 
 def _share_the_cores() -> str:
