@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from extract import plugins
+from extract.data.events import FLAGS, REJECTIONS
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, DEVICE, RAW, Measurement, Run, Status
 from extract.errors import InputError
 from extract.files import require_folder, write_text
@@ -53,6 +54,9 @@ def export(
         raise InputError(f"nothing to write as {format}: {listing(left_out, 4) or 'there are no measurements'}")
     if left_out:
         findings.warn(f"left out: {listing(left_out)}")
+    if marked := [event.site or event.device for event in run.events if event.kind in (*FLAGS, *REJECTIONS)]:
+        sites = listing(list(dict.fromkeys(marked)))
+        findings.warn(f"only the run file marks devices as rejected or doubtful ({sites}), so extract from that")
     if not force and (taken := [name for name in files if (folder / name).exists()]):
         raise InputError(f"{folder}: already holds {listing(taken, 3)}; choose another folder, or add --force")
     for name, text in files.items():

@@ -10,7 +10,7 @@ from extract.findings import Findings
 from extract.units import ROOM_CELSIUS
 
 DUMMIES = (OPEN, SHORT, THRU)
-_WORDS = {OPEN: "open", SHORT: "short", THRU: "thru|through"}
+_WORDS = {OPEN: "open(?![ _-]?(?:channel|collector))", SHORT: "short", THRU: "thru|through"}
 
 
 def label_dummies(measurements: tuple[Measurement, ...], findings: Findings) -> tuple[Measurement, ...]:

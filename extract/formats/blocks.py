@@ -14,6 +14,7 @@ MAX_TABLES = 10_000
 _COMMENT = re.compile(r"(?:[#%!*]|//)+\s*")
 _CORNER = re.compile(r"([^\\/]{1,30})[\\/]([^\\/]{1,30})")
 _COUNTER = re.compile(r"n[or]\.?|index|point", re.I)
+_FACTOR = re.compile(r"[(\[]?[x\u00d7] ?1[0e]", re.I)
 _RULE = re.compile(r"[-=_:+]{3,}|:?-+:?")
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std\w*)\b", re.I
@@ -54,7 +55,7 @@ def _block_starting(source: Source, above: list[Row], first: Row, last: Block | 
     titles, headings = _split_off_headings(above, first)
     if headings and not (last and _is_remark(above[len(titles)], headings, first, last, gap)):
         between = above[len(titles) + 1 :]
-        _note_skipped(source, [row for row in between if _is_spoilt(row, len(headings))])
+        _note_skipped(source, [row for row in between if _is_spoilt(row, len(headings)) or _has_factor(row)])
         return Block(titles + list(filter(_is_statement, between)), headings, follows_on=not gap and not titles)
     if last is None:
         return Block(above, [])
@@ -66,7 +67,13 @@ def _block_starting(source: Source, above: list[Row], first: Row, last: Block | 
 
 def _is_statement(row: Row) -> bool:
     """Such as `Vg = 2 V`."""
-    return any("=" in cell or ":" in cell for cell in row.cells)
+    return any("=" in cell or ":" in cell for cell in row.cells) or _is_named_value(row)
+
+
+def _is_named_value(row: Row) -> bool:
+    """Such as `Vg, 2, V`."""
+    cells = row.cells
+    return len(cells) == 3 and cells[0][:1].isalpha() and is_number(cells[1]) and bool(unit_of(cells[2].strip("()[]-")))
 
 
 def _matrix_headings(row: Row) -> Row | None:
@@ -94,6 +101,10 @@ def _is_spoilt(row: Row, width: int) -> bool:
     return len(row.cells) == width and is_number(row.cells[-1]) and not _is_statement(row)
 
 
+def _has_factor(row: Row) -> bool:
+    return any(_FACTOR.match(cell) for cell in row.cells)
+
+
 def _is_remark(row: Row, headings: list[Heading], below: Row, table: Block, gap: bool) -> bool:
     """Words that name no quantity, between rows of one table."""
     goes_on = len(below.cells) == len(table.rows[-1].cells) and is_number(below.cells[0])
@@ -115,7 +126,7 @@ def _is_data(row: Row, above: list[Row], after_data: bool) -> bool:
     first = next(cell for cell in row.cells if cell)
     if is_number(first):
         return in_table or sum(is_number(cell) or is_missing(cell) for cell in row.cells) > 1
-    if (_COMMENT.match(first) and not is_missing(first)) or _SUMMARY.match(first):
+    if (_COMMENT.match(first) and not is_missing(first)) or _SUMMARY.match(first) or _is_named_value(row):
         return False
     numbers = [k for k, cell in enumerate(row.cells) if is_number(cell)]
     if not in_table:
@@ -168,8 +179,10 @@ def _with_steps(headings: list[Heading], labels: Row) -> list[Heading]:
 def _split_off_headings(above: list[Row], first: Row) -> tuple[list[Row], list[Heading]]:
     """Of the last few rows above the data, the one that names most quantities; and the rows before that one."""
     labels = [row for row in above[-4:] if _is_curve_labels(row)][-1:]
-    if labels and (rest := _split_off_headings([row for row in above if not _is_curve_labels(row)], first))[1]:
-        return rest[0], _with_steps(rest[1], labels[0])
+    if labels:
+        titles, headings = _split_off_headings([row for row in above if not _is_curve_labels(row)], first)
+        if any(not _is_bracketed(heading.name) for heading in headings):
+            return titles, _with_steps(headings, labels[0])
     if above and all(len(row.cells) == 1 for row in above[-4:]):
         above = [*above[:-4], *(_apart(row, len(first.cells)) for row in above[-4:])]
     filled = sum(map(bool, first.cells))
@@ -177,14 +190,20 @@ def _split_off_headings(above: list[Row], first: Row) -> tuple[list[Row], list[H
     for k in range(max(len(above) - 4, 0), len(above)):
         cells = [cell for cell in above[k].cells if cell]
         if len(cells) > 1 and 2 * len(cells) >= filled and "=" not in cells and not is_number(cells[1]):
-            headings = headings_of(above[k], next(filter(_is_units, above[k + 1 :]), None))
+            over = [row for row in above[k - 1 : k] if len(row.cells) == len(above[k].cells)]
+            headings = headings_of(above[k], next(filter(_is_units, [*above[k + 1 :], *over]), None))
             known = sum(bool(heading.kind or heading.steps) for heading in headings)
-            if known or len(above[k].cells) >= len(first.cells):
+            only_biases = all(heading.name == UNNAMED for heading in headings)  # as in `Vb=0, Vg=1`
+            if not only_biases and (known or len(above[k].cells) >= len(first.cells)):
                 candidates.append((not (candidates and _is_units(above[k])), known, k, headings))
     if not candidates:
         return above, []
     *_, at, headings = max(candidates)
     return above[:at], _with_quantity(headings, above[:at])
+
+
+def _is_bracketed(name: str) -> bool:
+    return name.startswith(("(", "["))
 
 
 def _apart(row: Row, width: int) -> Row:

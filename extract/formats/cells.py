@@ -176,13 +176,14 @@ def to_numbers(source: Source, rows: Sequence[Row], index: int, heading: Heading
     numbers = [_written(cell) for cell in cells]
     marks = set(source.given.decimal) or {_mark(number) for number in numbers if number} - {"", "?"} or nearby
     values, words = np.full(len(rows), np.nan), []
+    hundreds = any(number and len(number.digits) == 3 and number.digits.isdecimal() for number in numbers)
     for k, (row, cell, number) in enumerate(zip(rows, cells, numbers, strict=True)):
         if number is None:
             words += [] if is_missing(cell) else [row]
             continue
         mark = _mark(number)
         if mark == "?":
-            if len(marks) != 1 and ("," in number.digits or marks):
+            if len(marks) != 1 and ("," in number.digits or marks or hundreds):  # as in 950 and 1.250
                 cause = f"the mark in '{cell}' may be a decimal mark or may group thousands"
                 raise source.fault(f'{cause}; put decimal = "," or decimal = "." in {source.description}', row.line)
             mark = min(marks, default=".")

@@ -33,6 +33,8 @@ def complete(source: Source, found: list[Measurement]) -> Iterator[Measurement]:
             source.warn(f"{measurement.name}: {doubt}" if len(found) > 1 else doubt)
         yield measurement
     _warn_of_unused_names(source, found)
+    if source.given.doubt:
+        source.warn(source.given.doubt)
 
 
 def _warn_of_unused_names(source: Source, found: list[Measurement]) -> None:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from extract.data.measurement import OPEN, PROBES_UP, SHORT, THRU
+from extract.data.size_table import MICROMETRES_FROM
 from extract.errors import InputError, suggest
-from extract.formats.names import meaning, read_heading, terminal_of
+from extract.formats.names import meaning, read_heading, terminal_of, unit_of
 from extract.toml_files import fault, read_toml
 from extract.units import ZERO_CELSIUS, parse_number
 
@@ -18,7 +19,10 @@ MAX_WILDCARDS = 8
 DUMMIES = (OPEN, SHORT, THRU, PROBES_UP)
 
 _SIZES = ("w", "l", "m", "nf", "area", "pj", "ad", "pd", "as", "ps")
-_NUMBER_IN_NAME = r"[-+mn]?\d{1,12}(?:[.p]\d{1,12})?(?:e[-+]?\d{1,2})?(?:meg|[kmunpf])??"
+_NUMBER_IN_NAME = r"[-+mn]?\d{1,12}(?:[.,p]\d{1,12})?(?:e[-+]?\d{1,2})?(?:meg|[kmunpf])??"
+_LENGTHS = dict.fromkeys(("w", "l", "pj", "pd", "ps"), r"[mnu\u00b5]m|[nu\u00b5](?![a-z])")
+_UNITS_IN_NAME = _LENGTHS | dict.fromkeys(("area", "ad", "as"), r"[cmnu\u00b5]m2") | {"temperature": "k(?![a-z])"}
+_BIAS_UNIT = r"[munp\u00b5](?:[va]|(?![a-z]))"
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Description:
     forced: tuple[str, ...] = ()
     ports: tuple[str, ...] = ()
     z0: tuple[float, ...] = ()
+    doubt: str = ""  # about a value that was taken from the file's name
 
     def updated(self, values: dict[str, Any]) -> "Description":
         """Tables are merged, and other values replaced."""
@@ -70,7 +75,7 @@ def describe(path: Path, rules: Iterable[Rule]) -> Description:
             description = description.updated(rule.values)
             for key, text in found.groupdict().items():
                 try:
-                    description = description.updated(_from_name(key, text))
+                    description = description.updated(_from_name(key, text, _unit_after(key, rule.pattern)))
                 except ValueError as error:
                     raise InputError(f"{path}: {{{key}}} of '{rule.pattern}' in {rule.origin}: {error}") from None
     return description
@@ -127,14 +132,30 @@ def _is_placeholder(key: str) -> bool:
     return key in ("device", "site", "temperature", *_SIZES) or meaning(key).kind in ("v", "i")
 
 
-def _from_name(key: str, text: str) -> dict[str, Any]:
+def _unit_after(key: str, pattern: str) -> str:
+    """The mV of `{vg}mV`."""
+    unit = _UNITS_IN_NAME.get(key, _BIAS_UNIT if meaning(key).kind else "")
+    found = re.search(rf"\{{{key}\}}({unit})", pattern, re.IGNORECASE)
+    return found[1] if found else ""
+
+
+def _from_name(key: str, text: str, unit: str) -> dict[str, Any]:
     """File names write -0.5 as `m0p5`."""
     if key in ("device", "site"):
         return {key: text}
-    number = re.sub(r"(?<=\d)p(?=\d)", ".", re.sub("^[mn]", "-", text.lower()))
+    number = re.sub(r"(?<=\d)[p,](?=\d)", ".", re.sub("^[mn]", "-", text.lower()))
     if key == "temperature":
-        return {key: _celsius(number)}
-    return {"geometry": {key: _positive(number)}} if key in _SIZES else {"bias": {key: (_number(number),)}}
+        return {key: _celsius(number + unit)}
+    value = _positive(number) if key in _SIZES else _number(number)
+    if not unit and key in _LENGTHS and number[-1].isdigit() and value >= MICROMETRES_FROM:
+        unit = "um"
+    if said := unit and unit_of(unit + "m" * (len(unit) == 1)):  # a lone prefix has the same power with any unit
+        value = float(f"{value * 10.0 ** said[1]:.12g}")
+    if key in _SIZES:
+        return {"geometry": {key: value}}
+    if not unit and meaning(key).kind == "v" and re.fullmatch(r"-?0\d+", number) and value:
+        return {"bias": {key: (value,)}, "doubt": f"'{text}' in its name is read as {value:g} V; a half is written 0p5"}
+    return {"bias": {key: (value,)}}
 
 
 def _text(value: Any) -> str:

@@ -10,6 +10,7 @@ from extract.data.measurement import RAW, Measurement, Spectrum
 from extract.formats import Source
 
 MAX_PORTS = 64
+LOWEST_SWEEP = 1e5  # Hz; 100 GHz in MHz
 
 _PART = re.compile(r"([a-z][a-z_]*?)(?:(\d)(\d)|(\d\d?)_(\d\d?))_(re|im|mag|db|deg)")
 
@@ -62,6 +63,8 @@ def with_s(source: Source, spectrum: Spectrum) -> Spectrum:
 def with_spectrum(source: Source, measurement: Measurement) -> Measurement:
     """Turns a table with a frequency and columns such as `s11_re` into bias points that each have a spectrum."""
     if measurement.spectrum:
+        if source.given.z0 and {*source.given.z0} != {*measurement.spectrum.z0}:
+            source.warn("its format gives the reference impedance, so the z0 of its description is not used")
         return replace(measurement, spectrum=with_s(source, measurement.spectrum))
     columns = dict(measurement.columns)
     frequency = next((n for n, c in columns.items() if c.kind == "f" and not (c.forced or _PART.fullmatch(n))), None)
@@ -97,5 +100,9 @@ def with_spectrum(source: Source, measurement: Measurement) -> Measurement:
         raise source.fault(f"its description must give one z0, or {ports}")
     if not source.given.z0:
         source.warn(f"it states no reference impedance, so 50 ohm is assumed; set z0 in {source.description}")
+    if rows.max() < LOWEST_SWEEP:
+        source.warn(
+            f"its frequencies end at {rows.max():g} Hz; if not, give '{frequency}' its unit, as in 'freq (GHz)'"
+        )
     spectrum = with_s(source, Spectrum(rows[grid[0]], arrays, z0=z0))
     return replace(measurement, columns=points, curve=np.zeros(len(grid), np.intp), spectrum=spectrum)

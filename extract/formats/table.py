@@ -26,9 +26,10 @@ from extract.formats.cells import (
 from extract.formats.names import UNNAMED, Heading, meaning, read_heading
 from extract.formats.readings import FILLER, is_nines
 from extract.formats.table_layout import Table, measurements_of, side_by_side
-from extract.formats.titles import read_titles
+from extract.formats.titles import Stated, die_in, read_titles, with_stated_unit
 
 _LABELS = {"device": "device", "dut": "device", "die": "site", "site": "site", "chip": "site", "wafer": "site"}
+_COORDINATE = re.compile(r"(?:die|site|chip)[ _]?(?:(x|col|column)|y|row)")
 _TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".asc", ".lvm", ".xls", ".xlsx", ".xlsm")
 
 
@@ -97,19 +98,32 @@ def read_rows(source: Source, rows: list[Row], name: str, gaps_show: bool = True
         source = replace(source, given=replace(source.given, decimal=","))  # one table shows it for the others
     groups: list[list[Measurement]] = []
     titles: list[Row] = []
-    for block in blocks:
+    stated, site = Stated(), ""
+    dies = [
+        next(filter(None, (die_in(" ".join(row.cells[:3])) for row in block.titles[-100:])), "") for block in blocks
+    ]
+    several_dies = len({*dies} - {""}) > 1
+    for block, die in zip(blocks, dies, strict=True):
+        site = die or site if several_dies else ""
         titles += block.titles
         if not _is_named(block) and (_is_settings(block) if telling else not source.given.columns and _is_text(block)):
             continue
-        stated, titles = read_titles(source, titles), []
+        stated, titles = read_titles(source, titles).below(stated, block.follows_on), []
+        block.headings = [with_stated_unit(source, heading, stated) for heading in block.headings]
         for table in side_by_side(_read_block(source, block, gaps_show)):
             for piece in measurements_of(source, table, name, stated):
+                piece = on_site(piece, site)
                 if groups and (block.follows_on or stated.bias) and _continues(piece, groups[-1][0]):
                     groups[-1].append(piece)
                 else:
                     groups.append([piece])
                 source.limit(len(groups), MAX_TABLES, "tables")
     return [join(pieces) for pieces in groups]
+
+
+def on_site(measurement: Measurement, site: str) -> Measurement:
+    """Unless it states its own."""
+    return replace(measurement, conditions=replace(measurement.conditions, site=measurement.conditions.site or site))
 
 
 def _upright(source: Source, rows: list[Row]) -> list[Row]:
@@ -171,12 +185,22 @@ def _read_block(source: Source, block: Block, gaps_show: bool) -> Table:
             table.gaps.append(len(table.columns))
         elif heading.name in _LABELS:
             table.labels.append((_LABELS[heading.name], cells))
+        elif axis := _COORDINATE.fullmatch(heading.name):
+            table.labels.append(("site", [cell and ("x" if axis[1] else "y") + cell for cell in cells]))
         elif any(map(is_number, cells)) or (heading.kind and all(map(is_missing, cells))):
-            found = read_column(source, rows, k, heading)
+            found = read_column(source, rows, k, _left_to_the_description(source, heading, cells))
             table.columns.extend((said, _with_levels_held(source, said, values, cells)) for said, values in found)
-    if any(h.name == UNNAMED and h.steps for h in headings) and UNNAMED not in source.given.columns:
-        source.warn(f'its curves do not say what they hold; put columns.{UNNAMED} = "ic (mA)" in {source.description}')
+    if (unnamed := [h for h in headings if h.name == UNNAMED and h.steps]) and UNNAMED not in source.given.columns:
+        advice = f'put columns.{UNNAMED} = "{"ic" if unnamed[0].unit else "ic (mA)"}" in {source.description}'
+        source.warn(f"its curves do not say what they hold; {advice}")
     return table
+
+
+def _left_to_the_description(source: Source, heading: Heading, cells: list[str]) -> Heading:
+    """Without its meaning, if the description gives the unit that the file does not."""
+    if heading.unit or not read_heading(source.given.columns.get(heading.name, "").removeprefix("-")).power:
+        return heading
+    return heading if any(cell[-1:].isalpha() and is_number(cell) for cell in cells) else replace(heading, kind="")
 
 
 def _is_counted(rows: list[Row]) -> bool:
@@ -206,6 +230,8 @@ def read_column(source: Source, rows: Sequence[Row], index: int, heading: Headin
         source.warn(f"line {words[0].line}: '{word}'{more} in column '{heading.name}': no number, so a missing point")
     if not heading.kind and (found := re.match(r"(.+?) ?[(\[]", heading.name)) and meaning(found[1]).terminal:
         source.warn(f"the unit of column '{heading.name}' is unknown or contradictory, so no fit uses the column")
+    if "/" in heading.unit and meaning(heading.name).kind == "i" and heading.name not in source.given.columns:
+        source.warn(f"column '{heading.name}' is in {heading.unit}, which is no current, so no fit uses it")
     if (index, heading.name, heading.unit) == (0, "id", "") and (values % 1 == 0).all() and values.any():
         heading = Heading("id")  # it numbers the rows
     if heading.power and heading.kind in ("v", "i", "c"):

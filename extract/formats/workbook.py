@@ -11,10 +11,13 @@ from extract.data.measurement import Measurement
 from extract.errors import InputError
 from extract.formats import Format, Source, easyexpert, keithley, table
 from extract.formats.cells import MAX_CELLS, Row, row_of
+from extract.formats.names import unit_of
+from extract.formats.titles import die_in
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_SHOWN_UNIT = re.compile(r'[0#?.E+-]+(?:\\? )?((?:"[^"]{1,5}"|\\.){1,4})')  # as in 0.00" mA"
 Sheets = Iterator[tuple[str, Iterable[Iterable[Any]]]]
 
 
@@ -47,7 +50,11 @@ def read_sheets(source: Source, sheets: dict[str, list[Row]]) -> list[Measuremen
         raise (source.fault if runs else source.foreign)("no sheet of the workbook holds a table of measurements")
     if others := [name for name in found if name not in filled]:
         source.warn(f"sheets passed over, as not measurements: {', '.join(others)}")
-    return [replace(m, name=f"{m.name} {name}") if len(filled) > 1 else m for name in filled for m in found[name]]
+    if len(filled) == 1:
+        return found[filled[0]]
+    several_dies = len(set(map(die_in, filled)) - {""}) > 1
+    dies = {name: die_in(name) * several_dies for name in filled}
+    return [table.on_site(replace(m, name=f"{m.name} {name}"), dies[name]) for name in filled for m in found[name]]
 
 
 def _load(source: Source) -> dict[str, list[Row]]:
@@ -85,10 +92,19 @@ def _xlsx(source: Source) -> Sheets:
         source.limit(sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES, "bytes when unpacked")
         sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
         source.limit(sum(archive.read(name).count(b"<c ") for name in sheets), MAX_CELLS, "cells")  # before parsing
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    has_text = re.search(rb'formatCode="[^"]{0,40}(?:&quot;|\\)', styles)  # cells with their formats are slower to read
     book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # programs other than Excel often state them wrongly
-        yield sheet.title, sheet.iter_rows(values_only=True)
+        yield sheet.title, (map(_as_shown, row) for row in sheet.rows) if has_text else sheet.values
+
+
+def _as_shown(cell: Any) -> Any:
+    """With its unit, where only the cell's format has that."""
+    found = isinstance(cell.value, int | float) and _SHOWN_UNIT.fullmatch(cell.number_format)
+    unit = re.sub(r'["\\ ]', "", found[1]) if found else ""
+    return f"{_text(cell.value)} {unit}" if (unit_of(unit) or ("",))[0] else cell.value
 
 
 def _xls(source: Source) -> Sheets:

@@ -89,3 +89,24 @@ def test_a_description_among_the_inputs_names_the_columns(tmp_path):
 def test_faults_in_a_description(read, description, cause):
     with pytest.raises(InputError, match=cause):
         read(TABLE, description=description)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name", "expected"),
+    [
+        ("vg{vg}mV_ig{ig}uA", "vg-500mV_ig20uA", {"vg": -0.5, "ig": 2e-5}),
+        ("vg{vg}V_ig{ig}n", "vg0,5V_ig3n", {"vg": 0.5, "ig": 3e-9}),
+        ("W{w}um_L{l}nm_{temperature}K", "W10um_L130nm_77K", {"w": 1e-5, "l": 1.3e-7, "temperature": -196.15}),
+        ("W{w}_L{l}_m{m}_A{area}um2", "W10_L500n_m4_A9um2", {"w": 1e-5, "l": 5e-7, "m": 4, "area": 9e-12}),
+    ],
+)
+def test_a_unit_in_a_pattern_counts(read, pattern, name, expected):
+    (m,) = read(TWO_PORT, f"{name}.s2p", f'[files."{pattern}.s2p"]').measurements
+    found = {key: column.values[0] for key, column in m.columns.items()} | dict(m.conditions.geometry)
+    found |= {"temperature": m.conditions.temperature} if m.conditions.temperature else {}
+    assert found == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_what_a_description_may_have_meant_otherwise_is_told(read):
+    first, second = read(TWO_PORT, "vg05.s2p", 'z0 = 75\n[files."vg{vg}.s2p"]').warnings
+    assert ("z0 of its description is not used" in first, "read as 5 V" in second) == (True, True)

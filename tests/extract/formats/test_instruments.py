@@ -120,3 +120,16 @@ DataValue, -2, -3E-06
     assert (m.conditions.temperature, m.conditions.geometry) == (85, {"w": 1e-5, "l": 1e-6})
     assert "vd = -0.1, vsubs = 1, temp = 85" in run.warnings[0]
     assert read(text, description="bias.vd = -2").measurements[0].find("v", "d").values[0] == -2
+
+
+def test_sheets_named_as_dies_and_units_in_a_cells_format(tmp_path):
+    book = openpyxl.Workbook()
+    for die in (1, 2):
+        sheet = book.create_sheet(f"Die {die}")
+        for row in (["Vd", "Id"], [1, 1.25], [2, 2 * die]):
+            sheet.append(row)
+        for cell in sheet["B"]:
+            cell.number_format = '0.00" mA"' if die == 1 else "0.0\\ \\u\\A"
+    book.save(tmp_path / "t.xlsx")
+    found = {m.conditions.site: m.table()["id"].tolist() for m in formats.read([tmp_path / "t.xlsx"]).measurements}
+    assert found == {"die1": [1.25e-3, 2e-3], "die2": [1.25e-6, 4e-6]}

@@ -270,3 +270,83 @@ def test_a_steady_reading_at_the_meters_floor_is_no_source(read):
     vd, vg = np.tile(np.arange(5.0), 3), np.repeat([1.0, 2, 3], 5)
     (m,) = read(csv(vd=vd, vg=vg, id=1e-3 * vg * np.tanh(vd), ig=1e-12)).measurements
     assert roles(m) == {"vd": 1, "vg": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "description", "warning"),
+    [
+        ("V,mA\nVd,Id\n1,2\n2,3\n3,7\n", None, ""),
+        ("Units,V,mA\nName,Vd,Id\n,1,2\n,2,3\n,3,7\n", None, ""),
+        ("Vd,Id\n1,2\n2,3\n3,7\n", 'columns.id = "id (mA)"', ""),
+        ("Currents in mA\nVd,Id\n1,2\n2,3\n3,7\n", None, "taken to be in mA"),
+        ("Units: V, mA\nVd,Id\n1,2\n2,3\n3,7\n", None, "taken to be in mA"),
+        ("Ig in nA, Id in mA\nVd,Id\n1,2\n2,3\n3,7\n", None, "taken to be in mA"),
+        ("Currents in mA\nVd,Id (A)\n1,2e-3\n2,3e-3\n3,7e-3\n", None, ""),
+        ("Compliance in mA: 10\nVd,Id\n1,2e-3\n2,3e-3\n3,7e-3\n", None, ""),
+        ("Vd,Id\nV,A\n,x1e-3\n1,2e-3\n2,3e-3\n3,7e-3\n", None, "x1e-3"),
+    ],
+)
+def test_a_unit_that_is_stated_elsewhere(read, text, description, warning):
+    run = read(text, description=description)
+    assert values(run)["id"] == pytest.approx([2e-3, 3e-3, 7e-3])
+    assert [warning in told for told in run.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("text", "description", "message"),
+    [
+        ("Vd;Id (uA)\n1;950\n2;1.250\n", None, "line 3: the mark in '1.250'"),
+        ("Vd,Id\n1,2 mA\n2,3 mA\n", 'columns.id = "id (mA)"', "in SI units already"),
+    ],
+)
+def test_a_scale_in_doubt_is_refused(read, text, description, message):
+    with pytest.raises(InputError, match=message):
+        read(text, description=description)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Vd,Id (mA/mm)\n1,2\n2,3\n", "is no current"),
+        ("W=10 L=0.5\nVd,Id\n1,2\n2,3\n", "its l of 0.5 has no unit"),
+        ("Temp,Vd,Id\n77,1,2\n77,2,3\n300,1,2\n300,2,3\n", "taken to be in Celsius"),
+        ("Freq,S11 (dB),S11 (deg)\n1,-1,-20\n2,-1,-40\n", "frequencies end at 2 Hz"),
+        ("Vce,Ib=1uA,Ib=2uA\n(V),(mA),(mA)\n1,1,2\n2,1.1,2.2\n", 'columns.value = "ic" in'),
+    ],
+)
+def test_a_guess_is_told(read, text, warning):
+    assert any(warning in told for told in read(text).warnings)
+
+
+@pytest.mark.parametrize(
+    ("top", "step"),
+    [
+        ("Temperature = 85 C\nW=10u L=0.5u M=4\nVb = -500 [mV]\n", "Vg = {} V\n"),
+        ("Vb,-0.5,V\nTemperature,358.15,K\nWidth: 10 um\nGate length: 500 nm\nM = 4\n", "Vg,{},V\n"),
+        ("Temp=85 W=10um L=500nm M=4\n", "Vb=-0.5 Vg={}\n"),
+        ("Temp=85, W=10um, L=500nm, M=4\n", "Vb=-0.5, Vg={}\n"),
+    ],
+)
+@pytest.mark.parametrize("headings", ["", "Vd,Id\n"])
+def test_the_titles_at_the_top_hold_for_every_curve(read, top, step, headings):
+    rows = "1,1e-4\n2,2e-4\n\n"
+    (m,) = read(f"{top}{step.format(1)}Vd,Id\n{rows}{step.format(2)}{headings}{rows}").measurements
+    assert (m.table()["vb"].tolist(), m.table()["vg"].tolist()) == ([-0.5] * 4, [1, 1, 2, 2])
+    assert (m.conditions.temperature, m.conditions.geometry) == (pytest.approx(85), {"w": 1e-5, "l": 5e-7, "m": 4})
+
+
+def test_a_bias_does_not_reach_a_table_that_states_another(read):
+    _, second = read("Vce = 1 V\nVb,Ic\n.6,1e-6\n.7,4e-5\n\nVcb = 0 V\nVb,Ic\n.6,1e-6\n.7,4e-5\n").measurements
+    assert list(second.columns) == ["vb", "ic", "vcb"]
+
+
+@pytest.mark.parametrize(
+    ("text", "sites"),
+    [
+        ("DieX,DieY,V,I\n0,1,1,2\n0,1,2,3\n-1,1,1,2\n-1,1,2,3\n", ["x0/y1", "x-1/y1"]),
+        ("Die: 1\nV,I\n1,2\n2,3\n\nDie: 2\nV,I\n1,2\n2,3\n", ["die1", "die2"]),
+        ("Die: 1\nV,I\n1,2\n2,3\n", [""]),
+    ],
+)
+def test_the_dies_in_one_file(read, text, sites):
+    assert [m.conditions.site for m in read(text).measurements] == sites
