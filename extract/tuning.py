@@ -163,8 +163,8 @@ def _adopt(context: Context, earlier: Earlier, tuning: Tuning) -> None:
     known = context.model.by_name
     if foreign := [name.upper() for name in earlier.extracted if name not in known]:
         context.findings.warn(f"{context.model.title} has no use for the earlier result's {', '.join(foreign)}")
-    if tuning.keeps_the_rest and earlier.tnom is not None:
-        context.instance = replace(context.instance, tnom=earlier.tnom)
+    if earlier.tnom is not None and (tuning.keeps_the_rest or not at_another_temperature(context, earlier)):
+        context.instance = replace(context.instance, tnom=earlier.tnom)  # half a degree would pass for 8 % of IS
     if at_another_temperature(context, earlier):
         context.findings.note(f"The earlier result is for {earlier.tnom:g} C, so it only says which parameters to fit")
         return

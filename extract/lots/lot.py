@@ -27,6 +27,7 @@ class Device:
     errors: Mapping[str, float] = field(default_factory=dict)  # rms, of the quantities that have a criterion
     failed: tuple[str, ...] = ()  # the quantities whose criterion it fails
     outside: tuple[str, ...] = ()  # the limits that it breaks
+    lacks: tuple[str, ...] = ()  # the stages that had no data
     has_report: bool = False
 
 

@@ -17,7 +17,7 @@ from extract.findings import Findings
 from extract.lots.sorting import Part, label_of, sort_into_devices
 
 _PLACES = (
-    r"x(?P<x>-?\d+)[ _]?y(?P<y>-?\d+)",
+    r"x(?P<x>-?\d+)[ _/]?y(?P<y>-?\d+)",
     r"r(?P<y>\d+)[ _]?c(?P<x>\d+)",
     r"(?<![\d.])(?P<x>-?\d+)[.,] ?(?P<y>-?\d+)",
 )

@@ -1,5 +1,6 @@
 """Decides which fitted devices speak for the process."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -25,11 +26,15 @@ def table_of(devices: Sequence[Device], names: Sequence[str], part: str = "value
 def reject_misfits(devices: Sequence[Device], judged: Sequence[str]) -> list[Device]:
     """One that fails a criterion, far worse than the others do, is broken. If all fail alike, the model is at fault."""
     medians = {name: np.median([d.errors[name] for d in devices if name in d.errors] or np.inf) for name in judged}
+    fitted = [d for d in devices if d.status != REJECTED]
+    gaps = Counter(stage for d in fitted for stage in d.lacks)
 
     def verdict(d: Device) -> Device:
         if misfit := [f"{name} {d.errors[name]:.1f} %" for name in d.failed if d.errors[name] > WORSE * medians[name]]:
             return replace(d, status=REJECTED, reason=f"the model does not fit it: {', '.join(misfit)}", values={})
-        if d.status == GOOD and (lacking := [name for name in judged if name not in d.errors]):
+        lacking = [name for name in judged if name not in d.errors]
+        lacking = lacking or [f"the stage {stage}" for stage in d.lacks if 2 * gaps[stage] < len(fitted)]
+        if d.status == GOOD and lacking:
             return replace(d, status=DOUBTFUL, reason=f"it has no usable data for {', '.join(lacking)}")
         return d
 

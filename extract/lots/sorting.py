@@ -15,6 +15,7 @@ from extract.findings import Findings, listing
 _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x-?\d+[ _]?y-?\d+|r\d+[ _]?c\d+)"
 # In die_3_4 the second number may be the row, or the sweep's own.
 _DIES_IN_A_NAME = [re.compile(_DIE.format(more), re.I) for more in ("", r"(?:[_.,-]\d+(?![a-z\d]))?")]
+_WAFER = re.compile(rf"(?<![a-z])(?:wf?|lot)\d+(?=[ _-]?{_DIE.format('')})", re.I)  # W2 alone may be a width
 FEWEST_SUSPECT_REPEATS = 3
 OTHER_DEVICE = 1.3  # times the current
 REMEMBERED_FILES = 10_000  # each die looks at each dummy
@@ -53,11 +54,12 @@ def sort_into_devices(measurements: Measurements, scalable: bool, findings: Find
     else:
         parts, unnamed = [Part(measurements)], []
     parts = [piece for part in parts for piece in _by_folders(part)]
-    for k in range(len(_DIES_IN_A_NAME)):
+    for k in range(1 + len(_DIES_IN_A_NAME)):
         parts = [piece for part in parts for piece in _by_names(part, k, unnamed)]
     if unnamed:
-        findings.warn(f"{listing([m.name for m in unnamed], 4)} name no device, and are passed over")
-    if repeats := next(filter(None, (_repeats(part.measurements) for part in parts)), None):
+        findings.warn(f"{listing([m.name for m in unnamed], 4)} belong to none of the devices, and are passed over")
+    fewest = FEWEST_SUSPECT_REPEATS if len(parts) == 1 else 2  # in a lot, a merged pair would hide spread
+    if repeats := next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None):
         findings.warn(
             f"{listing(repeats, 4)} repeat one sweep, and are fitted as one device. "
             "If they are of several dies, give each die a folder, or a name such as die3"
@@ -118,7 +120,7 @@ def _folders(file: str) -> tuple[str, ...]:
 
 
 def _dies_in_name(file: str) -> list[str]:
-    return ["_".join(pattern.findall(Path(file).stem)) for pattern in _DIES_IN_A_NAME]
+    return ["_".join(pattern.findall(Path(file).stem)) for pattern in (_WAFER, *_DIES_IN_A_NAME)]
 
 
 def _set_up(measurement: Measurement) -> Hashable:
@@ -136,11 +138,13 @@ def _recur(parts: Sequence[Measurements]) -> bool:
     return 2 * sum(count for count in counts.values() if count > 1) > counts.total()
 
 
-def _repeats(measurements: Measurements) -> list[str]:
-    """The files that hold the commonest sweep, if they look like several dies."""
+def _repeats(measurements: Measurements, fewest: int) -> list[str]:
+    """The files, or one file's tables, that hold the commonest sweep, if they look like several dies."""
     swept = [m for m in measurements if len(m) > 1 and not m.spectrum]
-    sweeps = [{Path(m.conditions.source).name: m for m in same} for same in _grouped(swept, _set_up).values()]
-    repeated = [list(files) for files in sweeps if len(files) >= FEWEST_SUSPECT_REPEATS or _differ([*files.values()])]
+    one_file = len({m.conditions.source for m in swept}) == 1
+    alike = _grouped(swept, _set_up).values()
+    sweeps = [{m.name if one_file else Path(m.conditions.source).name: m for m in same} for same in alike]
+    repeated = [list(files) for files in sweeps if len(files) >= fewest or _differ([*files.values()])]
     return max(repeated, key=len) if 2 * len(repeated) > len(sweeps) else []
 
 

@@ -87,7 +87,7 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
             doubt = devices[name].reason if devices[name].status == DOUBTFUL else ""
             devices[name] = replace(devices[name], status=REJECTED, reason=f"{doubt}; no fit" if doubt else result)
         else:
-            devices[name] = folder.with_result(devices[name], result)
+            devices[name] = folder.with_result(devices[name], result, typical)
     job.progress("Statistics and corners", len(members), len(members))
     context = prepare(job.strategy, member.load(), settings)
     group = summarise(context, typical, Group(kind, member.name, list(devices.values())))

@@ -7,10 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from extract.context import NOMINAL_WITHIN
 from extract.data.tables import csv_text
 from extract.files import WRITTEN, write_text, written_in
-from extract.lots.lot import OUTLIER, Device, Lot
+from extract.fitting.stage import NO_DATA
+from extract.lots.lot import DOUBTFUL, OUTLIER, Device, Lot
 from extract.lots.typical import ALONE
+from extract.results.result import Result
 from station.outputs import CARD, REPORT, RESULT
 from station.report.lot import lot_report
 
@@ -53,19 +56,31 @@ def typical_device_of(start: object) -> Path | None:
     return None
 
 
-def with_result(device: Device, result: Any) -> Device:
+def with_result(device: Device, result: Any, typical: Result) -> Device:
     """Takes from a `result.json` what the lot needs, which is little enough to keep for each device."""
     parameters, criteria = result["parameters"], [one for one in result["criteria"] if one["value"] is not None]
     if ALONE in result["notes"]:
         device = replace(device, status=OUTLIER, reason=ALONE.lower())
+    if unlike := _unlike(result, typical):
+        device = replace(device, status=DOUBTFUL, reason=f"{unlike}; extract such devices as a lot of their own")
     return replace(
         device,
         values={name: p["value"] for name, p in parameters.items()},
         stderr={name: p["stderr"] for name, p in parameters.items() if p["stderr"] is not None},
         errors={one["name"]: result["errors"][one["name"]]["rms"] for one in criteria},
         failed=tuple(dict.fromkeys(one["name"] for one in criteria if one["failed"])),
+        lacks=tuple(stage["name"] for stage in result["stages"] if stage["outcome"].startswith(NO_DATA)),
         has_report=True,
     )
+
+
+def _unlike(result: Any, typical: Result) -> str:
+    """Why its parameters cannot be averaged with the typical device's."""
+    if result["polarity"] != typical.polarity:
+        return f"it is {result['polarity']}, and the typical device {typical.polarity}"
+    if abs(result["tnom"] - typical.tnom) > NOMINAL_WITHIN:
+        return f"it was measured at {result['tnom']:g} C, and the typical device at {typical.tnom:g} C"
+    return ""
 
 
 def write_lot(lot: Lot, out: Path) -> None:

@@ -135,11 +135,25 @@ def test_a_stray_shows_among_four(tmp_path):
     assert [device.status for device in devices] == ["good"] * 3 + ["outlier"]
 
 
+def test_temperature_and_polarity_do_not_pass_for_spread(tmp_path):
+    dies = [lots.die(DIES[0], f"x{k}y0", celsius) for k, celsius in enumerate((27, 27, 27, 27.8, 32, 27))]
+    turned = {name: replace(column, values=-column.values) for name, column in dies[5].columns.items()}
+    dies[5] = replace(dies[5], columns=turned)
+    *alike, warm, pnp = station.extract(recipe_in(tmp_path), write(tmp_path, dies)).devices
+    assert [(d.status, d.values["is"] / DIES[0]["is"]) for d in alike] == [("good", pytest.approx(1, rel=0.01))] * 4
+    assert (warm.status, "measured at 32 C" in warm.reason) == ("doubtful", True)
+    assert (pnp.status, "it is pnp" in pnp.reason) == ("doubtful", True)
+
+
 def test_trends_over_temperature(tmp_path):
     recipe = recipe_in(tmp_path)
     recipe.write_text(lots.RECIPE.replace('["forward"]', '["forward", "temperature"]'), "utf-8")
     dies = [lots.die(DIES[k] | {"xtb": 1.5}, f"x{k}y0", t) for k in range(3) for t in (27, 75, 125)]
-    (group,) = station.extract(recipe, write(tmp_path, dies)).groups
+    (group,) = station.extract(recipe, write(tmp_path, [*dies, lots.die(DIES[3], "x3y0")])).groups
+    assert (group.devices[3].status, group.devices[3].reason) == (
+        "doubtful",
+        "it has no usable data for ic_temperature",
+    )
     beta = next(plot for plot in group.trends if plot.title.startswith("beta")).traces[0].y
     assert beta[-1] / beta[0] == pytest.approx((398.15 / 300.15) ** 1.5, rel=0.02)
 

@@ -27,6 +27,7 @@ def names(tmp_path, files, scalable=False):
         ({"a/dc/g.mdm": GUMMEL, "a/rf/o.mdm": OTHER, "b/dc/g.mdm": GUMMEL, "b/rf/o.mdm": OTHER}, ["a", "b"]),
         ({"dc/a/g.mdm": GUMMEL, "rf/a/o.mdm": OTHER, "dc/b/g.mdm": GUMMEL, "rf/b/o.mdm": OTHER}, ["a", "b"]),
         ({f"{w}/g_die{k}.mdm": GUMMEL for w in "ab" for k in "12"}, ["a_die1", "a_die2", "b_die1", "b_die2"]),
+        ({f"W{w}_die{k}.mdm": GUMMEL for w in "12" for k in "12"}, ["W1_die1", "W1_die2", "W2_die1", "W2_die2"]),
         ({f"die_{x}_{y}.mdm": GUMMEL for x, y in ("11", "12", "21")}, ["die_1_1", "die_1_2", "die_2"]),
         ({"die1_1.mdm": GUMMEL, "die1_2.mdm": OTHER, "die2_1.mdm": GUMMEL, "die2_2.mdm": OTHER}, ["die1", "die2"]),
         ({"g_die1.mdm": GUMMEL, "g_die2.mdm": GUMMEL, "o.mdm": OTHER}, ["die1", "die2"]),
@@ -82,3 +83,9 @@ def test_two_repeats_are_pointed_out_only_if_their_currents_differ(tmp_path, fac
     stored = [replace(m, conditions=replace(m.conditions, source=f"npn_{k}.csv")) for k, m in enumerate(pair)]
     (member,) = find_members([write(tmp_path, stored)], False).members
     assert any("repeat one sweep" in text for text in member.load().warnings) == warned
+
+
+def test_in_a_lot_even_a_pair_of_repeats_is_pointed_out(tmp_path):
+    files = [f"die{k}_{size}.csv" for k in "12" for size in ("big", "small")]
+    stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=file)) for file in files]
+    assert "die1_big.csv, die1_small.csv repeat" in find_members([write(tmp_path, stored)], False).warnings[0]
