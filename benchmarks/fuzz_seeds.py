@@ -137,6 +137,8 @@ TABLES = (
     "Vb,0.6,0.7,0.8\nIc,1e-6,4e-5,1e-3\n",
     "Vb,Ic,,Vc,Ib,Ic\n0.6,1u,,0,1u,0\n0.7,40u,,1,,1m\n0.8,1m,,2,,1.1m\n",
     "Freq(Hz),S11(DB),S11(DEG)\n1e9,-3,10\n",
+    "Currents in mA\nDie: 1\nWidth: 1 um, M=2\nArea = 9 um2\nVb,-5,mV\nVd,Id\n0,0\n1,1\n\nDie: 2\nVg=1 [V]\n0,0\n1,2\n",
+    "-,-,V,uA\nDieX,DieY,V,I\n0,1,1,950\n0,1,2,1250\n",
 )
 SHEETS = """Data\nDrainI(1),DrainV(1),DrainI(2),DrainV(2)\n1e-3,0,2e-3,0\n2e-3,1,4e-3,1\n\fSettings\n===\nLatest Run
 Device Terminal,Source,Drain,Gate\nName,N/A,DrainV,GateV\nForcing Function,Common,Voltage Sweep,Voltage Step
@@ -144,6 +146,7 @@ Start/Level,0,0,2\nStep,N/A,1,1\nNumber of Points,N/A,2,2\nCompliance,N/A,0.1,0.
 DESCRIPTION = """temperature = "300K"\ngeometry = { w = "10u" }\ndecimal = "."
 [files."{site}/vb{vb}_*.csv"]\ncolumns = { x = "vc", y = "ic (mA)" }\nforced = ["vc"]\nbias.ve = [0]
 compliance.ic = "2m"\nterminals = { 1 = "g" }\nports = ["b", "c"]\nz0 = 50\ndummy = "open"\ndevice = "q"
+[files."*ib{ib}uA*"]\n[files."*W{w}um_{temperature}K*"]
 """
 SHELL_DATA = (
     "!IDENT: divider=DC\nVIN V(OUT)\n1 0.75\n2 1.5D0\n\n!IDENT: corner=AC(VIN=3)\nFREQ VM(OUT) VP(OUT)\n100k 0.5 -46\n",
@@ -236,7 +239,11 @@ origin = [4, 0]
 layout = ". X X\\nX X ."
 devices.small = { subsite = 0, open = 2, short = 3, geometry = { w = "1u" }, pins = { b = 5 } }
 """
-SIZES = ("name,w (um),l,m\ndut1,10,0.13u,2\n*big*,50,1e-6,\n", 'file;Width;Length [nm]\n"a b";0,5;130\n')
+SIZES = (
+    "name,w (um),l,m\ndut1,10,0.13u,2\n*big*,50,1e-6,\n",
+    'file;Width;Length [nm]\n"a b";0,5;130\n',
+    "Title\nw,name\nnm,-\n1,a\n",
+)
 RESULT = """{"format_version": 1, "model": "diode", "polarity": "n", "tnom": 27, "settings": {"v": [0, 1]},
 "parameters": {"is": {"value": 1e-15, "stderr": 1e-17, "interval": [0, 1], "remark": ""}, "n": 1.1}, "excluded": ["a"],
 "stages": [{"name": "a", "ran": true, "parameters": ["is"], "estimates": {"is": 1}, "confined": {"n": [1, 2]}}]}

@@ -70,7 +70,7 @@ def _description(data: bytes) -> None:
         tables = tomllib.loads(text := decode(data))
     except (ValueError, RecursionError):
         return
-    path = Path("die1/vb0p8_a.csv")
+    path = Path("die1/vb0p8_W2um_300K_ib05uA.csv")
     given = description.describe(path, description.rules_of(tables, text, Path("waferstation.toml")))
     _shown(formats.Source(path, b"x,y\n0,0\n1,1.5\n2,2\n", [], given))
 
