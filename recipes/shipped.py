@@ -15,6 +15,6 @@ def locate(recipe: str | Path, beside: Path = Path()) -> Path:
     """The file of a shipped name, or of a path."""
     if str(recipe) in names():
         return FOLDER / f"{recipe}.toml"
-    if (beside / recipe).is_file():
+    if Path(beside / recipe).is_file():  # Path.is_file raises for a name that is too long
         return beside / recipe
     raise InputError(f"'{recipe}' is neither a recipe file nor a shipped recipe; {suggest(str(recipe), names())}")

@@ -85,7 +85,7 @@ def _mirrored(written: Mapping[Statement, list[str]], pins: Sequence[str]) -> li
 
 def _from_file(card: Card, names: Sequence[str]) -> Model:
     path = Path(card.file)
-    if not path.is_file():
+    if not Path(path).is_file():
         raise InputError(f"card.file: there is no file {path}")
     deck = Deck(sources.read_lines(path, card.section))
     definition = _definition(deck, card.name.lower(), path)

@@ -44,6 +44,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except (InputError, InstrumentError, SimulationError) as error:
         click.echo(f"Error: {error}", err=True)
         return BAD_INPUT if isinstance(error, InputError) else BENCH_FAILURE
+    except OSError as error:
+        if not error.filename:
+            raise
+        click.echo(f"Error: {error.filename}: {error.strerror}", err=True)
+        return BAD_INPUT
     except (click.Abort, KeyboardInterrupt) as stop:
         with suppress(OSError):  # the terminal may be gone
             click.echo(f"Interrupted. {stop.__cause__ or stop}".strip(), err=True)

@@ -103,7 +103,7 @@ class Shell:
             elif statement.name == "<":
                 path = Path(statement.arguments.strip("\"'"))
                 beside = files[-1].parent / path if files else path
-                self._include(beside if beside.is_file() else path, files, statement.place)
+                self._include(beside if Path(beside).is_file() else path, files, statement.place)
             else:
                 with at(statement.place):
                     self._call(statement, None if files else self._ask)

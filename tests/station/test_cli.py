@@ -59,6 +59,7 @@ def test_import_then_show(waferstation, tmp_path):
         (["--set", "vbe=0.9:0.6"], "LOW must be below HIGH"),
         (["--set", "vbe=2:3"], "nothing to fit"),
         (["absent.mdm"], "absent.mdm"),
+        (["x" * 300], "x" * 300),
     ],
 )
 def test_bad_input_gets_one_message(waferstation, tmp_path, gummel, options, cause):
