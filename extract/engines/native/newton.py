@@ -33,7 +33,8 @@ class Bias:
 
     def solve_linear(self, jacobian: Floats, right: Floats) -> Floats:
         """dx [point, unknown, case] with J dx = right in the free rows, and dx = right in the held ones."""
-        free = np.flatnonzero(~self.held.all(axis=0))
+        # Inner nodes first: pivoting on an open pin's tiny conductances would drown them in the other rows' rounding.
+        free = np.flatnonzero(~self.held.all(axis=0))[::-1]
         step = np.where(self.held[..., None], right, 0)
         if len(free):
             held, identity = self.held[:, free, None], np.eye(len(free))
