@@ -100,3 +100,11 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def is_file(path: Path) -> bool:
+    """Also for a name that no file can have, as one taken from a file's text may be."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False

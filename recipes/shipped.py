@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from extract.errors import InputError, suggest
+from extract.files import is_file
 
 FOLDER = Path(__file__).parent
 
@@ -15,6 +16,6 @@ def locate(recipe: str | Path, beside: Path = Path()) -> Path:
     """The file of a shipped name, or of a path."""
     if str(recipe) in names():
         return FOLDER / f"{recipe}.toml"
-    if Path(beside / recipe).is_file():  # Path.is_file raises for a name that is too long
+    if is_file(beside / recipe):
         return beside / recipe
     raise InputError(f"'{recipe}' is neither a recipe file nor a shipped recipe; {suggest(str(recipe), names())}")

@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 
 from extract.data.measurement import Measurement
 from extract.errors import InputError
-from extract.files import decode, read_bytes
+from extract.files import decode, is_file, read_bytes
 from extract.findings import listing
 from extract.units import parse_number
 
@@ -77,7 +77,7 @@ def _name_column(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> int 
 
 def _lines(path: Path) -> list[tuple[int, list[str]]]:
     """From the headings on, each with a cell for every heading."""
-    if not Path(path).is_file():
+    if not is_file(path):
         raise InputError(f"setting sizes: there is no file {path}")
     text = decode(read_bytes(path, MAX_BYTES))
     lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;") and line[0] != "#"]

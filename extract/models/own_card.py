@@ -11,6 +11,7 @@ from extract.cards import sources
 from extract.cards.deck import Deck, Slot, Slots, Statement, Template
 from extract.cards.netlist import number, subcircuit
 from extract.errors import InputError, suggest
+from extract.files import is_file
 from extract.models import Instance, Model, Parameter, Values
 from extract.strategy import Card
 
@@ -85,7 +86,7 @@ def _mirrored(written: Mapping[Statement, list[str]], pins: Sequence[str]) -> li
 
 def _from_file(card: Card, names: Sequence[str]) -> Model:
     path = Path(card.file)
-    if not Path(path).is_file():
+    if not is_file(path):
         raise InputError(f"card.file: there is no file {path}")
     deck = Deck(sources.read_lines(path, card.section))
     definition = _definition(deck, card.name.lower(), path)

@@ -7,6 +7,7 @@ from pathlib import Path
 from extract.cards.sources import Line, split
 from extract.errors import InputError, SimulationError
 from extract.expressions import parse
+from extract.files import is_file
 from extract.fit2.text import at, items, read_lines
 from extract.models import Conversion
 from station.shell import commands, page
@@ -103,7 +104,7 @@ class Shell:
             elif statement.name == "<":
                 path = Path(statement.arguments.strip("\"'"))
                 beside = files[-1].parent / path if files else path
-                self._include(beside if Path(beside).is_file() else path, files, statement.place)
+                self._include(beside if is_file(beside) else path, files, statement.place)
             else:
                 with at(statement.place):
                     self._call(statement, None if files else self._ask)
