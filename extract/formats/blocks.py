@@ -190,7 +190,7 @@ def _split_off_headings(above: list[Row], first: Row) -> tuple[list[Row], list[H
     for k in range(max(len(above) - 4, 0), len(above)):
         cells = [cell for cell in above[k].cells if cell]
         if len(cells) > 1 and 2 * len(cells) >= filled and "=" not in cells and not is_number(cells[1]):
-            over = [row for row in above[k - 1 : k] if len(row.cells) == len(above[k].cells)]
+            over = [row for row in above[k - 1 : k] if _suits_as_units(row, above[k])]
             headings = headings_of(above[k], next(filter(_is_units, [*above[k + 1 :], *over]), None))
             known = sum(bool(heading.kind or heading.steps) for heading in headings)
             only_biases = all(heading.name == UNNAMED for heading in headings)  # as in `Vb=0, Vg=1`
@@ -200,6 +200,13 @@ def _split_off_headings(above: list[Row], first: Row) -> tuple[list[Row], list[H
         return above, []
     *_, at, headings = max(candidates)
     return above[:at], _with_quantity(headings, above[:at])
+
+
+def _suits_as_units(row: Row, names: Row) -> bool:
+    """`A, B, C` above the names are no units, though two of them could be."""
+    if len(row.cells) != len(names.cells) or not _is_units(row):
+        return False
+    return all(h.kind in ("", said.kind) for h, said in zip(headings_of(names), headings_of(names, row), strict=True))
 
 
 def _is_bracketed(name: str) -> bool:

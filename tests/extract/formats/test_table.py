@@ -276,6 +276,7 @@ def test_a_steady_reading_at_the_meters_floor_is_no_source(read):
     ("text", "description", "warning"),
     [
         ("V,mA\nVd,Id\n1,2\n2,3\n3,7\n", None, ""),
+        ("A,A\nVd,Id\n1,2e-3\n2,3e-3\n3,7e-3\n", None, ""),
         ("Units,V,mA\nName,Vd,Id\n,1,2\n,2,3\n,3,7\n", None, ""),
         ("Vd,Id\n1,2\n2,3\n3,7\n", 'columns.id = "id (mA)"', ""),
         ("Currents in mA\nVd,Id\n1,2\n2,3\n3,7\n", None, "taken to be in mA"),
