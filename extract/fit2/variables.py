@@ -69,10 +69,9 @@ def read_variables(path: Path) -> Variables:
     free, ties, seen, lines = list[Variable](), list[Tie](), dict[str, int](), read_lines(path)
     for line in lines:
         text = re.sub("(['\u2019\u2018])\\s+", r"\1", line.text.strip())
-        if not text.strip(",; \t") or text[0] in "*#!":
+        if not re.search(r"[^\s,;]", code := _CODE.findall(text)[0]):
             continue
         with at(line.place):
-            code = _CODE.findall(text)[0]
             name, equals, formula = (part.strip() for part in code.partition("="))
             if equals:
                 ties.append(Tie(name, formula, line.place))

@@ -29,6 +29,7 @@ def test_damage_gives_only_our_own_error(name):
 
 FOUND = [
     ("table", b"v,s11_re(GHz),s11_im\n1,1,0.5\n1,2,0.4\n"),
+    ("shell-variables", b",* a comment in the second cell\n"),
     ("recipe", b'extends = "' + b"x" * 300 + b'"'),
 ]
 
