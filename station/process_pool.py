@@ -12,6 +12,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
@@ -63,6 +64,19 @@ def in_processes(
         _end(processes)
 
 
+@cache
+def keep_to_one_core() -> None:
+    """In a worker. Two workers whose matrix libraries each spin on all cores are slower than one."""
+    import numpy  # noqa: F401  # only libraries that are loaded can be limited
+    from threadpoolctl import threadpool_limits
+
+    from extract.engines.ngspice.pool import use_workers
+
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "MKL", "OMP")})
+    threadpool_limits(1)
+    use_workers(1)
+
+
 def _start(function: Callable[[Any], Any]) -> dict[Any, Any]:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
@@ -83,12 +97,10 @@ def _end(processes: dict[Any, Any]) -> None:
 
 
 def _serve(function: Callable[[Any], Any], pipe: Any) -> None:
-    from extract.engines.ngspice.pool import use_workers
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    use_workers(1)
+    keep_to_one_core()
     with suppress(EOFError, OSError):
         while True:
             pipe.send(_attempt(function, pipe.recv()))

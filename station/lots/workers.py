@@ -8,7 +8,7 @@ from itertools import islice
 from extract.errors import InputError, SimulationError
 from extract.version import __version__
 from station.lots.task import Fitted, Task, fit_device
-from station.process_pool import in_processes
+from station.process_pool import in_processes, keep_to_one_core
 
 AHEAD = 2  # tasks in flight for each worker, so that memory does not grow with the lot
 CONNECT_SECONDS, WAIT_FOR_WORKERS = 10, 120
@@ -38,12 +38,9 @@ def _in_flight(
             yield running.pop(future), future
 
 
-def _share_the_cores() -> str:
-    """Gives the worker's version."""
-    from extract.engines.ngspice.pool import use_workers
-
-    use_workers(1)
-    return __version__
+def _fit_on_a_worker(task: Task) -> Fitted:
+    keep_to_one_core()
+    return fit_device(task)
 
 
 def _on_a_cluster(tasks: Iterator[Task], address: str) -> Results:
@@ -69,7 +66,7 @@ def _on_a_cluster(tasks: Iterator[Task], address: str) -> Results:
         try:
             workers()
             _require_this_version(client.run(_version_check()), address)
-            for task, future in _in_flight(tasks, lambda task: executor.submit(fit_device, task), workers):
+            for task, future in _in_flight(tasks, lambda task: executor.submit(_fit_on_a_worker, task), workers):
                 yield task, CRASHED if isinstance(future.exception(), distributed.KilledWorker) else future.result()
         except (OSError, distributed.CancelledError) as error:
             raise SimulationError(
@@ -84,10 +81,10 @@ def _version_check() -> Callable[[], str]:
 
     def version() -> str:
         try:
-            from station.lots.workers import _share_the_cores
+            from station.lots.workers import __version__ as installed
         except ImportError:
             return ""
-        return _share_the_cores()
+        return installed
 
     return version
 
