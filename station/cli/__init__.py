@@ -1,5 +1,6 @@
 """The `waferstation` command. Each module in `commands/` is one sub-command, and imports its work only when it runs."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -59,6 +60,7 @@ def main() -> None:
     # Our matrices are tiny: threads only slow them down, and take the cores from parallel jobs.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # most objects come from imports and live to the end
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files and workers go too
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
@@ -67,4 +69,5 @@ def main() -> None:
     except Exception:  # Python's own status would be 1, which says that all files were written
         sys.excepthook(*sys.exc_info())
         status = BUG
+    gc.freeze()  # spares the last collection
     sys.exit(status)

@@ -40,7 +40,8 @@ class Bias:
             held, identity = self.held[:, free, None], np.eye(len(free))
             rows = jacobian[:, free]
             matrix = np.where(held, identity, rows[:, :, free] + TINY * identity)
-            step[:, free] += solve_stack(matrix, np.where(held, 0, right[:, free] - rows @ step))
+            rest = right[:, free] - rows @ step if step.any() else right[:, free]
+            step[:, free] += solve_stack(matrix, np.where(held, 0, rest))
         return step
 
 
