@@ -15,6 +15,7 @@ import warnings
 from pathlib import Path
 
 from benchmarks.support import ROOT
+from extract.processes import ONE_THREAD
 
 MEMORY_MB, HANG_CPU_SECONDS, MAX_INPUT_BYTES = 1024, 5, 4096
 
@@ -80,9 +81,8 @@ def main() -> None:
     for name in sys.argv[2:] or TARGETS:
         folder = tempfile.mkdtemp(prefix=f"fuzz-{name}-")
         command = [sys.executable, "-m", "benchmarks.fuzz", "--one", name, seconds, folder]
-        threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
         done = subprocess.run(
-            command, cwd=ROOT, env=os.environ | threads, capture_output=True, text=True, errors="replace"
+            command, cwd=ROOT, env=os.environ | ONE_THREAD, capture_output=True, text=True, errors="replace"
         )
         if done.returncode:
             failed = True

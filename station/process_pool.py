@@ -17,6 +17,8 @@ from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from extract.processes import ONE_THREAD
+
 TRIES = 2
 PATIENCE = 5  # seconds for a worker to clean up
 
@@ -72,7 +74,7 @@ def keep_to_one_core() -> None:
 
     from extract.engines.ngspice.pool import use_workers
 
-    os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "MKL", "OMP")})
+    os.environ.update(ONE_THREAD)
     threadpool_limits(1)
     use_workers(1)
 

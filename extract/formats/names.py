@@ -104,6 +104,11 @@ def unit_of(text: str) -> tuple[str, int] | None:
     return "g" if found[2] == "s" and text.endswith("S") else kind, power
 
 
+def kind_of_unit(text: str) -> str:
+    """Empty also if this is no unit."""
+    return said[0] if (said := unit_of(text)) else ""
+
+
 def read_heading(text: str, unit: str = "") -> Heading:
     """`unit` is the cell below the heading, where units have a row of their own."""
     text = " ".join(unicodedata.normalize("NFKC", text[:MAX_HEADING]).split()).lstrip("'")

@@ -26,7 +26,7 @@ from extract.formats.cells import (
 from extract.formats.names import UNNAMED, Heading, meaning, read_heading
 from extract.formats.readings import FILLER, is_nines
 from extract.formats.table_layout import Table, measurements_of, side_by_side
-from extract.formats.titles import Stated, die_in, read_titles, with_stated_unit
+from extract.formats.titles import Stated, die_in, if_several, read_titles, with_stated_unit
 
 _LABELS = {"device": "device", "dut": "device", "die": "site", "site": "site", "chip": "site", "wafer": "site"}
 _COORDINATE = re.compile(r"(?:die|site|chip)[ _]?(?:(x|col|column)|y|row)")
@@ -102,9 +102,8 @@ def read_rows(source: Source, rows: list[Row], name: str, gaps_show: bool = True
     dies = [
         next(filter(None, (die_in(" ".join(row.cells[:3])) for row in block.titles[-100:])), "") for block in blocks
     ]
-    several_dies = len({*dies} - {""}) > 1
-    for block, die in zip(blocks, dies, strict=True):
-        site = die or site if several_dies else ""
+    for block, die in zip(blocks, if_several(dies), strict=True):
+        site = die or site
         titles += block.titles
         if not _is_named(block) and (_is_settings(block) if telling else not source.given.columns and _is_text(block)):
             continue

@@ -9,7 +9,7 @@ import numpy as np
 from extract.arrays import Floats
 from extract.formats import Source
 from extract.formats.cells import Row
-from extract.formats.names import TERMINAL_WORDS, Heading, meaning, unit_of
+from extract.formats.names import TERMINAL_WORDS, Heading, kind_of_unit, meaning, unit_of
 from extract.units import ZERO_CELSIUS, parse_number
 
 HOTTEST_CELSIUS = 200  # a higher number without a unit is far more likely to be in kelvin
@@ -64,6 +64,11 @@ def die_in(text: str) -> str:
     return "" if not found else found[1] * found[2].isdigit() + found[2].replace(" ", "")
 
 
+def if_several(dies: list[str]) -> list[str]:
+    """All empty unless they differ: one die has no need to be told from others."""
+    return dies if len({*dies} - {""}) > 1 else [""] * len(dies)
+
+
 def with_stated_unit(source: Source, heading: Heading, stated: Stated) -> Heading:
     unit = stated.units.get(heading.name) or stated.units.get(f"any {heading.kind}")
     if heading.unit or not unit or (said := unit_of(unit)) is None or said[0] != heading.kind:
@@ -112,7 +117,7 @@ def _units_in(text: str) -> dict[str, str]:
     """`Currents in mA`, `Ib in uA` or `Units: V, mA`."""
     units = {}
     for word, unit in _IN_UNIT.findall(text):
-        kind, word = (unit_of(unit) or ("", 0))[0], word.lower()
+        kind, word = kind_of_unit(unit), word.lower()
         if word in ("", "all", "values", "data") or re.fullmatch("(?:current|voltage|capacitance)s?", word):
             units[f"any {kind}"] = unit
         elif meaning(word).kind == kind:

@@ -11,8 +11,8 @@ from extract.data.measurement import Measurement
 from extract.errors import InputError
 from extract.formats import Format, Source, easyexpert, keithley, table
 from extract.formats.cells import MAX_CELLS, Row, row_of
-from extract.formats.names import unit_of
-from extract.formats.titles import die_in
+from extract.formats.names import kind_of_unit
+from extract.formats.titles import die_in, if_several
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 
@@ -52,9 +52,8 @@ def read_sheets(source: Source, sheets: dict[str, list[Row]]) -> list[Measuremen
         source.warn(f"sheets passed over, as not measurements: {', '.join(others)}")
     if len(filled) == 1:
         return found[filled[0]]
-    several_dies = len(set(map(die_in, filled)) - {""}) > 1
-    dies = {name: die_in(name) * several_dies for name in filled}
-    return [table.on_site(replace(m, name=f"{m.name} {name}"), dies[name]) for name in filled for m in found[name]]
+    dies = zip(filled, if_several([die_in(name) for name in filled]), strict=True)
+    return [table.on_site(replace(m, name=f"{m.name} {name}"), die) for name, die in dies for m in found[name]]
 
 
 def _load(source: Source) -> dict[str, list[Row]]:
@@ -104,7 +103,7 @@ def _as_shown(cell: Any) -> Any:
     """With its unit, where only the cell's format has that."""
     found = isinstance(cell.value, int | float) and _SHOWN_UNIT.fullmatch(cell.number_format)
     unit = re.sub(r'["\\ ]', "", found[1]) if found else ""
-    return f"{_text(cell.value)} {unit}" if (unit_of(unit) or ("",))[0] else cell.value
+    return f"{_text(cell.value)} {unit}" if kind_of_unit(unit) else cell.value
 
 
 def _xls(source: Source) -> Sheets:

@@ -13,6 +13,7 @@ import click
 
 from drivers.errors import InstrumentError
 from extract.errors import InputError, SimulationError
+from extract.processes import ONE_THREAD
 from extract.version import __version__
 from station.cli import commands
 
@@ -57,9 +58,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    # Our matrices are tiny: threads only slow them down, and take the cores from parallel jobs.
-    for library in ("OPENBLAS", "MKL", "OMP"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for variable, threads in ONE_THREAD.items():
+        os.environ.setdefault(variable, threads)
     gc.set_threshold(50_000)  # most objects come from imports and live to the end
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files and workers go too
     for stream in (sys.stdout, sys.stderr):
