@@ -13,16 +13,13 @@ import sys
 import venv
 from pathlib import Path
 
+from tools import ngspice
+
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-CONDA = ENVIRONMENT / "ngspice"
 PACKAGES = ("station", "drivers", "extract", "recipes")
 CHECKS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
-NO_NGSPICE = """ngspice is not installed, so the tests that compare with it are skipped. To get it:
-  Debian, Ubuntu   sudo apt install ngspice libngspice0
-  macOS            brew install ngspice libngspice
-  anywhere         conda install -c conda-forge ngspice"""
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -30,7 +27,7 @@ def succeeds(*command: str | Path) -> bool:
 
 
 def install(extra: str) -> None:
-    """Again only when pyproject.toml has changed."""
+    """Installs the project with that extra, unless that was done since pyproject.toml last changed."""
     stamp = ENVIRONMENT / f"installed{extra}"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if stamp.is_file() and stamp.read_text("ascii") == wanted:
@@ -45,21 +42,9 @@ def install(extra: str) -> None:
     stamp.write_text(wanted, "ascii")
 
 
-def install_ngspice() -> None:
-    os.environ["PATH"] += "".join(os.pathsep + str(CONDA / folder) for folder in ("bin", "Library/bin"))
-    if not shutil.which("ngspice") and shutil.which("apt-get") and hasattr(os, "geteuid") and os.geteuid() == 0:
-        succeeds("apt-get", "update", "-qq")
-        succeeds("apt-get", "install", "-y", "-qq", "--no-install-recommends", "ngspice", "libngspice0")
-    conda = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
-    if not shutil.which("ngspice") and conda:
-        succeeds(conda, "create", "-y", "-q", "-p", CONDA, "--override-channels", "-c", "conda-forge", "ngspice")
-    if not shutil.which("ngspice"):
-        print(NO_NGSPICE, flush=True)
-
-
 def test(options: list[str]) -> int:
     install("[dev]")
-    install_ngspice()
+    print(ngspice.provide(ENVIRONMENT), flush=True)
     commands = [*CHECKS, ["pytest", "-n", "auto", "--dist", "loadfile", *options]]
     failed = [" ".join(command) for command in commands if not succeeds(SCRIPTS / command[0], *command[1:])]
     print(f"Failed: {'; '.join(failed)}" if failed else "All checks passed.")

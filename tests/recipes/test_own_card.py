@@ -115,8 +115,9 @@ def test_a_bare_model_gains_the_parameters_that_it_lacks(files):
     ],
 )
 def test_each_type_of_model_is_connected(tmp_path, kind, gain, level):
+    threshold = " vto=0" if kind == "vdmos" else ""  # Its default differs between versions of ngspice.
     require_ngspice()
-    (tmp_path / "part.lib").write_text(f".model part {kind} {gain}=1e-9\n", "utf-8")
+    (tmp_path / "part.lib").write_text(f".model part {kind} {gain}=1e-9{threshold}\n", "utf-8")
     model = model_from(Card(file=str(tmp_path / "part.lib")), [gain])
     simulation = engines.create("ngspice", model, Instance()).prepare(voltage_setup(np.array([level], float), 27.0))
     once, twice = (simulation({gain: value}).response.i[0, 0] for value in (1e-6, 2e-6))
