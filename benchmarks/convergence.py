@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from extract import engines, settings
-from extract.engines import Setup
+from extract import engines
+from extract.base import settings
+from extract.data.setup import Setup, concatenate
 from extract.fitting.space import Space
 from extract.models import Instance, Model
-from extract.preparation import model_of
+from extract.workflow.tailoring import model_of
 from recipes.loader import load
 from recipes.schema import Recipe
 from station.bench.file import Roles, Terminal
@@ -18,7 +19,7 @@ from station.measuring.sweep_plan import plan_sweep
 
 def measured_biases(recipe: Recipe, pins: tuple[str, ...]) -> Setup:
     planned = {name: setting.planned for name, setting in recipe.settings.items() if setting.planned is not None}
-    constants = settings.variables(recipe.settings, settings.resolve(recipe.settings, planned))
+    constants = settings.resolve(recipe.settings, planned).variables
     constants |= {f"grounded_{pin}": 0.0 for pin in pins}
     terminals = {pin: Terminal(channel=k) for k, pin in enumerate(pins, 1)}
     setups = []
@@ -28,7 +29,7 @@ def measured_biases(recipe: Recipe, pins: tuple[str, ...]) -> Setup:
             level = np.column_stack([drives[pin].levels.ravel() for pin in pins])
             forces_current = np.broadcast_to([drives[pin].kind == "i" for pin in pins], level.shape)
             setups.append(Setup(level, forces_current, np.full(len(level), 27.0)))
-    return engines.concatenate(setups)
+    return concatenate(setups)
 
 
 def parameter_set(model: Model, seed: int) -> dict[str, float]:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from extract.base.errors import InputError
 from extract.data import store
 from extract.data.events import MEASURED, Event
 from extract.data.measurement import RAW, Column, Conditions, Measurement, Run, Spectrum
 from extract.data.truth import Truth, read_truth
-from extract.errors import InputError
 
 SECTOR = 512
 

@@ -12,11 +12,11 @@ import numpy as np
 
 import station
 from extract import engines
+from extract.base.processes import cores
 from extract.data.measurement import Column, Conditions, Measurement, Run
 from extract.data.store import write_run
+from extract.devices.mos.ekv.model import MODEL
 from extract.models import Instance
-from extract.models.ekv import MODEL
-from extract.processes import cores
 from extract.study.results import Study, Trial
 
 RECIPE = Path(__file__).with_suffix(".toml")

@@ -15,7 +15,7 @@ import warnings
 from pathlib import Path
 
 from benchmarks.support import ROOT
-from extract.processes import ONE_THREAD
+from extract.base.processes import ONE_THREAD
 
 MEMORY_MB, HANG_CPU_SECONDS, MAX_INPUT_BYTES = 1024, 5, 4096
 
@@ -36,9 +36,9 @@ def fuzz(name: str, seconds: float, folder: Path) -> None:
 
     with atheris.instrument_imports(include=["extract", "recipes", "station"], enable_loader_override=False):
         from benchmarks.fuzz_targets import TARGETS
-        from extract import plugins
+        from extract.formats.common.source import FORMATS
 
-        plugins.find_all("extract.formats", "FORMAT")
+        FORMATS.load_all()
     for k, seed in enumerate(TARGETS[name].seeds):
         (folder / f"seed{k}").write_bytes(seed.encode())
     resource.setrlimit(resource.RLIMIT_AS, (2 * MEMORY_MB * 2**20,) * 2)

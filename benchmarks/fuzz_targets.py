@@ -10,22 +10,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import fuzz_seeds as seeds
-from extract import expressions, formats
+from extract.base import expressions
+from extract.base.errors import InputError
+from extract.base.files import decode
+from extract.base.units import parse_number
 from extract.cards import sources
 from extract.cards.deck import Deck
 from extract.data import size_table
-from extract.errors import InputError
-from extract.files import decode
-from extract.fit2.circuit import Circuit
+from extract.fit2.circuit import CircuitFile
 from extract.fit2.groups import read_groups
 from extract.fit2.variables import read_variables
-from extract.formats import description, workbook
-from extract.formats.cells import row_of
+from extract.formats import reading
+from extract.formats.common import description
+from extract.formats.common.source import Source
+from extract.formats.table.cells import row_of
+from extract.formats.workbook import reader as workbook
 from extract.models import Instance
-from extract.models.own_card import model_from
-from extract.results.earlier import read_earlier
-from extract.strategy import Card
-from extract.units import parse_number
+from extract.workflow.own_card import model_from
+from extract.workflow.results.earlier import read_earlier
+from extract.workflow.strategy import CardSource
 from recipes import loader
 from station import listing
 from station.bench import file as bench_file
@@ -43,8 +46,8 @@ class Target:
             self.parse(data)
 
 
-def _shown(source: formats.Source) -> None:
-    run = formats.read_source(source)
+def _shown(source: Source) -> None:
+    run = reading.read_source(source)
     json.dumps(listing.as_json(run), allow_nan=False)
     for measurement in run.measurements:
         assert len({len(values) for values in measurement.table().values()}) <= 1
@@ -52,16 +55,16 @@ def _shown(source: formats.Source) -> None:
 
 
 def _file(name: str) -> Callable[[bytes], None]:
-    return lambda data: _shown(formats.Source(Path(name), data, []))
+    return lambda data: _shown(Source(Path(name), data, []))
 
 
 def _sheets(data: bytes) -> None:
     """The cells of a workbook; its container is parsed by xlrd or openpyxl."""
-    from extract.formats.completion import complete
+    from extract.formats.common.completion import complete
 
     texts = (sheet.split("\n") for sheet in decode(data).split("\f"))
     sheets = {name: [row_of(k, line.split(",")) for k, line in enumerate(lines, 1)] for name, *lines in texts}
-    source = formats.Source(Path("a.xls"), b"", [])
+    source = Source(Path("a.xls"), b"", [])
     list(complete(source, workbook.read_sheets(source, sheets)))
 
 
@@ -72,7 +75,7 @@ def _description(data: bytes) -> None:
         return
     path = Path("die1/vb0p8_W2um_300K_ib05uA.csv")
     given = description.describe(path, description.rules_of(tables, text, Path("waferstation.toml")))
-    _shown(formats.Source(path, b"x,y\n0,0\n1,1.5\n2,2\n", [], given))
+    _shown(Source(path, b"x,y\n0,0\n1,1.5\n2,2\n", [], given))
 
 
 def _saved(read: Callable[[Path], object]) -> Callable[[bytes], None]:
@@ -89,11 +92,11 @@ def _saved(read: Callable[[Path], object]) -> Callable[[bytes], None]:
 def _deck(path: Path) -> None:
     """As the shell's circuit, and as a card to fit."""
     with suppress(InputError):
-        circuit = Circuit(path)
+        circuit = CircuitFile(path)
         circuit.text({"x": circuit.slots.find("is")}, {"x": 1.0})
         assert circuit.temperature is None or isinstance(circuit.temperature, float)
     with suppress(InputError):
-        model = model_from(Card(file=str(path)), ["is"])
+        model = model_from(CardSource(file=str(path)), ["is"])
         assert model.card and model.library
         model.card({"is": 2.0}, Instance())
         model.library({"is": 2.0})

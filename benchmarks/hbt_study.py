@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult, differential_evolution
 
 import station
 from benchmarks.support import SHARED
-from extract.processes import cores
+from extract.base.processes import cores
 from extract.study.arena import Arena, Request
 from extract.study.results import SAME_MINIMUM, Trial
 from recipes.loader import load
@@ -27,7 +27,7 @@ def noise_level(arena: Arena) -> float:
     """A little above the objective of the values that made the data."""
     truth = json.loads((SHARED / "synthetic/truth.json").read_text("utf-8"))[DATA.name]
     objective = arena.problem(0).objective
-    return SAME_MINIMUM * objective.norm(objective(arena.context.model.complete(truth)).errors)
+    return SAME_MINIMUM * objective.norm(objective(arena.space.model.complete(truth)).errors)
 
 
 def meets_the_criterion(trial: Trial) -> bool:

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from extract import engines, models
-from extract.cards.netlist import subcircuit
-from extract.engines import Setup
+from extract.cards.ngspice import subcircuit
+from extract.data.setup import Setup
 from extract.engines.ngspice import pool
-from extract.engines.ngspice.jobs import PRECISE
+from extract.engines.ngspice.jobs import precise
 from extract.models import Instance
 
 MODEL = models.load("gummel-poon")
@@ -28,7 +28,13 @@ EVALUATIONS = 10_000
 
 def by_program(values: dict[str, float], folder: str) -> np.ndarray:
     """The collector currents, by ngspice's own nested sweep."""
-    circuit = [*subcircuit(MODEL, values, Instance()), "x1 c b 0 0 dut", "vb b 0 0", "vc c 0 0", PRECISE]
+    circuit = [
+        *subcircuit(MODEL, values, Instance()),
+        "x1 c b 0 0 dut",
+        "vb b 0 0",
+        "vc c 0 0",
+        precise(MODEL.current_tolerance),
+    ]
     control = ["set num_threads=1", "set numdgt=15", "dc vb 0.5 0.91 0.01 vc 0.5 2.5 0.5", "wrdata out i(vc) i(vb)"]
     Path(folder, "deck").write_text("\n".join(["*", *circuit, ".control", *control, "quit", ".endc", ""]), "utf-8")
     subprocess.run(["ngspice", "-b", "deck"], cwd=folder, capture_output=True, check=True)

@@ -4,9 +4,9 @@ import argparse
 
 import numpy as np
 
-from extract import pipeline
+from extract.base.units import thermal_voltage
 from extract.data.measurement import Column, Conditions, Measurement, Run
-from extract.units import thermal_voltage
+from extract.workflow import session
 from recipes.loader import load
 
 TRUTH = {"is": 1e-16, "bf": 100.0, "ise": 1e-14, "ne": 1.8}
@@ -30,7 +30,7 @@ def errors(seeds: int, setting: str, gain_noise: float = 0.0) -> np.ndarray:
     """[seed, ISE and NE] in percent. The seeds take the periods in turn."""
     recipe, names = load("bjt-gp").recipe, ("ise", "ne")
     runs = (gummel(seed, PERIODS[seed % len(PERIODS)], gain_noise) for seed in range(seeds))
-    found = [pipeline.fit(recipe, run, {"filter": setting}).values for run in runs]
+    found = [session.fit(recipe, run, {"filter": setting}).values for run in runs]
     return np.array([[100 * abs(values[name] / TRUTH[name] - 1) for name in names] for values in found])
 
 

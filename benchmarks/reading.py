@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import SHARED
-from extract import formats
+from extract.formats import reading
 
 
 def cpu_seconds(*jobs: Callable[[], object], repeats: int = 15) -> list[float]:
@@ -41,7 +41,7 @@ def main() -> None:
             data = (mark + blocks) * copies
             mdm.write_bytes(header + data)
             plain.write_bytes(b"".join(re.findall(rb"(?m)^ *[-\d].*\n", data)))
-            read = partial(formats.read, [mdm])
+            read = partial(reading.read, [mdm])
             ours, numpy = cpu_seconds(read, partial(np.loadtxt, plain))
             size = len(data) / 2**20
             print(

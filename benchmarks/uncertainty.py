@@ -17,7 +17,7 @@ import station
 from extract import engines, models
 from extract.data.measurement import Column, Conditions, Measurement, Run
 from extract.data.store import write_run
-from extract.results.result import Result
+from extract.workflow.results.result import Result
 
 VOLTAGE_NOISE, RELATIVE_NOISE, CURRENT_NOISE = 50e-6, 1e-3, 0.1e-12
 SPREAD = 0.1  # from device to device; emission coefficients have a tenth of it

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from extract.cards.verilog_a import module
-from extract.models import Instance, ekv
+from extract.devices.mos.ekv import model as ekv
+from extract.models import Instance
 from tests.support.verilog_a import disagreement
 from tests.support.verilog_a_cases import NATIVE, VARIANTS, case, every_effect
 

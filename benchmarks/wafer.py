@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import WAFERSTATION, cost
-from extract import settings
+from extract.base import settings
 from extract.data.measurement import Conditions, Run
 from recipes.loader import load
 from station.bench import file
 from station.bench.instruments import opened
-from station.bench.wafer_map import Device
+from station.bench.wafer_map import Placement
 from station.measuring.clock import Clock
 from station.measuring.plan import make_plan
 from station.measuring.record import Record
@@ -60,7 +60,7 @@ def one_sweep(folder: Path, repeats: int = REPEATS) -> tuple[Spent, Spent]:
 def _ours(folder: Path, bench: file.BenchFile, best: Callable[..., Spent]) -> Spent:
     (folder / "recipe.toml").write_text(RECIPE, "utf-8")
     recipe = load(folder / "recipe.toml").recipe
-    plan = make_plan(recipe, settings.resolve(recipe.settings, {}), bench, Device(), {"temp": 27, "nominal": 1})
+    plan = make_plan(recipe, settings.resolve(recipe.settings, {}), bench, Placement(), {"temp": 27, "nominal": 1})
     with opened(bench) as instruments:
         rig = Rig(instruments, Clock(simulated=False), print)
 

@@ -151,7 +151,9 @@ class Link:
     def _note(self, direction: str, text: str) -> None:
         if self._log:
             with suppress(OSError):  # a full disk must not keep the outputs on
-                self._log(f"{self.name} {direction} {ascii(text[:_LOGGED])[1:-1]}{'...' * (len(text) > _LOGGED)}")
+                self._log(
+                    f"{self.name} {direction} {ascii(text[:_LOGGED])[1:-1]}{'...' if len(text) > _LOGGED else ''}"
+                )
 
     @contextmanager
     def _binary(self, command: str) -> Iterator[Any]:

@@ -1,18 +1,19 @@
 """Faults of a recipe that its types do not show, found before anything is measured or fitted."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from extract import direct, families, optimizers, plugins, reviews, settings
+from extract.base import settings
+from extract.base.errors import InputError, KeyFault, suggest
+from extract.base.expressions import Formula, parse
 from extract.data.points import variable_names
-from extract.errors import InputError, suggest
-from extract.expressions import parse
-from extract.fitting import error_functions, norms
+from extract.engines import ENGINES
+from extract.fitting import error_functions, norms, optimizers
 from extract.models import Model
-from extract.models.tailoring import model_of
-from extract.strategy import Formula
+from extract.workflow.family import family_of
+from extract.workflow.hooks import ESTIMATES, REVIEWS, STEPS
+from extract.workflow.tailoring import model_of
 from recipes.schema import Recipe
 
 Key = tuple[str | int, ...]
@@ -20,15 +21,16 @@ Faults = Iterator[tuple[Key, str]]
 
 
 def find_faults(recipe: Recipe) -> Faults:
-    """Only the first is certain to make sense."""
+    """Yields the key and the cause of each fault. Only the first is certain to make sense."""
     yield from _attempt(("settings",), settings.resolve, recipe.settings, {})
     yield from _model(recipe)
-    yield from _attempt(("engine",), plugins.find, "extract.engines", "ENGINE", recipe.engine, "engine")
+    yield from _attempt(("engine",), ENGINES.load, recipe.engine)
     for step in recipe.prepare:
-        yield from _attempt(("prepare",), plugins.find, "extract.corrections", "STEP", step, "preparation step")
+        yield from _attempt(("prepare",), STEPS.load, step)
     for review in recipe.review:
-        yield from _attempt(("review",), reviews.load, review)
+        yield from _attempt(("review",), REVIEWS.load, review)
     model = model_of(recipe)
+    yield from _attempt(("model",), family_of, model)
     if recipe.engine == "native" and not model.equations:
         yield ("engine",), f'{model.title} exists only in ngspice; write engine = "ngspice"'
     yield from _attempt(("norm",), norms.named, recipe.norm)
@@ -48,12 +50,10 @@ def find_faults(recipe: Recipe) -> Faults:
 def _model(recipe: Recipe) -> Faults:
     try:
         model_of(recipe)
+    except KeyFault as error:
+        yield error.key, error.cause
     except InputError as error:
-        key, _, cause = str(error).partition(": ")
-        if re.fullmatch(r"(card|parameters|variables)(\.(?!netlist)\S+)?", key):
-            yield tuple(key.split(".", 1)), cause
-        else:
-            yield ("card" if recipe.card else "model",), str(error)
+        yield ("card" if recipe.card else "model",), str(error)
 
 
 def _lots(recipe: Recipe, model: Model) -> Faults:
@@ -97,7 +97,7 @@ def _stages(recipe: Recipe, model: Model) -> Faults:
         if (stage.fit or optional or stage.refit) and not stage.data:
             yield (*key, "data"), "a stage that fits needs data"
         for method in stage.estimate:
-            yield from _attempt((*key, "estimate"), direct.load, method)
+            yield from _attempt((*key, "estimate"), ESTIMATES.load, method)
         yield from _attempt((*key, "optimizer"), optimizers.load, stage.optimizer)
         yield from _attempt((*key, "options"), optimizers.load, stage.optimizer, stage.options)
         yield from _attempt((*key, "norm"), norms.named, stage.norm or recipe.norm)
@@ -110,9 +110,9 @@ def _stages(recipe: Recipe, model: Model) -> Faults:
 
 
 def _expressions(recipe: Recipe, model: Model) -> Faults:
-    constants = {"tnom", *settings.variables(recipe.settings, settings.resolve(recipe.settings, {}))}
+    constants = {"tnom", *settings.resolve(recipe.settings, {}).variables}
     constants |= {f"{key}_ref" for key in model.geometry}
-    known = {*constants, "nominal", *variable_names(families.of(model).pins), *model.geometry}
+    known = {*constants, "nominal", *variable_names(family_of(model).pins), *model.geometry}
     for name, formula in recipe.define.items():  # each may use those above it, so none can run in a circle
         yield from _formula(("define", name), formula, known)
         known.add(name)

@@ -1,17 +1,19 @@
 """Loads a recipe, with those that it extends."""
 
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from extract.errors import InputError
-from extract.toml_files import fault, read_toml
+from extract.base.errors import InputError
+from extract.base.toml_files import fault, read_toml
 from recipes import shipped
 from recipes.checks import find_faults
 from recipes.schema import Recipe
 from recipes.tables import build
 
 MAX_DEPTH = 10
+_BETWEEN_FILES = "\n# ---- the recipe that the above extends ----\n"
 _OF_EVERY_RECIPE = {
     "calibration": {"kind": "text", "default": "", "meaning": "file from 'calibrate', for uncorrected S-parameters"},
     "deembed": {
@@ -35,7 +37,22 @@ def load(name: str | Path) -> LoadedRecipe:
     recipe = build(Recipe, tables | engine | {"name": path.stem}, path, texts[0])
     for key, cause in find_faults(recipe):
         raise fault(path, texts[0], key, cause)
-    return LoadedRecipe(recipe, "\n# ---- the recipe that the above extends ----\n".join(texts))
+    return LoadedRecipe(recipe, _BETWEEN_FILES.join(texts))
+
+
+def measuring_half(text: str) -> dict[str, Any]:
+    """The tables of a `LoadedRecipe.text` that decide what is measured. Comments and the strategy do not."""
+    tables: dict[str, Any] = {}
+    for part in reversed(text.split(_BETWEEN_FILES)):
+        tables = _merge(tables, tomllib.loads(part))
+    planned = {
+        name: setting["planned"]
+        for name, setting in tables.get("settings", {}).items()
+        if setting and "planned" in setting
+    }
+    return {key: tables.get(key) for key in ("sweeps", "compliance", "bias_order", "temperatures")} | {
+        "planned": planned
+    }
 
 
 def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[str]]:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from extract.strategy import Formula, Strategy
-from extract.strict import Strict
+from extract.base.expressions import Formula
+from extract.base.strict import Strict
+from extract.workflow.strategy import Strategy
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from extract.errors import suggest
-from extract.toml_files import fault
-from extract.units import parse_number
+from extract.base.errors import suggest
+from extract.base.toml_files import fault
+from extract.base.units import parse_number
 
 T = TypeVar("T")
 

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from drivers.errors import InstrumentError
+    from extract.base.errors import InputError, SimulationError
     from extract.data.measurement import Measurement, Run
-    from extract.errors import InputError, SimulationError
     from extract.lots.lot import Lot
-    from extract.results.result import Result
     from extract.study.results import Study
+    from extract.workflow.results.result import Result
+    from extract.workflow.session import Session
     from station.calibrating import calibrate
     from station.exporting import export
-    from station.extraction import extract
+    from station.extraction import extract, open_session
     from station.importing import import_files, read
     from station.measuring.measure import measure
     from station.shell.interpreter import Shell
@@ -27,16 +28,18 @@ _HOMES = {
     "extract": "station.extraction",
     "import_files": "station.importing",
     "measure": "station.measuring.measure",
+    "open_session": "station.extraction",
     "read": "station.importing",
     "study": "station.studies.study",
-    "InputError": "extract.errors",
+    "InputError": "extract.base.errors",
     "InstrumentError": "drivers.errors",
     "Lot": "extract.lots.lot",
     "Measurement": "extract.data.measurement",
-    "Result": "extract.results.result",
+    "Result": "extract.workflow.results.result",
     "Run": "extract.data.measurement",
+    "Session": "extract.workflow.session",
     "Shell": "station.shell.interpreter",
-    "SimulationError": "extract.errors",
+    "SimulationError": "extract.base.errors",
     "Study": "extract.study.results",
 }
 __all__ = [
@@ -46,6 +49,7 @@ __all__ = [
     "Measurement",
     "Result",
     "Run",
+    "Session",
     "Shell",
     "SimulationError",
     "Study",
@@ -54,6 +58,7 @@ __all__ = [
     "extract",
     "import_files",
     "measure",
+    "open_session",
     "read",
     "study",
 ]

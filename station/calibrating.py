@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
+from extract.base.findings import warnings_in
+from extract.base.toml_files import read_toml
 from extract.corrections.calibration import calibrate_all
 from extract.corrections.deembed import deembed_all
 from extract.corrections.dummies import DUMMIES, label_dummies
 from extract.corrections.standards import Kit, solve
 from extract.data.measurement import CALIBRATION, Run
 from extract.data.store import refuse_overwrite, write_run
-from extract.findings import Findings
-from extract.toml_files import read_toml
 from recipes.tables import build
 from station.importing import Inputs, read
 
@@ -21,11 +21,13 @@ def calibrate(kit: str | Path, inputs: Inputs, out: str | Path, *, force: bool =
     tables, text = read_toml(Path(kit))
     calibration = solve(build(Kit, tables, Path(kit), text), Path(kit))
     run = read(inputs) if inputs else Run(())
-    findings = Findings(list(run.warnings))
     raw = [m for m in run.measurements if m.conditions.structure != CALIBRATION]
-    measurements = label_dummies(calibrate_all([*raw, calibration], findings), findings)
+    calibrated, findings = calibrate_all([*raw, calibration])
+    measurements, about_dummies = label_dummies(calibrated)
+    findings += about_dummies
     if any(m.conditions.structure in DUMMIES for m in measurements):
-        measurements = deembed_all(measurements, findings)
-    run = replace(run, measurements=measurements, warnings=tuple(findings.warnings))
+        measurements, about_pads = deembed_all(measurements)
+        findings += about_pads
+    run = replace(run, measurements=measurements, warnings=(*run.warnings, *warnings_in(findings)))
     write_run(Path(out), run, force=force)
     return run

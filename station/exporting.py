@@ -1,19 +1,19 @@
 """`export`: measurements out, in other tools' formats."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from extract import plugins
+from extract.base.errors import InputError, suggest
+from extract.base.files import require_folder, write_text
+from extract.base.findings import listing
 from extract.data.events import FLAGS, REJECTIONS
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, DEVICE, RAW, Measurement, Run, Status
-from extract.errors import InputError
-from extract.files import require_folder, write_text
-from extract.findings import Findings, listing
-from extract.writers import NotWritable
+from extract.formats.common.source import FORMATS
+from extract.formats.common.writing import NotWritable
 from station.importing import Inputs, read, without_pads
 
 _UNMARKED = (Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
@@ -35,11 +35,11 @@ def export(
     skip_damaged: bool = False,
 ) -> Exported:
     """Writes each measurement to the folder `out` as `mdm`, `touchstone` or `csv`."""
-    writer, folder = plugins.find("extract.writers", "WRITER", format.lower(), "format"), Path(out)
+    writer, folder = _writer(format.lower()), Path(out)
     require_folder(out)
     run = read(inputs, skip_damaged=skip_damaged)
-    findings = Findings(list(run.warnings))
-    measurements = list(_devices_alone(run.measurements, findings)) if deembedded else list(_at_the_probes(run))
+    measurements, own = _devices_alone(run.measurements) if deembedded else (list(_at_the_probes(run)), [])
+    warnings = [*run.warnings, *own]
     files, left_out = dict[str, str](), list[str]()
     for measurement, stem in zip(measurements, _stems(measurements), strict=True):
         try:
@@ -49,19 +49,26 @@ def export(
         except NotWritable as error:
             left_out.append(f"{measurement.name} ({error})")
         else:
-            _warn_of_losses(measurement, findings)
+            warnings += _losses(measurement)
     if not files:
         raise InputError(f"nothing to write as {format}: {listing(left_out, 4) or 'there are no measurements'}")
     if left_out:
-        findings.warn(f"left out: {listing(left_out)}")
+        warnings.append(f"left out: {listing(left_out)}")
     if marked := [event.site or event.device for event in run.events if event.kind in (*FLAGS, *REJECTIONS)]:
         sites = listing(list(dict.fromkeys(marked)))
-        findings.warn(f"only the run file marks devices as rejected or doubtful ({sites}), so extract from that")
+        warnings.append(f"only the run file marks devices as rejected or doubtful ({sites}), so extract from that")
     if not force and (taken := [name for name in files if (folder / name).exists()]):
         raise InputError(f"{folder}: already holds {listing(taken, 3)}; choose another folder, or add --force")
     for name, text in files.items():
         write_text(folder / name, text)
-    return Exported(tuple(folder / name for name in files), tuple(findings.warnings))
+    return Exported(tuple(folder / name for name in files), tuple(dict.fromkeys(warnings)))
+
+
+def _writer(format: str) -> Callable[[Measurement, str], dict[str, str]]:
+    writers = {name: known.write for name, known in FORMATS.load_all().items() if known.write}
+    if format not in writers:
+        raise InputError(f"there is no format '{format}' to write; {suggest(format, writers)}")
+    return writers[format]
 
 
 def _at_the_probes(run: Run) -> Iterator[Measurement]:
@@ -74,29 +81,35 @@ def _at_the_probes(run: Run) -> Iterator[Measurement]:
             yield m
 
 
-def _devices_alone(measurements: tuple[Measurement, ...], findings: Findings) -> Iterator[Measurement]:
-    """The de-embedded data become S, and the dummies stay behind, so that no tool removes the pads twice."""
-    for m in without_pads(measurements, Findings()):
+def _devices_alone(measurements: tuple[Measurement, ...]) -> tuple[list[Measurement], list[str]]:
+    """The devices with their de-embedded data as S, and warnings.
+
+    The dummies stay behind, so that no tool removes the pads twice.
+    """
+    devices, warnings = [], []
+    for m in without_pads(measurements)[0]:
         if m.conditions.structure != DEVICE:
             continue
         if m.spectrum and m.spectrum.device is not None:
             if DEEMBEDDED not in m.spectrum.arrays and m.spectrum.supplied is None:
                 raise InputError(f"{m.name}: cannot be de-embedded; add its open and short dummies to the inputs")
             if DEEMBEDDED not in m.spectrum.arrays:
-                findings.warn(f"{m.name}: no dummies fit it, so the file's own de-embedded data are written")
+                warnings.append(f"{m.name}: no dummies fit it, so the file's own de-embedded data are written")
             m = replace(m, spectrum=replace(m.spectrum, arrays={RAW: m.spectrum.device}))
-        yield m
+        devices.append(m)
+    return devices, warnings
 
 
-def _warn_of_losses(measurement: Measurement, findings: Findings) -> None:
+def _losses(measurement: Measurement) -> Iterator[str]:
+    """Yields a warning for each thing about the measurement that other formats cannot hold."""
     spectrum = measurement.spectrum
     if spectrum and spectrum.device is not None and RAW not in spectrum.arrays:
-        findings.warn(f"{measurement.name}: it has no raw S-parameters, only de-embedded ones")
+        yield f"{measurement.name}: it has no raw S-parameters, only de-embedded ones"
     flags = np.bitwise_or.reduce(
         [np.zeros(len(measurement), np.uint8), *(c.flags for c in measurement.columns.values())]
     )
     if count := np.count_nonzero((flags & _UNMARKED > 0) & (flags & Status.COMPLIANCE.value == 0)):
-        findings.warn(f"{measurement.name}: the format cannot mark the {count} points that the instrument flagged")
+        yield f"{measurement.name}: the format cannot mark the {count} points that the instrument flagged"
 
 
 def _stems(measurements: Sequence[Measurement]) -> list[str]:
@@ -106,7 +119,7 @@ def _stems(measurements: Sequence[Measurement]) -> list[str]:
     for m in measurements:
         c = m.conditions
         warmth = f"{c.temperature:g}C" if len(temperatures) > 1 and c.temperature is not None else ""
-        label = "_".join(filter(None, [m.name[:120], c.site[:40] * (len(sites) > 1), warmth]))
+        label = "_".join(filter(None, [m.name[:120], c.site[:40] if len(sites) > 1 else "", warmth]))
         base = re.sub(r"[^\w~()+.-]+", "_", label).strip("_.~+-") or "measurement"
         stem = base = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", base)
         while stem.lower() in stems:

@@ -6,18 +6,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from extract import formats, pipeline
+from extract.base.errors import InputError
+from extract.base.files import require_folder
+from extract.base.findings import Note, listing
+from extract.base.settings import Value, resolve
 from extract.data import sizes
-from extract.files import require_folder
+from extract.data.measurement import Run
+from extract.formats import reading
 from extract.lots.lot import Lot
 from extract.lots.members import Roster, find_members
 from extract.models import Conversion
-from extract.models.tailoring import model_of
-from extract.results.earlier import read_earlier
-from extract.results.result import Result
-from extract.settings import Value, resolve
-from extract.strategy import Strategy
-from extract.tuning import Tuning, tune
+from extract.workflow import session
+from extract.workflow.family import family_of
+from extract.workflow.results.earlier import read_earlier
+from extract.workflow.results.result import Result
+from extract.workflow.strategy import Strategy
+from extract.workflow.tailoring import model_of
+from extract.workflow.tuning import Tuning, tune
 from recipes.loader import load
 from station.importing import Inputs, paths_of
 from station.lots import folder as lot_folder
@@ -34,7 +39,7 @@ def extract(
     jobs: int = 1,
     scheduler: str | None = None,
     skip_damaged: bool = False,
-    progress: pipeline.Progress = pipeline.silent,
+    progress: session.Progress = session.silent,
     **options: Any,
 ) -> Result | Lot:
     """Fits the recipe's model to the inputs. With `out`, writes the card, the result and the report to that folder.
@@ -58,13 +63,13 @@ def extract(
         return extract_lot(job, roster)
     run = roster.members[0].load()
     try:
-        result = pipeline.fit(strategy, run, settings or {}, progress, tuning)
-    except pipeline.Unfinished as interrupt:
+        result = session.fit(strategy, run, settings or {}, progress, tuning)
+    except session.Unfinished as interrupt:
         if out is not None:
             _write(interrupt.result, Path(out))
         raise
-    skipped = run.provenance.get("notes", "").splitlines()
-    result = replace(result, notes=(*skipped, *result.notes), truth=_truth(paths))
+    skipped = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
+    result = replace(result.with_remarks_first(*skipped), truth=_truth(paths))
     if out is not None:
         _write(result, Path(out))
         if result.tables and [path.resolve() for path in paths] == [Path(out, "run.h5").resolve()]:
@@ -74,11 +79,36 @@ def extract(
     return result
 
 
+def open_session(
+    recipe: str | Path,
+    inputs: Inputs,
+    *,
+    settings: Mapping[str, Value] | None = None,
+    conversion: Conversion | None = None,
+    skip_damaged: bool = False,
+    **options: Any,
+) -> session.Session:
+    """Reads and prepares one device's data, to predict and fit step by step. The arguments are those of `extract`."""
+    strategy, tuning = replace(load(recipe).recipe, conversion=conversion), tuning_of(**options)
+    run = one_device(paths_of(inputs), strategy, resolve(strategy.settings, settings or {}), skip_damaged)
+    return session.Session(strategy, run, settings or {}, tuning)
+
+
 def members_of(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Roster:
-    read = partial(formats.read, skip_damaged=skip_damaged)
-    if model_of(strategy).geometry:
-        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen))
+    """The dies among the inputs. With a model that scales, all the sizes on a die are one member."""
+    read, model = partial(reading.read, skip_damaged=skip_damaged), model_of(strategy)
+    if model.geometry:
+        patterns = family_of(model).name_patterns
+        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns))
     return find_members(paths, False, read)
+
+
+def one_device(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Run:
+    """The measurements of the inputs, which must be of a single die."""
+    members = members_of(paths, strategy, chosen, skip_damaged).members
+    if len(members) > 1:
+        raise InputError(f"the input holds {len(members)} dies ({listing([m.name for m in members], 4)}); give one")
+    return members[0].load()
 
 
 def tuning_of(
@@ -95,7 +125,10 @@ def tuning_of(
     robust: bool = False,
     intervals: str | None = None,
 ) -> Tuning:
-    """`start` is an earlier result or its file. docs/tuning.md and docs/fitting.md describe the others."""
+    """Gathers the options of an extraction.
+
+    `start` is an earlier result or its file. docs/tuning.md and docs/fitting.md describe the others.
+    """
     return Tuning(
         start=None if start is None else read_earlier(start),
         stages=names_in(stages),
@@ -112,7 +145,7 @@ def tuning_of(
 
 
 def names_in(given: str | Iterable[str]) -> tuple[str, ...]:
-    """Each text may hold several, with commas between."""
+    """The names that the texts hold. Each may hold several, with commas between."""
     texts = [given] if isinstance(given, str) else given
     return tuple(dict.fromkeys(name.strip() for text in texts for name in text.split(",") if name.strip()))
 
@@ -123,8 +156,8 @@ def _write(result: Result, out: Path) -> None:
 
 
 def _truth(paths: list[Path]) -> dict[str, float]:
-    """Read only once the fit is over."""
-    if len(paths) != 1 or not formats.is_hdf5(paths[0]):
+    """A simulated device's true values, which are read only once the fit is over."""
+    if len(paths) != 1 or not reading.is_hdf5(paths[0]):
         return {}
     from extract.data.truth import read_truth
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from extract import formats
+from extract.base.findings import Finding, warnings_in
 from extract.corrections.deembed import deembed_all
 from extract.corrections.dummies import label_dummies
 from extract.data.measurement import Measurement, Run
-from extract.findings import Findings
+from extract.formats import reading
 
 Inputs = str | Path | Iterable[str | Path]
 
@@ -19,11 +19,14 @@ def paths_of(inputs: Inputs) -> list[Path]:
 
 def read(inputs: Inputs, *, skip_damaged: bool = False) -> Run:
     """The measurements in a run file, a file of another tool, a folder, or a list of them."""
-    return formats.read(paths_of(inputs), skip_damaged=skip_damaged)
+    return reading.read(paths_of(inputs), skip_damaged=skip_damaged)
 
 
-def without_pads(measurements: tuple[Measurement, ...], findings: Findings) -> tuple[Measurement, ...]:
-    return deembed_all(label_dummies(measurements, findings), findings)
+def without_pads(measurements: tuple[Measurement, ...]) -> tuple[tuple[Measurement, ...], list[Finding]]:
+    """The measurements with their dummies marked, and de-embedded with them."""
+    labelled, about_dummies = label_dummies(measurements)
+    deembedded, about_pads = deembed_all(labelled)
+    return deembedded, [*about_dummies, *about_pads]
 
 
 def import_files(inputs: Inputs, out: str | Path, *, force: bool = False, skip_damaged: bool = False) -> Run:
@@ -32,8 +35,7 @@ def import_files(inputs: Inputs, out: str | Path, *, force: bool = False, skip_d
 
     refuse_overwrite(Path(out), force)
     run = read(inputs, skip_damaged=skip_damaged)
-    findings = Findings(list(run.warnings))
-    measurements = without_pads(run.measurements, findings)
-    run = replace(run, measurements=measurements, warnings=tuple(findings.warnings))
+    measurements, findings = without_pads(run.measurements)
+    run = replace(run, measurements=measurements, warnings=(*run.warnings, *warnings_in(findings)))
     write_run(Path(out), run, force=force)
     return run

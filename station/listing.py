@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from extract.base.findings import counted
+from extract.base.units import engineering
 from extract.data.measurement import DEVICE, UNITS, Column, Measurement, Run, Status
-from extract.formats.touchstone import NOISE
-from extract.units import engineering
+from extract.formats.touchstone.reader import NOISE
 
 
 def as_json(run: Run) -> dict[str, Any]:
@@ -30,9 +31,7 @@ def _with_nulls(values: np.ndarray) -> list[float | None]:
 
 def summary(measurement: Measurement) -> list[str]:
     conditions, curves = measurement.conditions, len(np.unique(measurement.curve))
-    facts = [
-        f"{len(measurement)} point{'s' * (len(measurement) != 1)}" + (f" on {curves} curves" if curves > 1 else "")
-    ]
+    facts = [counted(len(measurement), "point") + (f" on {curves} curves" if curves > 1 else "")]
     facts += filter(None, [conditions.device, conditions.site, conditions.structure.removeprefix(DEVICE)])
     if conditions.temperature is not None:
         facts.append(f"{conditions.temperature:g} C")
@@ -53,7 +52,7 @@ def summary(measurement: Measurement) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
+    """The text without control characters, since a file must not steer the terminal."""
     return "".join(c if c.isprintable() else "?" for c in text)
 
 

@@ -3,16 +3,18 @@
 import json
 from pathlib import Path
 
+from extract.base.files import write_text
 from extract.data.tables import csv_text
-from extract.files import write_text
-from extract.results.result import Result
+from extract.workflow.results.result import Result
 from station.report.device import device_report
 
-CARD, RESULT, REPORT = "model.lib", "result.json", "report.html"
+CARD = "model.lib"
+RESULT = "result.json"
+REPORT = "report.html"
 
 
 def output_files(result: Result, light: bool = False) -> dict[str, str]:
-    """By name. A `light` report is a twentieth of the size, and cannot zoom."""
+    """The text of each output file, by its name. A `light` report is a twentieth of the size, and cannot zoom."""
     tables = {f"{name}.csv": csv_text(table) for name, table in result.tables.items()}
     numbers = json.dumps(result.to_json(), indent=1) + "\n"
     return {CARD: result.card, RESULT: numbers, REPORT: device_report(result, light)} | tables

@@ -17,7 +17,7 @@ from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-from extract.processes import ONE_THREAD
+from extract.base.processes import ONE_THREAD
 
 TRIES = 2
 PATIENCE = 5  # seconds for a worker to clean up
@@ -29,7 +29,10 @@ Outcome = TypeVar("Outcome")
 def in_processes(
     function: Callable[[Item], Outcome], items: Iterable[Item], jobs: int
 ) -> Generator[tuple[Item, Outcome | None], None, None]:
-    """In the order in which they finish; None for an item whose worker died each time. Closing ends the workers."""
+    """Yields each item with the function's outcome, in the order in which they finish.
+
+    The outcome is None for an item whose worker died each time. Closing the generator ends the workers.
+    """
     fresh = ((item, 1) for item in items)
     waiting, processes = deque[tuple[Item, int]](), dict[Any, Any]()  # the processes by their pipes
     busy: dict[Any, tuple[Item, int]] = {}
@@ -68,7 +71,7 @@ def in_processes(
 
 @cache
 def keep_to_one_core() -> None:
-    """In a worker. Two workers whose matrix libraries each spin on all cores are slower than one."""
+    """Limits a worker to one thread. Two workers whose matrix libraries each spin on all cores are slower than one."""
     import numpy  # noqa: F401  # only libraries that are loaded can be limited
     from threadpoolctl import threadpool_limits
 

@@ -12,17 +12,13 @@ import click
 import pytest
 
 import station
-from extract import models, plugins
 from recipes.loader import load
 from station.cli import cli
 from tests.support import ROOT, require_ngspice
+from tests.support.manual import blocks, save
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def blocks(page):
-    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
 
 
 def commands(text):
@@ -55,26 +51,13 @@ def run_program(*command):
     return done.stdout + done.stderr
 
 
-@pytest.fixture
-def empty_folder(tmp_path, monkeypatch):
-    """A model that an example writes to extract/models there is found."""
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name != "extending.md"], ids=lambda page: page.name)
+def test_the_examples_run(page, waferstation, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(models, "__path__", [*models.__path__, str(tmp_path / "extract/models")])
-    (tmp_path / "extract/models").mkdir(parents=True)
-    yield
-    plugins.module_names.cache_clear()
-
-
-@each_page
-def test_the_examples_run(page, waferstation, empty_folder):
     if "ngspice" in page.read_text("utf-8"):
         require_ngspice()
     for language, text in blocks(page):
-        named = re.match(r"(?:#|\*|!|//) *([\w/-]+\.\w+)\n", text)
-        file = Path(named[1] if named else "example")
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(text, "utf-8")
-        plugins.module_names.cache_clear()
+        file = save(text, tmp_path)
         for words in commands(text):
             run_command(waferstation, words) if language == "sh" else check_options(words)
         if language == "python":

@@ -5,7 +5,14 @@ import inspect
 import typing
 
 import station
+from extract import plugin
 from extract.corrections.standards import Kit
+from extract.engines import ENGINES
+from extract.fitting.optimizers import OPTIMIZERS
+from extract.formats.common.source import FORMATS
+from extract.models import MODELS
+from extract.workflow.family import FAMILIES
+from extract.workflow.hooks import ESTIMATES, REVIEWS, STEPS
 from recipes import shipped
 from recipes.loader import load
 from recipes.schema import Recipe
@@ -17,7 +24,12 @@ from station.measuring.measure import Request
 from station.simulated.device_file import DeviceFile
 from tests.support import ROOT
 
-PASSED_ON = {"extract": tuning_of, "measure": Request}  # what takes the function's **options
+PASSED_ON = {"extract": tuning_of, "open_session": tuning_of, "measure": Request}  # what takes the function's **options
+OURS_ALONE = {
+    "Parameter": ("converted", "held", "rebounded"),
+    "Model": ("name", "library", "card", "conversion"),
+    "Estimated": ("engine",),
+}
 FILES = {"recipe": Recipe, "bench": BenchFile, "map": WaferMap, "kit": Kit, "device": DeviceFile}
 
 
@@ -31,6 +43,16 @@ def python_names():
         keywords = [p.name for p in own if p.kind is p.KEYWORD_ONLY]
         keywords += inspect.signature(PASSED_ON[name]).parameters if name in PASSED_ON else []
         yield f"function {name}", [*(f"{k}={p}" for k, p in enumerate(ordered, 1)), *set(keywords) - set(ordered)]
+
+
+def plug_in_names():
+    """Each class with the arguments that another package may give it."""
+    for name in plugin.__all__:
+        thing = getattr(plugin, name)
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        yield f"plug-in {name}", [field.name for field in fields if field.name not in OURS_ALONE.get(name, ())]
+    for registry in (FAMILIES, MODELS, STEPS, ESTIMATES, REVIEWS, ENGINES, OPTIMIZERS, FORMATS):
+        yield f"names of {registry.group}", registry.names()
 
 
 def commands(group=cli, prefix="command"):
@@ -63,7 +85,7 @@ def words(lines):
 
 def test_nothing_public_is_removed_and_nothing_is_added_unnoticed():
     tables = [line for name, kind in FILES.items() for line in keys(kind, f"keys of {name}")]
-    present = words([*python_names(), *commands(), *tables, *recipes()])
+    present = words([*python_names(), *plug_in_names(), *commands(), *tables, *recipes()])
     lines = (line.partition(":") for line in (ROOT / "tests/fixtures/interface.txt").read_text("utf-8").splitlines())
     promised = words((owner, members.split()) for owner, _, members in lines)
     assert sorted(promised - present) == [], "users' programs rely on these"

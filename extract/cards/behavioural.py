@@ -6,11 +6,12 @@ A source holds one expression, with no variables, so a part that is used many ti
 from collections.abc import Iterator
 
 from extract.cards import delay
-from extract.cards.netlist import comment, continued, number
+from extract.cards.ngspice import continued
 from extract.cards.pacing import Pacing
 from extract.cards.terms import CONDITIONS, LAGS, Equations, Term, Varies, in_order, spell
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
+from extract.models.netlist import Comment, Constants, Statement
 
 _REPEATS = 30  # operations that may be repeated before a part gets a node
 _UNIT = 1e-9  # H, of the inductors that turn charges into currents
@@ -18,9 +19,9 @@ _RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz"})
 _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
 
 
-def sources(model: Model, values: Values, instance: Instance) -> list[str]:
-    """The lines inside the card's .subckt."""
-    return list(_Writer(Equations(model, values, instance, settle=True), instance).lines())
+def sources(model: Model, values: Values, instance: Instance) -> list[Statement]:
+    """What is inside the card's .subckt: the model's equations as behavioural sources."""
+    return list(_Writer(Equations(model, values, instance, settle=True), instance).statements())
 
 
 class _Writer:
@@ -30,7 +31,7 @@ class _Writer:
         self._constants: list[str] = []
         self._levels: dict[Term, int] = {}  # the longest chain of helper nodes behind each term
 
-    def lines(self) -> Iterator[str]:
+    def statements(self) -> Iterator[Statement]:
         equations = self._equations
         elements = [self._element(branch) for branch in equations.circuit.branches]
         elements = [(kind, branch, value) for kind, branch, value in elements if not value.is_zero]
@@ -43,15 +44,14 @@ class _Writer:
         for k, (kind, branch, value) in enumerate(elements, 1):
             body += self._branch(f"_{k}", kind, (branch.a, branch.b)[:: self._instance.polarity], value, pacing)
         given = {"tnom": self._instance.tnom} | equations.parameters
+        yield Comment("Parameters. Those that are zero are left out of the equations.")
+        yield Constants({_parameter(name): value for name, value in given.items()})
         sections = {
-            "Parameters. Those that are zero are left out of the equations.": [
-                ".param " + " ".join(f"{_parameter(name)}={number(value)}" for name, value in given.items())
-            ],
             "Equations": [*self._constants, *body, ".model gmin_only d is=1e-28 n=1e6"],
             "Step limiting, which is idle at a solution": list(pacing.lines()),
         }
         for title, lines in sections.items():
-            yield from comment(title) if lines else []
+            yield from [Comment(title)] if lines else []
             yield from (part for line in lines for part in continued(line))
 
     def _element(self, branch: Branch) -> tuple[str, Branch, Term]:
@@ -148,7 +148,10 @@ class _Writer:
         return None
 
     def _may_stray_below_zero(self, term: Term) -> bool:
-        """Before convergence a helper node may, and ngspice would give up the iteration."""
+        """Whether a term may be negative before convergence, as a helper node can.
+
+        ngspice would give up the iteration.
+        """
         return self._levels[term] > 0 and not self._never_negative(term)
 
     def _never_negative(self, term: Term) -> bool:
@@ -162,7 +165,10 @@ class _Writer:
 
 
 def _differentiator(k: str, charge: str) -> list[str]:
-    """The voltage of node qK is the charge's rate of change. ngspice's own ddt() gives nothing in AC."""
+    """The lines that differentiate a charge.
+
+    The voltage of node qK is the charge's rate of change. ngspice's own ddt() gives nothing in AC.
+    """
     return [f"bq{k} 0 q{k} i={1 / _UNIT:g}*({charge})", f"lq{k} q{k} 0 {_UNIT}"]
 
 

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from extract.cards.netlist import number
+from extract.base.errors import InputError, suggest
+from extract.base.units import with_e_exponents
+from extract.cards import ngspice
 from extract.cards.sources import Line
-from extract.errors import InputError, suggest
+from extract.models.netlist import Verbatim
 
 _DESCRIPTIVE = {".model", ".subckt", ".ends", ".param", ".func", ".global", ".temp", ".ic", ".nodeset"}
 _DESCRIPTIVE |= {".option", ".options", ".opt", ".if", ".elseif", ".else", ".endif"}
@@ -20,31 +22,30 @@ _REACHES_OUTSIDE = re.compile(r"`|\b(?:d_process|d_cosim)\b", re.IGNORECASE)
 _OPTION = re.compile(r"\S+(?:\s+\w+(?:\s*=\s*[\w.+-]+)?)*\s*")
 _TOKEN = re.compile(r"""\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|"[^"]*"|=|[^\s=(),]+""")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d{1,3}))?(meg|mil|[tgkmu\u00b5npf])?[a-z]*")
-_D_EXPONENT = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD](?=[+-]\d)")
 _SCALES = {"t": 1e12, "g": 1e9, "meg": 1e6, "k": 1e3, "m": 1e-3, "mil": 25.4e-6, "u": 1e-6, "\u00b5": 1e-6}
 _SCALES |= {"n": 1e-9, "p": 1e-12, "f": 1e-15, "": 1.0}
 _VALUE_AT = dict.fromkeys("rclkvi", 3) | {"f": 4, "h": 4, "e": 5, "g": 5}  # after the element's name and nodes
 
 
 def spice_number(text: str) -> float | None:
-    """As ngspice reads it: `1MHz` is a thousandth. None for an expression."""
+    """The number as ngspice reads it, so that `1MHz` is a thousandth. None for an expression."""
     found = _NUMBER.fullmatch(text.lower().strip("{}' "))
     return float(f"{found[1]}e{found[2] or 0}") * _SCALES[found[3] or ""] if found else None
 
 
 def dotted(name: str) -> str:
-    """`HBT'IS` and `HBT:IS` are `hbt.is`."""
+    """The name with dots between its parts: `HBT'IS` and `HBT:IS` are `hbt.is`."""
     return re.sub("['\u2019\u2018:]", ".", name.lower())
 
 
 @dataclass(frozen=True, eq=False)
-class Statement:
+class DeckStatement:
     lines: Sequence[Line]  # with the comments between them
     scope: tuple[str, ...] = ()  # the subcircuits that it lies in; `.subckt` and `.ends` lie in their own
 
     @cached_property
     def code(self) -> str:
-        """On one line. Each character is at the offset that it has in the lines' text."""
+        """The statement on one line. Each character is at the offset that it has in the lines' text."""
         codes = (re.sub(r"\\\\\s*$", "", line.code).ljust(len(line.text)) for line in self.lines)
         return " ".join(re.sub(r"^(\s*)\+", r"\1 ", code) for code in codes)
 
@@ -80,7 +81,7 @@ class Statement:
 class Slot:
     """Where a value stands, or would stand."""
 
-    statement: Statement
+    statement: DeckStatement
     start: int
     end: int
     before: str = ""  # what must precede a value that is not written yet
@@ -97,22 +98,22 @@ class Deck:
             _check(statement)
 
     @property
-    def circuit(self) -> list[Statement]:
+    def circuit(self) -> list[DeckStatement]:
         return [s for s in self.statements if s.is_descriptive]
 
-    def definitions(self, *keywords: str) -> dict[str, Statement]:
+    def definitions(self, *keywords: str) -> dict[str, DeckStatement]:
         """The `.model` or `.subckt` statements outside any other subcircuit, by name."""
         found = (s for s in self.statements if s.keyword in keywords and len(s.scope) == (s.keyword == ".subckt"))
         return {statement.word(1): statement for statement in found}
 
-    def needed_by(self, name: str) -> list[Statement]:
+    def needed_by(self, name: str) -> list[DeckStatement]:
         """The definitions that one of them uses, and the parameters and options. A library's others are left out."""
-        owned: dict[str, list[Statement]] = {}
+        owned: dict[str, list[DeckStatement]] = {}
         for s in self.circuit:
             if s.scope or not (s.is_element or s.keyword in (".temp", ".ic", ".nodeset")):
                 owner = s.scope[0] if s.scope else s.word(1) if s.keyword == ".model" else ""
                 owned.setdefault(_unbinned(owner), []).append(s)
-        needed, waiting = set[Statement](), ["", _unbinned(name)]
+        needed, waiting = set[DeckStatement](), ["", _unbinned(name)]
         while waiting:
             statements = owned.pop(waiting.pop(), [])
             needed.update(statements)
@@ -121,17 +122,16 @@ class Deck:
 
 
 def _with_e_exponents(line: Line) -> Line:
-    """ngspice ends a number such as 6.79D-24 at the sign, and in a model it says nothing of that."""
-    if not _D_EXPONENT.search(line.text):
-        return line
-    return replace(line, text=_D_EXPONENT.sub(r"\1E", line.code) + line.text[len(line.code) :])
+    """The line without Fortran's exponents. ngspice ends 6.79D-24 at the sign, and in a model says nothing of that."""
+    code = with_e_exponents(line.code, signed_only=True)
+    return line if code == line.code else replace(line, text=code + line.text[len(code) :])
 
 
 def _unbinned(name: str) -> str:
     return re.sub(r"\.\d+$", "", name)
 
 
-def _joined(lines: Sequence[Line]) -> Iterator[Statement]:
+def _joined(lines: Sequence[Line]) -> Iterator[DeckStatement]:
     """Comments that lie between statements are statements without a keyword."""
     current, comments, continued = list[Line](), list[Line](), False
     for line in lines:
@@ -141,14 +141,14 @@ def _joined(lines: Sequence[Line]) -> Iterator[Statement]:
         elif current and (continued or code.startswith("+")):
             current, comments = [*current, *comments, line], []
         else:
-            yield from (Statement(group) for group in (current, comments) if group)
+            yield from (DeckStatement(group) for group in (current, comments) if group)
             current, comments = [line], []
         continued = code.endswith("\\\\")
-    yield from (Statement(group) for group in (current, comments) if group)
+    yield from (DeckStatement(group) for group in (current, comments) if group)
 
 
-def _scoped(statements: Iterator[Statement]) -> Iterator[Statement]:
-    opened: list[Statement] = []
+def _scoped(statements: Iterator[DeckStatement]) -> Iterator[DeckStatement]:
+    opened: list[DeckStatement] = []
     for statement in statements:
         if statement.keyword == ".subckt":
             opened.append(statement)
@@ -161,7 +161,7 @@ def _scoped(statements: Iterator[Statement]) -> Iterator[Statement]:
         raise opened[-1].fault("this .subckt has no .ends")
 
 
-def _check(statement: Statement) -> None:
+def _check(statement: DeckStatement) -> None:
     code, keyword = statement.code.strip(), statement.keyword
     if not code or keyword in _PASSED_OVER:
         return
@@ -178,7 +178,7 @@ def _check(statement: Statement) -> None:
 class Slots:
     """The values of some statements, by names such as `subckt.model.parameter`. Any unique ending will do."""
 
-    def __init__(self, statements: Sequence[Statement]) -> None:
+    def __init__(self, statements: Sequence[DeckStatement]) -> None:
         self._written = {".".join([*s.scope, *name]): slot for s in statements for name, slot in _slots(s)}
         self._models = {".".join([*s.scope, s.word(1)]): s for s in statements if s.keyword == ".model"}
 
@@ -206,7 +206,7 @@ def _ending_in(path: str, known: Mapping[str, object], spelt: str) -> str:
     return matches[0] if matches else ""
 
 
-def _slots(statement: Statement) -> Iterator[tuple[tuple[str, ...], Slot]]:
+def _slots(statement: DeckStatement) -> Iterator[tuple[tuple[str, ...], Slot]]:
     keyword = statement.keyword
     if not (statement.is_element or keyword in (".model", ".param", ".subckt")):
         return
@@ -233,26 +233,32 @@ def _slots(statement: Statement) -> Iterator[tuple[tuple[str, ...], Slot]]:
 class Template:
     """Statements with some values left open."""
 
-    def __init__(self, statements: Sequence[Statement], slots: Mapping[str, Slot]) -> None:
-        self._statements, self._open = statements, dict[Statement, list[tuple[str, Slot]]]()
+    def __init__(self, statements: Sequence[DeckStatement], slots: Mapping[str, Slot]) -> None:
+        self._statements, self._open = statements, dict[DeckStatement, list[tuple[str, Slot]]]()
         taken: dict[Slot, str] = {}
-        for name, slot in sorted(slots.items(), key=lambda item: -item[1].start):
+        for name, slot in sorted(slots.items(), key=lambda item: item[1].start):
             if taken.setdefault(slot, name) != name:
                 raise InputError(f"'{taken[slot]}' and '{name}' are the same value of the circuit")
             self._open.setdefault(slot.statement, []).append((name, slot))
         self._plain = {statement: " ".join(statement.code.split()) for statement in statements}
 
-    def _filled(self, statement: Statement, text: str, values: Mapping[str, float]) -> str:
+    def _filled(self, statement: DeckStatement, text: str, values: Mapping[str, float]) -> Verbatim:
+        """The text with the values in their slots. One that is as it was keeps the user's spelling."""
+        pieces, amounts, end = [], [], 0
         for name, slot in self._open.get(statement, ()):
             if name in values and values[name] != slot.value:
-                text = text[: slot.start] + slot.before + number(values[name]) + text[slot.end :]
-        return text
+                pieces.append(text[end : slot.start] + slot.before)
+                amounts.append(values[name])
+                end = slot.end
+        return Verbatim([*pieces, text[end:]], amounts)
 
     def for_ngspice(self, values: Mapping[str, float]) -> list[str]:
+        """A line for each statement, without comments."""
         return [
-            " ".join(self._filled(s, s.code, values).split()) if s in self._open else self._plain[s]
+            " ".join(ngspice.lines([self._filled(s, s.code, values)])[0].split()) if s in self._open else self._plain[s]
             for s in self._statements
         ]
 
-    def as_written(self, statement: Statement, values: Mapping[str, float]) -> list[str]:
-        return self._filled(statement, "\n".join(line.text for line in statement.lines), values).split("\n")
+    def as_written(self, statement: DeckStatement, values: Mapping[str, float]) -> Verbatim:
+        """One statement in the user's own layout."""
+        return self._filled(statement, "\n".join(line.text for line in statement.lines), values)

@@ -4,7 +4,8 @@ exp(-s) is taken as its Pade fraction of degrees 3 and 4: within 3e-5 up to a ph
 """
 
 ORDER = 4
-_NUMERATOR, _DENOMINATOR = (840, -360, 60, -4), (840, 480, 120, 16)  # lowest power first; s^4 has the factor 1
+_NUMERATOR = (840, -360, 60, -4)  # The lowest power comes first.
+_DENOMINATOR = (840, 480, 120, 16)  # The factor of s^4 is 1.
 
 
 def rates(signal: str, states: list[str]) -> list[str]:

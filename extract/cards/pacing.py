@@ -28,7 +28,7 @@ class Pacing:
     depth: int  # the longest chain of helper nodes
 
     def helper(self, level: int, formula: str) -> str:
-        """Zero until the nodes that it reads are right."""
+        """A helper node's formula, made zero until the nodes that it reads are right."""
         return f"v(level) < {level - 0.5} ? 0 : ({formula})" if level else formula
 
     def output(self, formula: str) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from extract.errors import InputError, suggest
-from extract.files import decode, read_bytes
+from extract.base.errors import InputError, suggest
+from extract.base.files import decode, read_bytes
 
 MAX_DEPTH = 20
 MAX_BYTES = 32 * 2**20
@@ -27,7 +27,7 @@ class Line:
 
     @property
     def code(self) -> str:
-        """Without its comment; what is left keeps its columns."""
+        """The line without its comment. What is left keeps its columns."""
         return _COMMENT.sub("", self.text, count=1)
 
     @property
@@ -36,7 +36,7 @@ class Line:
 
     @property
     def keyword(self) -> str:
-        """Of a dot statement."""
+        """The first word of a dot statement, and nothing for any other line."""
         return self.words[0].lower() if self.text.lstrip().startswith(".") else ""
 
     def disabled(self) -> "Line":
@@ -49,7 +49,10 @@ def split(text: str, file: str) -> list[Line]:
 
 
 def read_lines(path: Path, section: str = "", titled: bool = False) -> list[Line]:
-    """The first line of a `titled` file says nothing, as in any SPICE deck; unless it is a dot statement."""
+    """The file's lines, with those of all that it includes.
+
+    The first line of a `titled` file says nothing, as in any SPICE deck; unless it is a dot statement.
+    """
     lines = split(decode(read_bytes(path, MAX_BYTES)), str(path))
     if titled and not lines[0].text.lstrip().startswith((".", "*")):
         lines[0] = lines[0].disabled()
@@ -100,7 +103,7 @@ def _included(line: Line, folder: Path, open_files: tuple[tuple[Path, str], ...]
 
 
 def _in_section(lines: list[Line], path: Path, wanted: str) -> list[Line]:
-    """With no section wanted, the lines outside all sections. `.lib NAME` opens one if an `.endl` follows."""
+    """The lines of a section; with none wanted, those outside all. `.lib NAME` opens one if an `.endl` follows."""
     last_end = max((line.number for line in lines if line.keyword == ".endl"), default=0)
     sections: dict[str, list[Line]] = {"": []}
     current = ""

@@ -68,7 +68,7 @@ class _Recorder(Circuit):
         a, b = self.resolve(a), self.resolve(b)
         return casadi.SX(0) if a == b else self.voltages.setdefault((a, b), casadi.SX.sym("v"))
 
-    def junction(self, a: str, b: str, slope: Expr, saturation: Expr) -> Expr:
+    def junction(self, a: str, b: str, slope: Expr, saturation: Expr, controlling: bool = False) -> Expr:
         """A simulator limits its steps only on its own junctions. So far above any real current, ours turn linear."""
         v, knee = self.v(a, b), slope * casadi.log(_JUNCTION_LIMIT / casadi.fmax(saturation, 1e-60))
         return casadi.if_else(v < knee, v, knee + slope * casadi.log(casadi.fmax(1 + (v - knee) / slope, 0.5)))
@@ -159,7 +159,7 @@ def in_order(roots: Iterable[Term]) -> tuple[list[Term], Counter[Term]]:
 
 
 def literal(value: float) -> str:
-    """Short, but with a point, since Verilog-A divides whole numbers as integers."""
+    """The number as text: short, but with a point, since Verilog-A divides whole numbers as integers."""
     text = repr(float(f"{value:.15g}"))
     return f"({text})" if text.startswith("-") else text
 

@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Iterator
 
+from extract.base.units import ZERO_CELSIUS
 from extract.cards import delay
-from extract.cards.netlist import WIDTH
+from extract.cards.ngspice import WIDTH
 from extract.cards.terms import CONDITIONS, LAGS, Equations, Term, Varies, in_order, literal, spell
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
-from extract.units import ZERO_CELSIUS
 
 _RESERVED = frozenset({"m", "var"})  # simulators take the first for the number of devices in parallel
 _LONGEST = 16  # operations and operands in one statement
@@ -17,7 +17,10 @@ Names = dict[Term, str]
 
 
 def module(model: Model, values: Values, instance: Instance) -> list[str]:
-    """Its name is the instance's with `_va`, since `nmos`, `diode` and many more are taken."""
+    """The lines of the module.
+
+    Its name is the instance's with `_va`, since `nmos`, `diode` and many more are taken.
+    """
     values = model.complete(values) | {p.name: 0.0 for p in model.parameters if p.outside}
     lines = _Writer(model, Equations(model, values, instance, settle=False), instance).lines()
     return [part for line in lines for part in _wrapped(line)]
@@ -43,7 +46,7 @@ class _Writer:
         yield "endmodule"
 
     def _parameters(self) -> Iterator[str]:
-        """Only those that the equations use, so that none can be set in vain."""
+        """Yields the declarations of the parameters that the equations use, so that none can be set in vain."""
         model, values, used = self._model, self._equations.parameters, {term.symbol for term in self._order}
         for name, size in model.geometry.items():
             yield f'(* type="instance" *) parameter real {self._name(name)} = {literal(size)} from [0:inf);'
@@ -173,7 +176,7 @@ def _indented(lines: list[str]) -> list[str]:
 
 
 def _wrapped(line: str) -> list[str]:
-    """A string or a comment must stay on one line."""
+    """The line broken to the page's width, unless it has a string or a comment, which must stay on one line."""
     if '"' in line or "//" in line:
         return [line]
     indent = line[: -len(line.lstrip())] + _INDENT

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from extract import formats
-from extract.arrays import Complexes
+from extract.base.arrays import Complexes
+from extract.base.errors import InputError
+from extract.base.findings import Caveat, Finding, Note, listing
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, RAW, Measurement
-from extract.errors import InputError
-from extract.findings import Findings, listing
+from extract.formats import reading
 
 _EACH_WAY = ("directivity", "source match", "reflection tracking", "transmission tracking", "load match", "isolation")
 TERMS = tuple(f"{way} {term}" for way in ("forward", "reverse") for term in _EACH_WAY)
@@ -23,24 +23,26 @@ def array_name(term: str) -> str:
     return term.replace(" ", "_")
 
 
-def calibrate_all(measurements: Sequence[Measurement], findings: Findings, file: str = "") -> tuple[Measurement, ...]:
+def calibrate_all(measurements: Sequence[Measurement], file: str = "") -> tuple[tuple[Measurement, ...], list[Finding]]:
     """The same measurements, with `CALIBRATED` beside the raw S-parameters if there is a calibration.
 
     That in `file` goes before one that is among the measurements.
     """
-    found = [m for m in (formats.read([Path(file)]).measurements if file else measurements) if _is_calibration(m)]
+    found = [m for m in (reading.read([Path(file)]).measurements if file else measurements) if _is_calibration(m)]
     if file and not found:
         raise InputError(f"{file}: it holds no calibration; make one with 'waferstation calibrate'")
     if not found:
-        return tuple(measurements)
+        return tuple(measurements), []
     if not all(_same(found[0], other) for other in found[1:]):
         names = listing([m.conditions.source or m.name for m in found])
         raise InputError(f"there are several calibrations ({names}); choose one with --set calibration=FILE")
     result = tuple(_calibrated(m, found[0]) for m in measurements if not _is_calibration(m))
-    findings.note(f"S-parameters were calibrated in software: {found[0].conditions.notes.get('method', found[0].name)}")
-    if doubt := found[0].conditions.notes.get("doubt"):
-        findings.warn(doubt)
-    return (*result, found[0])
+    notes = found[0].conditions.notes
+    method = notes.get("method", found[0].name)
+    findings: list[Finding] = [Note("calibrated", f"S-parameters were calibrated in software: {method}")]
+    if doubt := notes.get("doubt"):
+        findings.append(Caveat("doubtful-calibration", doubt))
+    return (*result, found[0]), findings
 
 
 def correct(raw: Complexes, terms: Complexes) -> Complexes:

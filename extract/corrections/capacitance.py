@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Complexes
+from extract.base.arrays import Complexes
+from extract.base.findings import Caveat, Finding, Note, listing
 from extract.corrections.dummies import distance
 from extract.data.measurement import DEVICE, OPEN, PROBES_UP, SHORT, Measurement
-from extract.findings import Findings, listing
 
 RAW_SUFFIX = "_raw"
-LARGEST_SHORT, SMALLEST_OPEN = 500.0, 5e3  # ohm
+LARGEST_SHORT = 500.0  # More ohms than this are a probe without contact, not a cable.
+SMALLEST_OPEN = 5e3  # Fewer ohms than this are a device, not the leakage of pads.
 
 
-def correct_all(measurements: Sequence[Measurement], findings: Findings) -> tuple[Measurement, ...]:
+def correct_all(measurements: Sequence[Measurement]) -> tuple[tuple[Measurement, ...], list[Finding]]:
     """The same measurements, with `cbe` and `gbe` before each `cbe_raw` and `gbe_raw`."""
     dummies = [m for m in measurements if m.conditions.structure != DEVICE and _name(m) and not fault(m)]
-    result, methods = [], dict[str, list[str]]()
+    result, findings = list[Measurement](), list[Finding]()
+    methods: dict[str, list[str]] = {}
     for measurement in measurements:
         if measurement.conditions.structure == DEVICE and (name := _name(measurement)):
             open_ = _nearest(measurement, dummies, OPEN) or _nearest(measurement, dummies, PROBES_UP)
@@ -25,17 +27,20 @@ def correct_all(measurements: Sequence[Measurement], findings: Findings) -> tupl
             methods.setdefault(open_.conditions.structure if open_ else "", []).append(measurement.name)
             measurement = _corrected(measurement, name, open_, short)
             if open_ and not short:
-                findings.note("C-V readings are not corrected for the leads' impedance: there is no short for them")
+                text = "C-V readings are not corrected for the leads' impedance: there is no short for them"
+                findings.append(Note("no-cv-short", text))
         result.append(measurement)
     for method, names in methods.items():
         sweeps = listing(list(dict.fromkeys(names)))
         if method == OPEN:
-            findings.note(f"The open dummy's capacitance is removed from {sweeps}")
+            findings.append(Note("cv-corrected", f"The open dummy's capacitance is removed from {sweeps}"))
         elif method == PROBES_UP:
-            findings.warn(f"no open dummy fits {sweeps}: the pads are still in these capacitances")
+            text = f"no open dummy fits {sweeps}: the pads are still in these capacitances"
+            findings.append(Caveat("pads-in-capacitances", text))
         else:
-            findings.warn(f"no open fits {sweeps}: the cables and pads are still in these capacitances")
-    return tuple(result)
+            text = f"no open fits {sweeps}: the cables and pads are still in these capacitances"
+            findings.append(Caveat("cables-in-capacitances", text))
+    return tuple(result), findings
 
 
 def fault(dummy: Measurement) -> str | None:
@@ -49,7 +54,7 @@ def fault(dummy: Measurement) -> str | None:
 
 
 def _name(measurement: Measurement) -> str:
-    """`be`, if there are `cbe_raw`, `gbe_raw` and `freq`."""
+    """The pins of an LCR meter's raw reading: `be`, if there are `cbe_raw`, `gbe_raw` and `freq`."""
     columns = measurement.columns
     names = [key[1:].removesuffix(RAW_SUFFIX) for key in columns if key[0] == "c" and key.endswith(RAW_SUFFIX)]
     return next((name for name in names if f"g{name}{RAW_SUFFIX}" in columns and "freq" in columns), "")

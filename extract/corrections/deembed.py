@@ -1,88 +1,114 @@
 """Removes the pads from S-parameters, with the dummies that belong to each measurement."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from extract.arrays import Complexes, Floats
+from extract.base.arrays import Complexes, Floats, even_sample
+from extract.base.errors import InputError
+from extract.base.findings import Caveat, Finding, Note, listing
+from extract.base.settings import AUTO
 from extract.corrections import dummy_checks
 from extract.corrections.dummies import DUMMIES, distance
-from extract.corrections.pads import METHODS, OPEN_SHORT, SHORT_OPEN, remove_pads
+from extract.corrections.pads import METHODS, OPEN_ONLY, OPEN_SHORT, SHORT_OPEN, Deembedder
 from extract.data.measurement import DEEMBEDDED, DEVICE, OPEN, THRU, Measurement, Spectrum
-from extract.errors import InputError
-from extract.findings import Findings, listing
-from extract.settings import AUTO
 
-AGREEMENT = 5e-3  # a file's own de-embedded data may differ this much through rounding
+AGREEMENT = 5e-3  # A file's own de-embedded data may differ from ours by this much through rounding.
+COMPARED_FREQUENCIES = 3  # They are compared with ours at every bias, but at only this many frequencies.
 NONE = "none"
 
+Dummies = dict[str, Measurement]  # by structure
 
-def deembed_all(measurements: Sequence[Measurement], findings: Findings, method: str = AUTO) -> tuple[Measurement, ...]:
-    """The same measurements, with `DEEMBEDDED` beside the raw S-parameters wherever there are dummies for them."""
+
+def deembed_all(
+    measurements: Sequence[Measurement], method: str = AUTO
+) -> tuple[tuple[Measurement, ...], list[Finding]]:
+    """The measurements as they are stored: with `DEEMBEDDED` beside the raw S-parameters wherever there are dummies."""
+
+    def whole(m: Measurement) -> Measurement:
+        return _with(m, inner=m.spectrum.device) if m.spectrum and m.spectrum.deembedder else m
+
+    attached, findings = attach_dummies(measurements, method)
+    return tuple(map(whole, attached)), findings
+
+
+def attach_dummies(
+    measurements: Sequence[Measurement], method: str = AUTO
+) -> tuple[tuple[Measurement, ...], list[Finding]]:
+    """The measurements, each able to de-embed what is asked of it with the dummies that suit it."""
     devices = [m for m in measurements if m.conditions.structure == DEVICE and _is_two_port(m)]
     if method == NONE:
-        if devices:
-            findings.note("S-parameters are not de-embedded, as the setting asks")
-        return tuple(_with(m, _probed(m)) if m in devices else m for m in measurements)
+        said = [Note("not-deembedded", "S-parameters are not de-embedded, as the setting asks")] if devices else []
+        return tuple(_with(m, inner=_probed(m)) if m in devices else m for m in measurements), [*said]
     stored = [m for m in measurements if m.conditions.structure in DUMMIES and _is_two_port(m)]
-    sound, causes = _sound(stored, devices, findings)
+    sound, causes = _sound(stored, devices)
+    findings: list[Finding] = [Caveat("wrong-dummy", f"{cause}; measure it again") for cause in causes]
     noises = {dummy: dummy_checks.noise(dummy) for dummy in sound}
-    changed, used, supplied, padded = {}, dict[str, list[dict[str, Measurement]]](), list[str](), list[str]()
+    changed: dict[Measurement, Measurement] = {}
+    used: dict[str, list[Dummies]] = {}
+    without_dummies = []
     for device in devices:
         assert device.spectrum
-        found = {kind: dummy for kind in DUMMIES if (dummy := _nearest(device, sound, kind, findings))}
+        ranked = {structure: _nearest(device, sound, structure) for structure in DUMMIES}
+        findings += _ties(device, ranked.values())
+        found = {structure: dummies[0] for structure, dummies in ranked.items() if dummies}
         if chosen := _choose(method, device, found, causes):
-            dummies = {kind: found[kind] for kind in METHODS[chosen]}
+            dummies = {structure: found[structure] for structure in METHODS[chosen].dummies}
             used.setdefault(chosen, []).append(dummies)
-            noise = {kind: noises[dummy] for kind, dummy in dummies.items() if kind != THRU}
-            changed[device] = _with(device, _deembed(device, chosen, list(dummies.values())), noise)
+            noise = {structure: noises[dummy] for structure, dummy in dummies.items() if structure != THRU}
+            changed[device] = _with(device, deembedder=_deembedder(device, chosen, dummies), noise=noise)
             if chosen == OPEN_SHORT:
-                _compare_with_supplied(changed[device], findings)
-        elif DEEMBEDDED not in device.spectrum.arrays or causes:  # what was stored may rest on a wrong dummy
-            changed[device] = _with(device, None)
-            (padded if device.spectrum.supplied is None else supplied).append(device.name)
+                findings += _compare_with_supplied(changed[device])
+        elif DEEMBEDDED not in device.spectrum.arrays or causes:  # What was stored may rest on a wrong dummy.
+            changed[device] = _with(device)
+            without_dummies.append(device)
+    findings += _report(method, used, without_dummies)
+    return tuple(changed.get(m, m) for m in measurements), findings
+
+
+def _report(method: str, used: dict[str, list[Dummies]], without_dummies: list[Measurement]) -> Iterator[Finding]:
     for chosen, sets in used.items():
         names = listing(sorted({" and ".join(dummy.name for dummy in dummies.values()) for dummies in sets}))
-        findings.note(f"S-parameters were de-embedded by the {chosen} method, with {names}")
-        if (method, chosen) == (AUTO, "open"):
-            findings.warn("there is no short dummy to use: the resistance and inductance of the pads' leads stay in")
+        yield Note("deembedded", f"S-parameters were de-embedded by the {chosen} method, with {names}")
+        if (method, chosen) == (AUTO, OPEN_ONLY):
+            text = "there is no short dummy to use: the resistance and inductance of the pads' leads stay in"
+            yield Caveat("no-short-dummy", text)
     if used:
-        dummy_checks.report([dummies for sets in used.values() for dummies in sets], method == SHORT_OPEN, findings)
-    if supplied:
-        findings.note(f"No open and short dummies fit {listing(supplied)}: the files' own de-embedded data are used")
+        yield from dummy_checks.report([dummies for sets in used.values() for dummies in sets], method == SHORT_OPEN)
+    padded = [m.name for m in without_dummies if m.spectrum and m.spectrum.supplied is None]
+    if supplied := [m.name for m in without_dummies if m.spectrum and m.spectrum.supplied is not None]:
+        text = f"No open and short dummies fit {listing(supplied)}: the files' own de-embedded data are used"
+        yield Note("deembedded-by-others", text)
     if padded:
-        findings.warn(f"no open and short dummies fit {listing(padded)}: any pads are still in these S-parameters")
-    return tuple(changed.get(m, m) for m in measurements)
+        text = f"no open and short dummies fit {listing(padded)}: any pads are still in these S-parameters"
+        yield Caveat("pads-in-s-parameters", text)
 
 
-def _sound(
-    dummies: list[Measurement], devices: list[Measurement], findings: Findings
-) -> tuple[list[Measurement], list[str]]:
-    """Those that are what they say; and why the others are not."""
+def _sound(dummies: list[Measurement], devices: list[Measurement]) -> tuple[list[Measurement], list[str]]:
+    """The dummies that are what they say, and why each of the others is not."""
     wrong = {dummy: cause for dummy in dummies if (cause := dummy_checks.wrong_structure(dummy))}
     while True:
         sound, before = [dummy for dummy in dummies if dummy not in wrong], len(wrong)
         for device in devices:
-            open_ = _nearest(device, sound, OPEN, Findings())
-            if open_ and open_ not in wrong and (cause := dummy_checks.holds_a_device(open_, device)):
-                wrong[open_] = cause
+            for open_ in _nearest(device, sound, OPEN)[:1]:
+                if open_ not in wrong and (cause := dummy_checks.holds_a_device(open_, device)):
+                    wrong[open_] = cause
         if len(wrong) == before:
-            break
-    causes = [f"the {m.conditions.structure} dummy {m.name} is not used: {cause}" for m, cause in wrong.items()]
-    for cause in causes:
-        findings.warn(f"{cause}; measure it again")
-    return sound, causes
+            return sound, [
+                f"the {m.conditions.structure} dummy {m.name} is not used: {why}" for m, why in wrong.items()
+            ]
 
 
-def _choose(method: str, device: Measurement, found: dict[str, Measurement], causes: list[str]) -> str | None:
-    possible = [name for name, needs in METHODS.items() if found.keys() >= set(needs)]
+def _choose(method: str, device: Measurement, found: Dummies, causes: list[str]) -> str | None:
+    """The method to use. Left to choose, it prefers a file's own de-embedded data to any method but open-short."""
+    possible = [name for name, needs in METHODS.items() if found.keys() >= set(needs.dummies)]
     if method == AUTO:
         has_own = device.spectrum and device.spectrum.supplied is not None
         return next((name for name in possible if name == OPEN_SHORT or not has_own), None)
     if method not in possible:
-        missing = " and no ".join(kind for kind in METHODS[method] if kind not in found)
+        missing = " and no ".join(structure for structure in METHODS[method].dummies if structure not in found)
         advice = "; ".join(causes) or "add its file, with that word in its name"
         raise InputError(f"{device.name}: deembed={method}, but no {missing} dummy has its frequencies; {advice}")
     return method
@@ -98,12 +124,20 @@ def _probed(measurement: Measurement) -> Complexes:
     return measurement.spectrum.at_probes
 
 
-def _with(measurement: Measurement, inner: Complexes | None, noise: dict[str, Floats] | None = None) -> Measurement:
+def _with(
+    measurement: Measurement,
+    inner: Complexes | None = None,
+    deembedder: Deembedder | None = None,
+    noise: dict[str, Floats] | None = None,
+) -> Measurement:
+    """The measurement with these de-embedded S-parameters, or the means to get them, in place of any it has."""
     spectrum = measurement.spectrum
     assert spectrum
     arrays = {name: array for name, array in spectrum.arrays.items() if name != DEEMBEDDED}
     arrays |= {} if inner is None else {DEEMBEDDED: inner}
-    return replace(measurement, spectrum=replace(spectrum, arrays=arrays, dummy_noise=noise or {}))
+    return replace(
+        measurement, spectrum=replace(spectrum, arrays=arrays, deembedder=deembedder, dummy_noise=noise or {})
+    )
 
 
 def _rows(dummy: Measurement, like: Spectrum) -> Complexes | None:
@@ -114,38 +148,44 @@ def _rows(dummy: Measurement, like: Spectrum) -> Complexes | None:
     return _probed(dummy)[0, nearest] if fits else None
 
 
-def _nearest(measurement: Measurement, dummies: list[Measurement], kind: str, findings: Findings) -> Measurement | None:
-    """Of the dummies on the same frequencies, that of the same folder, device, temperature and site."""
+def _nearest(measurement: Measurement, dummies: list[Measurement], structure: str) -> list[Measurement]:
+    """The two dummies of that structure that suit the measurement best, among those on its frequencies."""
     spectrum = measurement.spectrum
     assert spectrum
-    here = measurement.conditions
+    candidates = (dummy for dummy in dummies if dummy.conditions.structure == structure)
+    ranked = sorted(candidates, key=lambda dummy: _rank(measurement, dummy))
+    return list(islice((dummy for dummy in ranked if _rows(dummy, spectrum) is not None), 2))
 
-    def rank(dummy: Measurement) -> tuple[object, ...]:
-        return _folder(dummy.conditions.source) != _folder(here.source), *distance(measurement, dummy)
 
-    ranked = sorted((dummy for dummy in dummies if dummy.conditions.structure == kind), key=rank)
-    first, second = [*islice((dummy for dummy in ranked if _rows(dummy, spectrum) is not None), 2), None, None][:2]
-    if first and second and rank(first) == rank(second):
-        findings.warn(f"{first.name} and {second.name} are equally likely dummies; the first is used")
-    return first
+def _rank(measurement: Measurement, dummy: Measurement) -> tuple[object, ...]:
+    """A key that is least for a dummy of the same folder, device, temperature and site."""
+    return _folder(dummy.conditions.source) != _folder(measurement.conditions.source), *distance(measurement, dummy)
+
+
+def _ties(device: Measurement, choices: Iterable[list[Measurement]]) -> Iterator[Finding]:
+    for first, second in (pair for pair in choices if len(pair) == 2):
+        if _rank(device, first) == _rank(device, second):
+            yield Caveat("two-dummies", f"{first.name} and {second.name} are equally likely dummies; the first is used")
 
 
 def _folder(source: str) -> str:
     return source.replace("\\", "/").rpartition("/")[0]
 
 
-def _deembed(device: Measurement, method: str, dummies: list[Measurement]) -> Complexes:
+def _deembedder(device: Measurement, method: str, dummies: Dummies) -> Deembedder:
     assert device.spectrum
-    rows = [s for dummy in dummies if (s := _rows(dummy, device.spectrum)) is not None]
-    return remove_pads(method, _probed(device), rows, device.spectrum.z0)
+    rows = [s for dummy in dummies.values() if (s := _rows(dummy, device.spectrum)) is not None]
+    return Deembedder(method, _probed(device), rows, device.spectrum.z0)
 
 
-def _compare_with_supplied(measurement: Measurement, findings: Findings) -> None:
+def _compare_with_supplied(measurement: Measurement) -> Iterator[Finding]:
     spectrum = measurement.spectrum
     if spectrum and spectrum.supplied is not None:
-        difference = np.abs(np.nan_to_num(spectrum.arrays[DEEMBEDDED] - spectrum.supplied)).max()
-        if difference > AGREEMENT:
-            findings.warn(
-                f"{measurement.name}: the file's de-embedded S-parameters disagree with its raw data by up to "
-                f"{difference:.2g}; the raw data, de-embedded here, are used"
+        sample = even_sample(len(spectrum.freq), COMPARED_FREQUENCIES)
+        ours = spectrum.device_at(np.arange(len(measurement)), sample)
+        if (difference := np.abs(np.nan_to_num(ours - spectrum.supplied[:, sample])).max()) > AGREEMENT:
+            yield Caveat(
+                "supplied-deembedding-differs",
+                f"{measurement.name}: the file's de-embedded S-parameters disagree with its raw data by as much as "
+                f"{difference:.2g}; the raw data, de-embedded here, are used",
             )

@@ -1,24 +1,26 @@
 """Tells the open, the short and the thru from the device, and finds the dummy that suits it best."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from extract.base.findings import Caveat, Finding, Note
+from extract.base.units import ROOM_CELSIUS
 from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Conditions, Measurement
-from extract.findings import Findings
-from extract.units import ROOM_CELSIUS
 
 DUMMIES = (OPEN, SHORT, THRU)
 _WORDS = {OPEN: "open(?![ _-]?(?:channel|collector))", SHORT: "short", THRU: "thru|through"}
 
 
-def label_dummies(measurements: tuple[Measurement, ...], findings: Findings) -> tuple[Measurement, ...]:
-    """Imported files do not say what the probes stood on. A dummy is unbiased, and reflects like an open or a short.
+def label_dummies(measurements: Sequence[Measurement]) -> tuple[tuple[Measurement, ...], list[Finding]]:
+    """The measurements with each dummy marked as one, since imported files do not say what the probes stood on.
 
-    So does a transistor at zero bias, so an open must also be named as one; and so must a thru.
+    A dummy is unbiased, and reflects like an open or a short. So does a transistor at zero bias, so an open must also
+    be named as one; and so must a thru.
     """
-    labelled = []
+    labelled, findings = list[Measurement](), list[Finding]()
     for measurement in measurements:
         looks = _looks_like(measurement) if measurement.conditions.structure == DEVICE else None
         if looks is not None:
@@ -27,11 +29,13 @@ def label_dummies(measurements: tuple[Measurement, ...], findings: Findings) -> 
             if looks in named or (looks == SHORT and not named):
                 measurement = replace(measurement, conditions=replace(measurement.conditions, structure=looks))
             elif named:
-                findings.warn(f"{measurement.name}: named as the {named[0]} dummy, but it does not reflect like one")
+                text = f"{measurement.name}: named as the {named[0]} dummy, but it does not reflect like one"
+                findings.append(Caveat("misnamed-dummy", text))
             elif looks == OPEN:
-                findings.note(f"{measurement.name}: if this is the open dummy, put 'open' in its name")
+                text = f"{measurement.name}: if this is the open dummy, put 'open' in its name"
+                findings.append(Note("unnamed-open", text))
         labelled.append(measurement)
-    return tuple(labelled)
+    return tuple(labelled), findings
 
 
 def distance(measurement: Measurement, dummy: Measurement) -> tuple[bool, float, bool]:

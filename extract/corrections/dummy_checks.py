@@ -1,19 +1,21 @@
 """Whether a dummy is the structure that it is said to be, and whether it behaves as pads do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from extract.arrays import Complexes, Floats
+from extract.base.arrays import Complexes, Floats
+from extract.base.findings import Caveat, Finding, Plot, Table, Trace
+from extract.base.units import engineering
 from extract.data.measurement import OPEN, SHORT, THRU, Measurement
 from extract.data.twoport import inverse, s_to_y
-from extract.findings import Findings, Plot, Table, Trace
-from extract.units import engineering
 
 SECTION = "Dummies"
-MOST_GAIN, MOST_ASYMMETRY, MOST_SPREAD = 1.02, 0.02, 0.3
-LEAST_SHARE = 0.005  # of the open's capacitance, that any device adds
-BANDS = 4
+MOST_GAIN = 1.02  # Pads are passive, but a calibration leaves errors of this size.
+MOST_ASYMMETRY = 0.02  # They are reciprocal too: this is the limit on |S21 - S12|.
+MOST_SPREAD = 0.3  # Their capacitance or inductance may move by this part across the band.
+LEAST_SHARE = 0.005  # Any device adds at least this part to the open's capacitance.
+BANDS = 4  # Flatness compares the medians of this many equal bands.
 NEIGHBOURS = 5  # frequencies over which pads follow a cubic
 SMALL = {"F": 5e-15, "H": 1e-11, "s": 5e-13}  # the flatness of a lesser value is judged against this
 
@@ -35,7 +37,10 @@ def wrong_structure(dummy: Measurement) -> str | None:
 
 
 def holds_a_device(open_: Measurement, device: Measurement) -> str | None:
-    """A transistor without bias reflects like an open. It shows by having the capacitance of a device that is off."""
+    """Why the open must be a device, if it is one.
+
+    A transistor without bias reflects like an open. It shows by having the capacitance of a device that is off.
+    """
     freq, s, z0 = _sweep(open_)
     assert device.spectrum and device.spectrum.at_probes is not None
     own = device.spectrum.at_probes
@@ -64,8 +69,8 @@ def noise(dummy: Measurement) -> Floats:
     return np.median(np.abs(rough), axis=0) / np.sqrt(2 * np.log(2))
 
 
-def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool, findings: Findings) -> None:
-    """Passivity, reciprocity and flatness, as a table, plots and warnings."""
+def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool) -> Iterator[Finding]:
+    """Yields a table, plots and warnings on the passivity, reciprocity and flatness of the dummies."""
     rows, traces = [], dict[tuple[str, str], list[Trace]]()
     sets = {dummy: one for one in dummy_sets for dummy in one.values()}
     for dummy, dummies in sets.items():
@@ -74,12 +79,15 @@ def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool, find
         gain, asymmetry = np.linalg.norm(known, 2, axis=(1, 2)).max(), np.abs(known[:, 1, 0] - known[:, 0, 1]).max()
         what, unit, values = _elements(dummy, dummies, short_first)
         spread = max(_spread(freq, own, SMALL[unit]) for own in values.T)
-        faults = [f"is not passive (gain {gain:.3g}); calibrate again"] * bool(gain > MOST_GAIN)
-        faults += [f"is not reciprocal (by {asymmetry:.2g}); calibrate again"] * bool(asymmetry > MOST_ASYMMETRY)
+        faults = []
+        if gain > MOST_GAIN:
+            faults.append(f"is not passive (gain {gain:.3g}); calibrate again")
+        if asymmetry > MOST_ASYMMETRY:
+            faults.append(f"is not reciprocal (by {asymmetry:.2g}); calibrate again")
         if spread > MOST_SPREAD:
             faults.append(f"is not flat: its {what} moves by {100 * spread:.0f} %; distrust the highest frequencies")
         for fault in faults:
-            findings.warn(f"the {dummy.conditions.structure} dummy {name} {fault}")
+            yield Caveat("poor-dummy", f"the {dummy.conditions.structure} dummy {name} {fault}")
         typical = ", ".join(engineering(float(value), unit) for value in np.nanmedian(values, axis=0))
         verdict = "fails" if faults else "good"
         rows.append((name, f"{gain:.4f}", f"{asymmetry:.4f}", typical, f"{100 * spread:.1f} %", verdict))
@@ -90,13 +98,16 @@ def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool, find
         f"Passivity is the largest gain (at most {MOST_GAIN}), reciprocity the largest |S21 - S12| (at most "
         f"{MOST_ASYMMETRY}), flatness how far the value moves across the band (at most {100 * MOST_SPREAD:.0f} %)."
     )
-    findings.exhibits.append(Table("Checks of the dummies", header, rows, caption, SECTION))
+    yield Table("Checks of the dummies", header, rows, caption, SECTION)
     for (title, unit), drawn in traces.items():
-        findings.exhibits.append(Plot(title, "Frequency (Hz)", f"{title.split()[0]} ({unit})", drawn, section=SECTION))
+        yield Plot(title, "Frequency (Hz)", f"{title.split()[0]} ({unit})", drawn, section=SECTION)
 
 
 def _label(dummy: Measurement, among: Iterable[Measurement]) -> str:
-    """A run has dummies of the same name for each temperature, and may have for each device."""
+    """The dummy's name, with what tells it from its namesakes.
+
+    A run has dummies of the same name for each temperature, and may have for each device.
+    """
     own, namesakes = dummy.conditions, [other.conditions for other in among if other.name == dummy.name]
     parts = [own.device] if own.device and any(other.device != own.device for other in namesakes) else []
     if own.temperature is not None and any(other.temperature != own.temperature for other in namesakes):
@@ -126,7 +137,10 @@ def _elements(dummy: Measurement, dummies: dict[str, Measurement], short_first: 
 
 
 def _spread(freq: Floats, values: Floats, small: float) -> float:
-    """Between the medians of equal bands, so that the noise at the lowest frequencies does not count."""
+    """How far the values move across the band, as a part of their size.
+
+    It compares the medians of equal bands, so that the noise at the lowest frequencies does not count.
+    """
     known = np.isfinite(values)
     if not known.any():
         return 0.0

@@ -1,34 +1,39 @@
 """The filter step: takes pickup out of low currents, and tells the fits how much noise is left."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.arrays import Floats, Ints
-from extract.context import Context
+from extract.base.arrays import Floats, Ints
+from extract.base.findings import Finding, Note, Plot, Table, Trace, counted, listing
+from extract.base.units import engineering
 from extract.corrections import pickup
-from extract.data.points import DC, Points
-from extract.findings import Plot, Table, Trace, listing
-from extract.units import engineering
+from extract.data.kinds import DC
+from extract.data.points import Points
 
-DEFAULT_LIMIT = 10e-9
-UNEVEN = 0.05  # the most that a step may differ from the mean step
-WORTH_A_NOTE = 5  # low readings
+DEFAULT_LIMIT = 10e-9  # Pickup of the usual size does not matter to a current of more amperes than this.
+UNEVEN = 0.05  # A step may differ from the mean step by this part, and the sweep still count as even.
+WORTH_A_NOTE = 5  # A curve with fewer low readings is left alone in silence.
 MAX_PLOTTED = 4
 SECTION = "Noise filter"
 
-Filtered = tuple[str, Ints, int, pickup.Cleaned]  # a label, the curve's points, the pin, and the outcome
+
+@dataclass(frozen=True, eq=False)
+class _Filtered:
+    """One current of one curve, from which pickup was removed."""
+
+    label: str
+    curve: Ints
+    pin: int
+    cleaned: pickup.Cleaned
 
 
-def apply(context: Context) -> Points:
-    """Obeys the settings `filter` and `filter_below`, if the recipe has them."""
-    points, limit = context.points, context.settings.get("filter_below")
-    if context.settings.get("filter") == "none":
-        return points
-    limit = limit if isinstance(limit, float) else DEFAULT_LIMIT
-    usable = points.read & ~points.forces_current & ((points.status == 0) & (points.kind == DC))[:, None]
+def filter_pickup(points: Points, limit: float = DEFAULT_LIMIT) -> tuple[Points, list[Finding]]:
+    """The points with periodic pickup taken out of the currents below `limit`."""
+    usable = points.read & ~points.forces_current & ((points.status == 0) & DC.among(points))[:, None]
     readings, i, noise = np.where(usable, points.i, np.nan), points.i.copy(), points.noise.copy()
-    filtered, left_alone = list[Filtered](), dict[str, dict[str, None]]()
+    filtered, left_alone = list[_Filtered](), dict[str, dict[str, None]]()
     for curve in points.curves():
         name = points.measurements[points.source[curve[0]]].name
         for k in np.flatnonzero((np.abs(readings[curve]) < limit).sum(axis=0) >= WORTH_A_NOTE).tolist():
@@ -37,12 +42,14 @@ def apply(context: Context) -> Points:
             elif cleaned := pickup.clean(readings[curve, k], limit):
                 i[curve, k] = np.where(usable[curve, k], cleaned.current, i[curve, k])
                 noise[curve, k] = cleaned.noise
-                filtered.append((_label(points, curve, k), curve, k, cleaned))
-    for reason, names in left_alone.items():
-        context.findings.note(f"The noise filter left curves of {listing(list(names), 4)} alone: {reason}")
+                filtered.append(_Filtered(_label(points, curve, k), curve, k, cleaned))
+    findings: list[Finding] = [
+        Note("not-filtered", f"The noise filter left curves of {listing(list(names), 4)} alone: {reason}")
+        for reason, names in left_alone.items()
+    ]
     if filtered:
-        _report(context, filtered, limit)
-    return replace(points, i=i, noise=noise)
+        findings += _report(points, filtered, limit)
+    return replace(points, i=i, noise=noise), findings
 
 
 def _swept(points: Points, curve: Ints) -> tuple[str, Floats]:
@@ -71,31 +78,31 @@ def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _report(context: Context, filtered: list[Filtered], limit: float) -> None:
-    findings, rows = context.findings, []
-    for label, _, _, cleaned in filtered:
-        periods = [f"{1 / line:.3g}" for line in cleaned.lines]
-        periods += [f"{1 / cleaned.band[1]:.3g} to {1 / cleaned.band[0]:.3g}"] if cleaned.band else []
-        figures = _rms(cleaned.before), _rms(cleaned.after), float(np.median(cleaned.noise[cleaned.stretch]))
-        rows.append((label, ", ".join(periods), *figures))
+def _report(raw: Points, filtered: list[_Filtered], limit: float) -> Iterator[Finding]:
     header = ("Current", "Periods (points)", "Raw rms (A)", "Filtered rms (A)", "Noise in the fit (A)")
     caption = "The rms is that about the curve's trend. The stored data are as they were measured."
-    findings.exhibits.append(Table("Pickup removed", header, rows, caption, SECTION, "pickup"))
-    worst = sorted(filtered, key=lambda item: -_rms(item[3].before))
-    label, _, _, cleaned = worst[0]
-    findings.note(
-        f"Pickup was filtered out of {len(filtered)} curve{'s' * (len(filtered) > 1)} below {engineering(limit, 'A')}; "
-        f"in {label}, from {engineering(_rms(cleaned.before), 'A')} to {engineering(_rms(cleaned.after), 'A')} rms"
+    yield Table("Pickup removed", header, [_row(one) for one in filtered], caption, SECTION, "pickup")
+    worst = sorted(filtered, key=lambda one: -_rms(one.cleaned.before))
+    before, after = (engineering(_rms(part), "A") for part in (worst[0].cleaned.before, worst[0].cleaned.after))
+    yield Note(
+        "filtered",
+        f"Pickup was filtered out of {counted(len(filtered), 'curve')} below {engineering(limit, 'A')}; "
+        f"in {worst[0].label}, from {before} to {after} rms",
     )
-    for label, curve, k, cleaned in worst[:MAX_PLOTTED]:
-        (name, level), low = _swept(context.points, curve), cleaned.stretch
-        raw = Trace("raw", level[low], context.points.i[curve, k][low])
-        curves = [raw, Trace("filtered", level[low], cleaned.current[low])]
-        parts = {"raw": cleaned.before, "filtered": cleaned.after}
-        spectra = [Trace(part, *pickup.spectrum(values), "modelled") for part, values in parts.items()]
-        findings.exhibits.append(Plot(f"Raw and filtered {label}", name, "I (A)", curves, section=SECTION))
-        axes = "Cycles per point", "Amplitude (A)"
-        findings.exhibits.append(Plot(f"Spectrum of {label}", *axes, spectra, "y", section=SECTION))
+    for one in worst[:MAX_PLOTTED]:
+        (name, level), low = _swept(raw, one.curve), one.cleaned.stretch
+        currents = {"raw": raw.i[one.curve, one.pin], "filtered": one.cleaned.current}
+        curves = [Trace(label, level[low], current[low]) for label, current in currents.items()]
+        yield Plot(f"Raw and filtered {one.label}", name, "I (A)", curves, section=SECTION)
+        ripples = {"raw": one.cleaned.before, "filtered": one.cleaned.after}
+        spectra = [Trace(label, *pickup.spectrum(ripple), "modelled") for label, ripple in ripples.items()]
+        yield Plot(f"Spectrum of {one.label}", "Cycles per point", "Amplitude (A)", spectra, "y", section=SECTION)
 
 
-STEP = apply
+def _row(filtered: _Filtered) -> tuple[str | float, ...]:
+    cleaned = filtered.cleaned
+    periods = [f"{1 / line:.3g}" for line in cleaned.lines]
+    if cleaned.band:
+        periods.append(f"{1 / cleaned.band[1]:.3g} to {1 / cleaned.band[0]:.3g}")
+    noise = float(np.median(cleaned.noise[cleaned.stretch]))
+    return filtered.label, ", ".join(periods), _rms(cleaned.before), _rms(cleaned.after), noise

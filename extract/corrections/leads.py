@@ -1,33 +1,36 @@
 """Corrects for the bench's leads: their resistance, measured on the short, and their leakage, with the probes up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.context import Context
+from extract.base.arrays import Floats
+from extract.base.findings import Caveat, Finding, Note, Table
+from extract.base.units import engineering
 from extract.corrections import pickup
 from extract.corrections.dummies import distance
 from extract.data.measurement import PROBES_UP, SHORT, Column, Measurement
 from extract.data.points import LeadNoise, Points
-from extract.findings import Table
-from extract.units import engineering
 
-KELVIN_LIMIT = 1.0  # ohm; more is not metal, but a sense line that is not connected
-OPEN_LEAD = 500.0
-BEND, BEND_FLOOR = 0.15, 2e-10  # how far leakage may leave a straight line: of its largest value, and in A
+KELVIN_LIMIT = 1.0  # More ohms than this are not metal, but a sense line that is not connected.
+OPEN_LEAD = 500.0  # More ohms than this on the short are a probe without contact.
+BEND = 0.15  # Leakage may leave a straight line by this part of its largest value,
+BEND_FLOOR = 2e-10  # and by this many amperes besides.
 # The station notes on each DC sweep how it was wired. Other tools' files do not say, and nothing is expected of them.
-WIRING, KELVIN, TWO_WIRE = "leads", "kelvin", "two-wire"
+WIRING = "leads"
+KELVIN = "kelvin"
+TWO_WIRE = "two-wire"
 
 
-def correct(context: Context) -> Points:
-    """Voltages become those at the device, and measured currents those into it."""
-    points, pins = context.points, context.points.pins
-    on_short, probes_up = _trusted(context, SHORT, "i"), _trusted(context, PROBES_UP, "v")
-    _warn_of_gaps(context, on_short, probes_up)
+def correct(points: Points, dummies: Sequence[Measurement]) -> tuple[Points, list[Finding]]:
+    """The points with the voltages at the device itself, and the currents that flow into it."""
+    pins = points.pins
+    on_short, wrong_shorts = _trusted(dummies, pins, SHORT, "i")
+    probes_up, wrong_opens = _trusted(dummies, pins, PROBES_UP, "v")
+    findings = [*wrong_shorts, *wrong_opens, *_gaps(points.measurements, on_short, probes_up)]
     if not (on_short or probes_up):
-        return points
+        return points, findings
     places: dict[tuple[object, ...], list[int]] = {}
     for source, measurement in enumerate(points.measurements):
         c = measurement.conditions
@@ -37,7 +40,8 @@ def correct(context: Context) -> Points:
     for number, sources in enumerate(places.values()):
         resistance, leakage = np.zeros((len(pins), len(pins))), np.zeros((2, len(pins)))
         for k, dummy in _nearest(points.measurements[sources[0]], on_short, pins):
-            resistance[:, k] = _resistances(context, dummy)
+            resistance[:, k] = _resistances(dummy, pins)
+            findings += _false_kelvin(dummy, resistance[:, k], k)
             ohms[:, k] = np.fmax(ohms[:, k], [_line_errors(_swept(dummy), dummy.find("v", pin))[0] for pin in pins])
         for k, dummy in _nearest(points.measurements[sources[0]], probes_up, pins):
             current = _without_pickup(dummy.find("i", pins[k]))
@@ -49,8 +53,8 @@ def correct(context: Context) -> Points:
         i[rows] -= np.where(sensed, offset + conductance * np.nan_to_num(v[rows]), 0)
         v[rows] -= np.nan_to_num(i[rows]) @ resistance.T
         if number == 0:
-            _report(context, resistance, conductance, offset)
-    return replace(points, i=i, v=v, lead_noise=LeadNoise(ohms, *leaks))
+            findings += _report(pins, resistance, conductance, offset)
+    return replace(points, i=i, v=v, lead_noise=LeadNoise(ohms, *leaks)), findings
 
 
 def fault(dummy: Measurement) -> str | None:
@@ -81,37 +85,45 @@ def _swept(measurement: Measurement) -> Column:
     return next(c for c in measurement.columns.values() if c.forced and c.order == 1 and c.kind in ("v", "i"))
 
 
-def _trusted(context: Context, structure: str, kind: str) -> list[Measurement]:
-    """If one sweep shows that the probes stood elsewhere, so did they for those measured with it."""
+def _trusted(
+    dummies: Sequence[Measurement], pins: tuple[str, ...], structure: str, forced: str
+) -> tuple[list[Measurement], list[Finding]]:
+    """The DC sweeps of that structure that can be used, and warnings of the others.
+
+    If one sweep shows that the probes stood elsewhere, so did they for those measured with it.
+    """
     sets: dict[tuple[object, ...], list[Measurement]] = {}
-    for m in context.run.measurements:
+    for m in dummies:
         c = m.conditions
         swept = _swept(m) if c.structure == structure and _is_dc_sweep(m) else None
-        if swept and swept.kind == kind and swept.terminal in context.points.pins:
+        if swept and swept.kind == forced and swept.terminal in pins:
             sets.setdefault((c.source, c.site, c.device, c.temperature), []).append(m)
-    trusted = []
+    trusted, findings = list[Measurement](), list[Finding]()
     for together in sets.values():
         if cause := next(filter(None, map(fault, together)), None):
-            context.findings.warn(f"the {'lead' if kind == 'i' else 'leakage'} sweeps are not used: {cause}")
+            what = "lead" if structure == SHORT else "leakage"
+            findings.append(Caveat("wrong-dummy", f"the {what} sweeps are not used: {cause}"))
         else:
             trusted += together
-    return trusted
+    return trusted, findings
 
 
-def _warn_of_gaps(context: Context, on_short: Sequence[Measurement], probes_up: Sequence[Measurement]) -> None:
-    wiring = {m.conditions.notes.get(WIRING) for m in context.points.measurements} & {KELVIN, TWO_WIRE}
+def _gaps(
+    measurements: Sequence[Measurement], on_short: Sequence[Measurement], probes_up: Sequence[Measurement]
+) -> Iterator[Finding]:
+    wiring = {m.conditions.notes.get(WIRING) for m in measurements} & {KELVIN, TWO_WIRE}
     if TWO_WIRE in wiring and not on_short:
-        context.findings.warn(
-            "the leads were not measured on a short: their resistance is part of the card's series resistances"
-        )
+        text = "the leads were not measured on a short: their resistance is part of the card's series resistances"
+        yield Caveat("leads-not-measured", text)
     if wiring and not probes_up:
-        context.findings.warn("the leakage was not measured with the probes up: it is part of the lowest currents")
+        text = "the leakage was not measured with the probes up: it is part of the lowest currents"
+        yield Caveat("leakage-not-measured", text)
 
 
 def _nearest(
     measurement: Measurement, dummies: Sequence[Measurement], pins: tuple[str, ...]
 ) -> list[tuple[int, Measurement]]:
-    """For each pin that has one."""
+    """The pin's index and the most suitable dummy, for each pin that has one."""
     farthest_first = sorted(dummies, key=lambda dummy: distance(measurement, dummy), reverse=True)
     return list({pins.index(_swept(dummy).terminal): dummy for dummy in farthest_first}.items())
 
@@ -147,24 +159,25 @@ def _leakage(voltage: Column, current: Column | None) -> tuple[float, float]:
     return line if current and np.abs(fitted).max() > 2 * np.std(current.values - fitted) else (0.0, 0.0)
 
 
-def _resistances(context: Context, dummy: Measurement) -> Floats:
-    """How far each pin's voltage rises for an ampere in one lead. Off the diagonal it is the shared return."""
-    pins, swept = context.points.pins, _swept(dummy)
-    column = np.array([_line(swept, dummy.find("v", pin))[0] for pin in pins])
-    own, others = column[pins.index(swept.terminal)], np.delete(column, pins.index(swept.terminal))
-    sensed = swept.terminal in dummy.conditions.notes.get(KELVIN, "").split()
+def _resistances(dummy: Measurement, pins: tuple[str, ...]) -> Floats:
+    """How far each pin's voltage rises for an ampere in one lead. At the other pins that is the shared return."""
+    return np.array([_line(_swept(dummy), dummy.find("v", pin))[0] for pin in pins])
+
+
+def _false_kelvin(dummy: Measurement, resistances: Floats, lead: int) -> Iterator[Finding]:
+    pin, own, others = _swept(dummy).terminal, resistances[lead], np.delete(resistances, lead)
+    sensed = pin in dummy.conditions.notes.get(KELVIN, "").split()
     if sensed and own - others.max() > KELVIN_LIMIT and others.any():
-        context.findings.warn(f"{swept.terminal} is said to be Kelvin-sensed, yet shows {own:.2g} ohm on the short")
-    return column
+        yield Caveat("false-kelvin", f"{pin} is said to be Kelvin-sensed, yet shows {own:.2g} ohm on the short")
 
 
-def _report(context: Context, resistance: Floats, conductance: Floats, offset: Floats) -> None:
+def _report(pins: tuple[str, ...], resistance: Floats, conductance: Floats, offset: Floats) -> Iterator[Finding]:
     rows = [
         (pin, engineering(resistance[k, k], "ohm"), engineering(conductance[k], "S"), engineering(offset[k], "A"))
-        for k, pin in enumerate(context.points.pins)
+        for k, pin in enumerate(pins)
         if resistance[k, k] or conductance[k]
     ]
     header = ("Terminal", "Resistance, with the return", "Leakage", "Offset")
-    context.findings.exhibits.append(Table("Leads", header, rows, "Measured on the short and with the probes up."))
+    yield Table("Leads", header, rows, "Measured on the short and with the probes up.")
     measured = " and ".join(name for name, part in (("resistance", resistance), ("leakage", conductance)) if part.any())
-    context.findings.note(f"Voltages and currents are corrected for the {measured} of the leads")
+    yield Note("leads-corrected", f"Voltages and currents are corrected for the {measured} of the leads")

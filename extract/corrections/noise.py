@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats, Ints
-from extract.context import Context
+from extract.base.arrays import Floats, Ints
 from extract.data.points import Points
 
 WINDOW = 12  # second differences that one estimate is made from
 MAD_TO_SIGMA = 1.4826
 
 
-def estimate(context: Context) -> Points:
-    """A floor for each measurement and pin; where a sweep never comes near it, it is taken from those that do."""
-    points = context.points
+def estimate(points: Points) -> Points:
+    """The points with a noise floor for each measurement and pin.
+
+    Where a sweep never comes near its floor, that is taken from the sweeps that do.
+    """
     noise = np.zeros_like(points.noise)
     for k in range(len(points.pins)):
         read = points.read[:, k] & ~points.forces_current[:, k] & (points.status == 0)
@@ -25,7 +26,7 @@ def estimate(context: Context) -> Points:
         seen = [floor for floor in floors.values() if floor]
         for source, floor in floors.items():
             noise[points.source == source, k] = floor or min(seen, default=0.0)
-    return replace(points, noise=noise)
+    return replace(points, noise=noise, noise_estimated=True)
 
 
 def floor_of(current: Floats, curve: Ints) -> float:
@@ -51,6 +52,3 @@ def floor_of(current: Floats, curve: Ints) -> float:
     turns = np.count_nonzero(neighbours & (np.diff(np.sign(scatter[order])) != 0))
     is_noise = turns >= max(2, 0.3 * neighbours.sum()) and sigma > 0.01 * np.median(size[lowest])
     return float(sigma) if is_noise else 0.0
-
-
-STEP = estimate

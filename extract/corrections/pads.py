@@ -1,55 +1,70 @@
-"""The algebra of removing pads from two-port S-parameters."""
+"""Removes pads from two-port S-parameters, with scikit-rf's de-embedding classes."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from extract.arrays import Complexes
+from extract.base.arrays import Complexes, Ints
 from extract.data.measurement import OPEN, SHORT, THRU
-from extract.data.twoport import IDENTITY, inverse, product
 
-OPEN_SHORT, SHORT_OPEN = "open-short", "short-open"
-METHODS = {OPEN_SHORT: (OPEN, SHORT), SHORT_OPEN: (SHORT, OPEN), "open": (OPEN,), "thru": (THRU,)}  # outermost first
 
-Waves = tuple[Complexes, Complexes]  # the ports' normalised voltages and currents, with a column for each excitation
+class Method(NamedTuple):
+    dummies: tuple[str, ...]  # the structures that it needs, outermost first
+    class_name: str  # in skrf.calibration.deembedding
+
+
+OPEN_SHORT = "open-short"
+SHORT_OPEN = "short-open"
+OPEN_ONLY = "open"
+METHODS = {
+    OPEN_SHORT: Method((OPEN, SHORT), "OpenShort"),
+    SHORT_OPEN: Method((SHORT, OPEN), "ShortOpen"),
+    OPEN_ONLY: Method((OPEN,), "Open"),
+    "thru": Method((THRU,), "SplitPi"),
+}
+CALL_COST = 100  # A call of scikit-rf takes as long as this many matrices, so a few more than that are done at once.
 
 
 def remove_pads(method: str, s: Complexes, dummies: Sequence[Complexes], z0: Sequence[float]) -> Complexes:
-    """`s` is [point, frequency, 2, 2], and the dummies, in the method's order, are [frequency, 2, 2]."""
-    if METHODS[method] == (THRU,):
-        return _remove_halves(s, dummies[0], z0)
-    # Voltages and currents stay finite where Y or Z does not, as on an ideal short.
-    networks = [(IDENTITY + one, IDENTITY - one) for one in (*dummies, s)]
-    with np.errstate(all="ignore"):
-        for structure in METHODS[method]:
-            dummy, *networks = networks
-            networks = [_behind(structure, dummy, network) for network in networks]
-        ((v, i),) = networks
-        return product(v - i, inverse(v + i))
+    """The S-matrices [..., 2, 2] without their pads, and NaN where a reading is missing.
 
-
-def _behind(structure: str, dummy: Waves, network: Waves) -> Waves:
-    """An open shows a shunt admittance, and a short a series impedance."""
-    (dummy_v, dummy_i), (v, i) = dummy, network
-    if structure == OPEN:
-        return v, i - product(product(dummy_i, inverse(dummy_v)), v)
-    return v - product(product(dummy_v, inverse(dummy_i)), i), i
-
-
-def _remove_halves(s: Complexes, thru: Complexes, z0: Sequence[float]) -> Complexes:
+    The dummies come in the method's order, and are broadcast against `s`. Every method treats each frequency alone, so
+    all the matrices go to scikit-rf as one long sweep, whatever their biases and frequencies.
+    """
     import skrf
-    from skrf.calibration.deembedding import SplitPi
+    from skrf.calibration import deembedding
 
-    # The method treats each frequency alone, so all biases pass as one long sweep.
-    known = np.isfinite(s + thru).all(axis=(-1, -2))
+    stacks = np.broadcast_arrays(s, *dummies)
+    known = np.all([np.isfinite(stack).all(axis=(-1, -2)) for stack in stacks], axis=0)
     result = np.full(s.shape, np.nan, complex)
-    if count := known.sum():
+    if count := int(known.sum()):
         axis = skrf.Frequency.from_f(np.arange(1, count + 1), unit="Hz")
 
-        def network(matrices: Complexes) -> Any:
-            stacked = np.broadcast_to(matrices, s.shape)[known]
-            return skrf.Network(frequency=axis, s=stacked, z0=np.broadcast_to(z0, (count, 2)))
+        def network(stack: Complexes) -> Any:
+            return skrf.Network(frequency=axis, s=stack[known], z0=np.full((count, 2), z0))
 
-        result[known] = SplitPi(network(thru)).deembed(network(s)).s
+        raw, *standards = map(network, stacks)
+        result[known] = getattr(deembedding, METHODS[method].class_name)(*standards).deembed(raw).s
     return result
+
+
+class Deembedder:
+    """De-embeds the parts of one measurement that are asked for, each once. A fit uses a fraction of most sweeps."""
+
+    def __init__(self, method: str, s: Complexes, dummies: Sequence[Complexes], z0: Sequence[float]) -> None:
+        """`s` is [point, frequency, 2, 2], and each dummy is [frequency, 2, 2]."""
+        self._method, self._raw, self._dummies, self._z0 = method, s, dummies, z0
+        self._inner = np.empty(s.shape, complex)
+        self._done = np.zeros(s.shape[:2], bool)
+
+    def __call__(self, points: Ints, frequencies: Ints) -> Complexes:
+        part = np.ix_(points, frequencies)
+        wanted = np.full(self._done.shape, np.count_nonzero(~self._done) <= 2 * CALL_COST)
+        wanted[part] = True
+        rows, columns = np.nonzero(wanted & ~self._done)
+        if len(rows):
+            dummies = [dummy[columns] for dummy in self._dummies]
+            self._inner[rows, columns] = remove_pads(self._method, self._raw[rows, columns], dummies, self._z0)
+            self._done[rows, columns] = True
+        return self._inner[part]

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.arrays import Array, Floats
+from extract.base.arrays import Array, Floats
 
-MIN_POINTS, MAX_POINTS = 16, 1024  # of the stretch that is searched
+MIN_POINTS = 16  # A shorter stretch cannot tell a line from its trend.
+MAX_POINTS = 1024  # A longer one adds more time than certainty.
 HEADROOM = 100  # above this many times the scatter, the trend's own misfit would pass for pickup
 FALSE_ALARM = 1e-4  # the chance of finding a line in white noise
 BAND_EVIDENCE = 26.0  # twice the log likelihood ratio of a band against white noise; about as strict
@@ -40,7 +41,10 @@ def low_stretch(current: Floats, limit: float) -> slice:
 
 
 def clean(current: Floats, limit: float) -> Cleaned | None:
-    """None if the readings below `limit` show no pickup. NaN stands for a reading that is not to be used."""
+    """The curve without its pickup, or None if the readings below `limit` show none.
+
+    NaN stands for a reading that is not to be used.
+    """
     stretch = _searched(current, limit)
     y, n = current[stretch], np.arange(len(current), dtype=float) - (stretch.start + stretch.stop - 1) / 2
     if len(y) < MIN_POINTS or not np.ptp(y):
@@ -122,7 +126,10 @@ def _find_lines(y: Floats, n: Floats, trend: Floats) -> list[float]:
 
 
 def _is_a_feature(removed: Floats, curve: Floats, trend: Floats) -> bool:
-    """A slow wave can also be part of a hump in the device's own current. Then more of the hump stays behind."""
+    """Whether a slow line belongs to the device.
+
+    A slow wave can also be part of a hump in the device's own current. Then more of the hump stays behind.
+    """
     rest = _without(trend, curve)
     steps = np.diff(curve - rest)
     backward = min(steps[steps > 0].sum(), -steps[steps < 0].sum())
@@ -167,7 +174,10 @@ def _amplitudes(y: Floats, n: Floats, trend: Floats, lines: list[float]) -> Arra
 
 
 def _is_smoother(cleaned: Floats, curve: Floats, frequency: float) -> bool:
-    """Pickup makes a curve wave all along. A line that stems from a step or a bend adds waves when it is removed."""
+    """Whether taking a line away has made the curve smoother.
+
+    Pickup makes a curve wave all along. A line that stems from a step or a bend adds waves when it is removed.
+    """
     lag = max(1, round(0.25 / frequency))
     after, before = (np.median(np.abs(y[2 * lag :] - 2 * y[lag:-lag] + y[: -2 * lag])) for y in (cleaned, curve))
     return bool(after < 0.85 * before)
@@ -218,7 +228,10 @@ def _loudest_band(power: Floats, freedom: Floats) -> tuple[int, int] | None:
 
 
 def _goes_on(current: Floats, line: Floats, stretch: slice, size: float) -> bool:
-    """False if taking the line away makes the next readings rougher, as when a change of range shifts the timing."""
+    """Whether the line goes on above the stretch.
+
+    It does not if taking it away makes the next readings rougher, as when a change of range shifts the timing.
+    """
     roughness = np.zeros(2)
     near = (np.abs(current) > 5 * size) & (np.abs(current) < 300 * size)
     index = np.arange(len(current))

@@ -8,19 +8,21 @@ from itertools import combinations
 
 import numpy as np
 
-from extract.arrays import Floats, Ints, Mask
-from extract.context import Context
+from extract.base.arrays import Floats, Ints, Mask
+from extract.base.findings import Caveat, Finding
 from extract.corrections import noise
 from extract.data.points import Points
 
 REACH = 3  # neighbours on each side
-IN_LINE, OFF_LINE = 0.08, 0.25  # differences of logarithms
-LEAKAGE, LEAST_CURRENT = 1e-4, 1e-10  # a reading below this part of a point's largest, or this, does not spoil it
+IN_LINE = 0.08  # A reading whose logarithm is this near to a line lies on it.
+OFF_LINE = 0.25  # One that is further off than this does not.
+LEAKAGE = 1e-4  # A reading below this part of a point's largest current does not spoil the point.
+LEAST_CURRENT = 1e-10  # Nor does one below this many amperes.
 PASSES = 3  # wild neighbours hide each other
 
 
-def screen(context: Context) -> Points:
-    points = context.points
+def screen(points: Points) -> tuple[Points, list[Finding]]:
+    """The points, with no weight on those that stand far off their curves."""
     wild, mended = np.zeros(len(points), bool), points.i.copy()
     readings = np.where(points.read, np.where(points.forces_current, points.v, points.i), np.nan)
     negligible = np.fmax(LEAKAGE * np.fmax.reduce(np.abs(points.i), axis=1), LEAST_CURRENT)
@@ -32,11 +34,11 @@ def screen(context: Context) -> Points:
             wild[own[off]] = True
             mended[own, k] = np.where(off & ~points.forces_current[own, k], expected, mended[own, k])
     if not wild.any():
-        return points
-    context.findings.warn(f"{wild.sum()} of {len(points)} points stand far off their curves, and are left out")
-    if "noise" in context.strategy.prepare:
-        points = replace(points, noise=noise.estimate(replace(context, points=replace(points, i=mended))).noise)
-    return replace(points, weight=np.where(wild, 0.0, points.weight))
+        return points, []
+    if points.noise_estimated:  # The spikes have passed for noise.
+        points = replace(points, noise=noise.estimate(replace(points, i=mended)).noise)
+    text = f"{wild.sum()} of {len(points)} points stand far off their curves, and are left out"
+    return replace(points, weight=np.where(wild, 0.0, points.weight)), [Caveat("spikes", text)]
 
 
 def off_the_curve(values: Floats) -> tuple[Mask, Floats]:
@@ -51,9 +53,10 @@ def off_the_curve(values: Floats) -> tuple[Mask, Floats]:
 
 
 def _judge(x: Ints, values: Floats) -> tuple[Mask, Floats]:
-    """On a logarithmic scale, most neighbours of a wild reading are in line, and no three are in line with it.
+    """Which readings are wild, and what their neighbours expect of each.
 
-    In noise the first never holds; at a knee the second does not.
+    On a logarithmic scale, most neighbours of a wild reading are in line, and no three are in line with it. In noise
+    the first never holds; at a knee the second does not.
     """
     index = np.arange(len(x))
     window = np.clip(index - REACH, 0, len(x) - 2 * REACH - 1)[:, None] + np.arange(2 * REACH + 1)
@@ -74,13 +77,10 @@ def _judge(x: Ints, values: Floats) -> tuple[Mask, Floats]:
 
 
 def _on_a_straight_line(x: Ints, values: Floats) -> Mask:
-    """With the two nearest readings, as those are that run into zero or through it."""
+    """Which readings are in line with their two nearest, as those are that run into zero or through it."""
     a, b = np.arange(len(x)) - 1, np.arange(len(x)) + 1
     a[0], b[-1] = 2, len(x) - 3
     line = values[a] + (values[b] - values[a]) * (x - x[a]) / (x[b] - x[a])
     step = np.abs(values[b] - values[a]) / np.abs(x[b] - x[a])
     slack = np.where(np.abs(line) < 0.5 * step, 0.5 * step, OFF_LINE * np.abs(line))
     return np.abs(values - line) < slack
-
-
-STEP = screen

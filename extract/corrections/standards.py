@@ -7,17 +7,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from extract import formats
-from extract.arrays import Array, Complexes, Floats
+from extract.base.arrays import Array, Complexes, Floats
+from extract.base.errors import InputError
+from extract.base.strict import Strict
+from extract.base.units import engineering
 from extract.corrections.calibration import TERMS, array_name, correct
 from extract.data.measurement import CALIBRATION, RAW, Conditions, Measurement, Spectrum
-from extract.errors import InputError
-from extract.strict import Strict
-from extract.units import engineering
+from extract.formats import reading
 
-Z0, LIGHT = 50.0, 299792458.0
+Z0 = 50.0  # ohm
+LIGHT = 299792458.0  # m/s
 LEAST_PHASE = 20  # degrees by which some pair of lines must differ from a multiple of 180
-LINE_MATCH, LINE_PHASE = 0.1, 10  # how far a calibrated line may reflect, and differ in degrees from its length
+LINE_MATCH = 0.1  # A calibrated line may reflect this much.
+LINE_PHASE = 10  # Its phase may differ from that of its length by this many degrees.
 LEAST_CONTRAST = 0.1  # between the raw reflections of two standards, relative to that of the open and the short
 
 
@@ -110,7 +112,7 @@ class _Files:
 
     def read(self, name: str) -> Any:
         path = self.kit.parent / name
-        spectra = [m.spectrum for m in formats.read([path]).measurements if m.spectrum and RAW in m.spectrum.arrays]
+        spectra = [m.spectrum for m in reading.read([path]).measurements if m.spectrum and RAW in m.spectrum.arrays]
         if len(spectra) != 1 or (s := spectra[0].arrays[RAW]).shape[:1] + s.shape[2:] != (1, 2, 2):
             raise InputError(f"{path}: a standard's file must hold one two-port sweep")
         if not np.isfinite(s).all():

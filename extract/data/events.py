@@ -3,13 +3,27 @@
 from dataclasses import dataclass
 
 # How a visit to a device ended.
-MEASURED, NO_CONTACT, SHORTED, DEAD = "measured", "open", "short", "dead"
+MEASURED = "measured"
+NO_CONTACT = "open"
+SHORTED = "short"
+DEAD = "dead"
 REJECTIONS = (NO_CONTACT, SHORTED, DEAD)
+
 # Reasons to doubt a device that was measured.
-DRIFT, OSCILLATION, DISAGREEMENT, DOUBT = "drift", "oscillation", "disagreement", "doubt"
+DRIFT = "drift"
+OSCILLATION = "oscillation"
+DISAGREEMENT = "disagreement"
+DOUBT = "doubt"
 FLAGS = (DRIFT, OSCILLATION, DISAGREEMENT, DOUBT)
+
 # What a resumed run needs to know.
-CONTACT, DUMMY_SKIPPED, DUMMY_FAILED, RETRY, FINISHED = "contact", "dummy skipped", "dummy failed", "retry", "finished"
+CONTACT = "contact"
+DUMMY_SKIPPED = "dummy skipped"
+DUMMY_FAILED = "dummy failed"
+RETRY = "retry"
+FINISHED = "finished"
+
+REJECTED_BECAUSE = "rejected: "  # In a run file, a rejection's text is this and then its cause.
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +38,11 @@ class Event:
     @property
     def is_warning(self) -> bool:
         return self.kind in REJECTIONS or self.kind in FLAGS
+
+    @property
+    def cause(self) -> str:
+        """Why the device was rejected."""
+        return self.text.removeprefix(REJECTED_BECAUSE)
 
     def __str__(self) -> str:
         temperature = "" if self.temperature is None else f"{self.temperature:g} C"

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.base.errors import InputError
+from extract.base.findings import listing
+from extract.base.units import ROOM_CELSIUS
+from extract.data.kinds import CAPACITANCE, Kind, kind_of
 from extract.data.measurement import Column, Measurement, Status
-from extract.data.points import CAPACITANCE, DC, NETWORK, Points
-from extract.errors import InputError
-from extract.families import Family
-from extract.findings import listing
-from extract.units import ROOM_CELSIUS
+from extract.data.pinout import Pinout
+from extract.data.points import Points
 
 _SPOILS_THE_POINT = (Status.COMPLIANCE | Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
 
@@ -21,13 +22,13 @@ class Unusable(Exception):
     """The measurement does not say how the device was biased."""
 
 
-def gather(measurements: Sequence[Measurement], family: Family) -> tuple[Points, list[tuple[Measurement, str]]]:
+def gather(measurements: Sequence[Measurement], pinout: Pinout) -> tuple[Points, list[tuple[Measurement, str]]]:
     """The points of the usable measurements; and the others, each with the reason."""
     usable, tables, unusable = [], [], []
     for measurement in measurements:
         try:
-            named = _with_pin_names(measurement, family)
-            tables.append(_table(named, family))
+            named = _with_pin_names(measurement, pinout)
+            tables.append(_table(named, pinout))
             usable.append(named)
         except Unusable as error:
             unusable.append((measurement, str(error)))
@@ -35,22 +36,23 @@ def gather(measurements: Sequence[Measurement], family: Family) -> tuple[Points,
         alike = {reason: [m.name for m, own in unusable if own == reason] for _, reason in unusable[:50]}
         reasons = listing([f"{listing(names, 3)} ({reason})" for reason, names in alike.items()], 4)
         raise InputError(
-            f"nothing to fit: no measurement biases a device with the pins {', '.join(family.pins)}"
+            f"nothing to fit: no measurement biases a device with the pins {', '.join(pinout.pins)}"
             + (f". Passed over: {reasons}" if reasons else "; the input holds only dummies")
         )
     sizes = [len(m) for m in usable]
     first_curves = np.cumsum([0, *(m.curve.max() + 1 for m in usable)])
     temperatures = [ROOM_CELSIUS if m.conditions.temperature is None else m.conditions.temperature for m in usable]
-    geometry = {name for m in usable for name in m.conditions.geometry}
+    geometry = sorted({name for m in usable for name in m.conditions.geometry})
     columns: dict[str, Any] = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     points = Points(
-        pins=family.pins,
+        pins=pinout.pins,
         measurements=tuple(usable),
         source=np.repeat(np.arange(len(usable)), sizes),
         row=np.concatenate([np.arange(size) for size in sizes]),
         curve=np.concatenate([m.curve + first for m, first in zip(usable, first_curves, strict=False)]),
-        noise=np.zeros((sum(sizes), len(family.pins))),
+        noise=np.zeros((sum(sizes), len(pinout.pins))),
         weight=np.ones(sum(sizes)),
+        excluded=np.zeros(sum(sizes), bool),
         temperature=np.repeat(np.array(temperatures, float), sizes),
         geometry={n: np.repeat([m.conditions.geometry.get(n, np.nan) for m in usable], sizes) for n in geometry},
         **columns,
@@ -58,28 +60,31 @@ def gather(measurements: Sequence[Measurement], family: Family) -> tuple[Points,
     return points, unusable
 
 
-def _with_pin_names(measurement: Measurement, family: Family) -> Measurement:
+def _with_pin_names(measurement: Measurement, pinout: Pinout) -> Measurement:
     columns = {
-        name: replace(column, terminal=family.pin(column.terminal), reference=family.pin(column.reference))
+        name: replace(column, terminal=pinout.pin(column.terminal), reference=pinout.pin(column.reference))
         for name, column in measurement.columns.items()
     }
     spectrum = measurement.spectrum
     if spectrum:
-        spectrum = replace(spectrum, ports=tuple(map(family.pin, spectrum.ports)) or family.ports)
+        spectrum = replace(spectrum, ports=tuple(map(pinout.pin, spectrum.ports)) or pinout.ports)
     return replace(measurement, columns=columns, spectrum=spectrum)
 
 
-def _table(measurement: Measurement, family: Family) -> dict[str, Any]:
-    pins, count = family.pins, len(measurement)
+def _table(measurement: Measurement, pinout: Pinout) -> dict[str, Any]:
+    pins, count = pinout.pins, len(measurement)
     columns = [c for c in measurement.columns.values() if c.terminal in pins or c.reference in pins]
     strangers = {c.terminal for c in measurement.columns.values() if c.forced and c.order and c.kind in ("v", "i")}
     if not count:
         raise Unusable("it has no points")
     if not columns or strangers - {*pins, ""}:
-        raise Unusable(_missing_terminals(measurement, family))
-    kind, capacitance = _kind(measurement, columns, pins)
+        raise Unusable(_missing_terminals(measurement, pinout))
+    spectrum, kind = measurement.spectrum, kind_of(measurement, pins)
+    if spectrum and not (spectrum.is_two_port and len(spectrum.ports) == 2 and set(spectrum.ports) <= set(pins)):
+        raise Unusable("it has no two-port S-parameters at this device's pins")
+    capacitance = CAPACITANCE.reading(measurement, pins) if kind is CAPACITANCE else None
     forces_current = np.array([any(_is(c, "i", pin) and c.forced for c in columns) for pin in pins])
-    v = _voltages(columns, family, forces_current, count, kind)
+    v = _voltages(columns, pinout, forces_current, count, kind)
     i, read = np.full((count, len(pins)), np.nan), np.zeros((count, len(pins)), bool)
     for k, pin in enumerate(pins):
         for column in sorted((c for c in columns if _is(c, "i", pin)), key=lambda c: c.forced):
@@ -92,9 +97,9 @@ def _table(measurement: Measurement, family: Family) -> dict[str, Any]:
     status[np.isnan(level).any(axis=1)] |= Status.MISSING.value
     ends = (capacitance.terminal, capacitance.reference) if capacitance else ("", "")
     return {
-        "kind": np.full(count, kind),
+        "kind": np.full(count, kind.name),
         "v": v,
-        "i": _complete_currents(i, [pins.index(pin) for pin in family.idle]),
+        "i": _complete_currents(i, [pins.index(pin) for pin in pinout.idle]),
         "forces_current": np.tile(forces_current, (count, 1)),
         "read": read,
         "status": status,
@@ -103,12 +108,12 @@ def _table(measurement: Measurement, family: Family) -> dict[str, Any]:
     }
 
 
-def _missing_terminals(measurement: Measurement, family: Family) -> str:
+def _missing_terminals(measurement: Measurement, pinout: Pinout) -> str:
     columns = measurement.columns
     if not columns:
-        return _missing_bias([pin for pin in family.pins if pin not in family.grounded])
-    unknown = [name for name, column in columns.items() if column.terminal not in family.pins]
-    example = f'columns."{unknown[0]}" = "v{family.pins[0]}"'
+        return _missing_bias([pin for pin in pinout.pins if pin not in pinout.grounded])
+    unknown = [name for name, column in columns.items() if column.terminal not in pinout.pins]
+    example = f'columns."{unknown[0]}" = "v{pinout.pins[0]}"'
     return (
         f"its terminals are not this device's; if they are, say what {listing(unknown, 4)} hold "
         f"in a waferstation.toml beside it, as in {example}"
@@ -129,22 +134,15 @@ def _is(column: Column, kind: str, pin: str) -> bool:
     return column.kind == kind and column.terminal == pin
 
 
-def _kind(measurement: Measurement, columns: list[Column], pins: tuple[str, ...]) -> tuple[str, Column | None]:
-    if spectrum := measurement.spectrum:
-        s = spectrum.device
-        if s is None or s.shape[-1] != 2 or len(spectrum.ports) != 2 or not set(spectrum.ports) <= set(pins):
-            raise Unusable("it has no two-port S-parameters at this device's pins")
-        return NETWORK, None
-    capacitance = next((c for c in columns if c.kind == "c" and not c.forced and c.terminal in pins), None)
-    return (CAPACITANCE if capacitance else DC), capacitance
+def _voltages(columns: list[Column], pinout: Pinout, forces_current: Any, count: int, kind: Kind) -> Floats:
+    """Each pin's voltage against ground.
 
-
-def _voltages(columns: list[Column], family: Family, forces_current: Any, count: int, kind: str) -> Floats:
-    """Each pin against ground. A voltage may be given against another pin, and a measured one beats a forced one."""
+    A file may give it against another pin, and a measured voltage beats a forced one.
+    """
     links = sorted((c for c in columns if c.kind == "v"), key=lambda c: c.forced)
-    free = [pin for pin, current in zip(family.pins, forces_current, strict=True) if not current]
-    assumed = [pin for pin in free if pin in family.grounded]
-    if kind == CAPACITANCE:  # a meter's low side and the pins that it leaves out rest at 0 V
+    free = [pin for pin, current in zip(pinout.pins, forces_current, strict=True) if not current]
+    assumed = [pin for pin in free if pin in pinout.grounded]
+    if kind.idle_pins_at_zero:
         assumed = [*(c.reference for c in links), *free]
     known: dict[str, Floats] = {"": np.zeros(count)}
     for anchor in ["", *assumed]:
@@ -154,7 +152,7 @@ def _voltages(columns: list[Column], family: Family, forces_current: Any, count:
                 known.setdefault(column.terminal, known[column.reference] + column.values)
             elif column.terminal in known:
                 known[column.reference] = known[column.terminal] - column.values
-    return np.column_stack([known.get(pin, np.full(count, np.nan)) for pin in family.pins])
+    return np.column_stack([known.get(pin, np.full(count, np.nan)) for pin in pinout.pins])
 
 
 def _complete_currents(i: Floats, idle: list[int]) -> Floats:

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from extract.arrays import Array
+from extract.base.arrays import Array
 
 LIBRARY_VERSIONS = ("v110", "v110")
 _SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
@@ -24,7 +24,10 @@ _IN_HEADER.set_obj_track_times(False)
 
 
 def clean(text: str) -> str:
-    """HDF5 strings cannot hold NUL or the stand-ins for undecodable bytes in file names."""
+    """The text as HDF5 can store it.
+
+    HDF5 strings cannot hold NUL or the stand-ins for undecodable bytes in file names.
+    """
     return text.replace("\0", " ").encode("utf-8", "replace").decode()
 
 
@@ -50,7 +53,7 @@ def read_texts(dataset: h5py.Dataset) -> list[str]:
 
 
 def set_attributes(owner: h5py.HLObject, **values: str | float) -> None:
-    """As `attrs.update` does for new ones, in a quarter of the time. A wafer has a million of them."""
+    """Adds new attributes, in a quarter of the time of `attrs.update`. A wafer has a million of them."""
     for name, value in values.items():
         array = texts([value]).reshape(()) if isinstance(value, str) else np.array(value)
         kind = _type_of(array.dtype)
@@ -63,7 +66,7 @@ def _type_of(dtype: np.dtype[Any]) -> h5py.h5t.TypeID:
 
 
 def attributes(owner: h5py.HLObject) -> dict[str, Any]:
-    """As `dict(attrs)` but with texts decoded, and in a third of the time."""
+    """Reads all attributes with their texts decoded, in a third of the time of `dict(attrs)`."""
     found: dict[str, Any] = {}
     for index in range(h5py.h5a.get_num_attrs(owner.id)):
         attribute = h5py.h5a.open(owner.id, index=index)

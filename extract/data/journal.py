@@ -12,11 +12,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from extract.arrays import Array
+from extract.base.arrays import Array
+from extract.base.errors import InputError
+from extract.base.files import replacing
 from extract.data.events import Event
 from extract.data.measurement import Column, Conditions, Measurement, Spectrum
-from extract.errors import InputError
-from extract.files import replacing
 
 Record = Measurement | Event
 _HEAD = struct.Struct("<QI")  # the length and CRC-32 of what follows: a line of JSON, then the bytes of its arrays
@@ -43,7 +43,7 @@ class Journal:
 
 
 def read_records(path: Path, start: int = 0) -> Iterator[tuple[int, Record]]:
-    """Each with its place in the file. A bad record is taken as cut short, unless a whole one follows it."""
+    """Yields each record with its place in the file. A bad one is taken as cut short, unless a whole one follows it."""
     size = path.stat().st_size
     with path.open("rb") as file:
         place = file.seek(start)

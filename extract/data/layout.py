@@ -14,7 +14,7 @@ _STATUS_BITS = ", ".join(f"{flag.value} {(flag.name or '').lower()}" for flag in
 
 
 def size_bound(measurement: Measurement) -> int:
-    """More bytes than it takes in a file."""
+    """An upper limit on the bytes that the measurement takes in a file."""
     arrays = [column.values for column in measurement.columns.values()]
     arrays += [measurement.spectrum.freq, *measurement.spectrum.arrays.values()] if measurement.spectrum else []
     return sum(2 * array.nbytes + 4096 for array in arrays) + 6 * len(str(measurement.conditions))

@@ -1,6 +1,6 @@
 """One type for measured data from any source. Values are SI; temperatures are in Celsius."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntFlag
 from typing import Any
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from extract.arrays import Array, Complexes, Floats, Ints
+from extract.base.arrays import Array, Complexes, Floats, Ints
+from extract.base.errors import InputError
 from extract.data.events import Event
-from extract.errors import InputError
 
 UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "r": "ohm", "t": "s", "f": "Hz"}
 
@@ -20,8 +20,12 @@ CALIBRATED = "calibrated"
 DEEMBEDDED = "deembedded"
 
 # Values of `Conditions.structure`.
-DEVICE, OPEN, SHORT, PROBES_UP = "device", "open", "short", "probes-up"
-THRU, CALIBRATION = "thru", "calibration"
+DEVICE = "device"
+OPEN = "open"
+SHORT = "short"
+PROBES_UP = "probes-up"
+THRU = "thru"
+CALIBRATION = "calibration"
 
 
 class Status(IntFlag):
@@ -68,6 +72,8 @@ class Spectrum:
     z0: tuple[float, ...] = (50.0,)  # one for all ports, or one for each
     # The rms of each real number of the dummies that `DEEMBEDDED` was just made with, by structure. It is not stored.
     dummy_noise: dict[str, Floats] = field(default_factory=dict)
+    # Gives `DEEMBEDDED` at some bias points and frequencies, in place of the whole array. It is not stored either.
+    deembedder: Callable[[Ints, Ints], Complexes] | None = None
 
     @property
     def supplied(self) -> Complexes | None:
@@ -78,8 +84,26 @@ class Spectrum:
     @property
     def device(self) -> Complexes | None:
         """The best S-parameters of the device alone: ours, else the file's, else the raw ones."""
+        if self.deembedder and self.at_probes is not None:
+            return self.deembedder(np.arange(len(self.at_probes)), np.arange(len(self.freq)))
         candidates = (self.arrays.get(DEEMBEDDED), self.supplied, self.at_probes)
         return next((s for s in candidates if s is not None), None)
+
+    def device_at(self, points: Ints, frequencies: Ints) -> Complexes:
+        """A part of `device`, for which the rest need not be de-embedded."""
+        if self.deembedder:
+            return self.deembedder(points, frequencies)
+        return np.asarray(self.device)[np.ix_(points, frequencies)]
+
+    @property
+    def has_pads(self) -> bool:
+        """Whether `device` is no better than what the probes saw."""
+        return not self.deembedder and self.device is self.at_probes
+
+    @property
+    def is_two_port(self) -> bool:
+        s = self.at_probes if self.deembedder else self.device
+        return s is not None and s.shape[-1] == 2
 
     @property
     def at_probes(self) -> Complexes | None:
@@ -141,7 +165,7 @@ class Measurement:
         spectrum = self.spectrum
         s = None if spectrum is None else spectrum.arrays.get(RAW) if raw else spectrum.device
         if spectrum is None or s is None:
-            raise InputError(f"{self.name} has no {'raw ' * raw}S-parameters")
+            raise InputError(f"{self.name} has no {'raw ' if raw else ''}S-parameters")
         if (point is None and len(s) > 1) or not -len(s) <= (point or 0) < len(s):
             raise InputError(f"{self.name} has {len(s)} bias points; choose one, from 0 to {len(s) - 1}")
         z0 = np.broadcast_to(spectrum.z0, s.shape[1:3])
@@ -158,6 +182,7 @@ class Run:
     warnings: tuple[str, ...] = ()
     damaged: dict[str, str] = field(default_factory=dict)  # the files that were skipped, each with its fault
     events: tuple[Event, ...] = ()  # what happened while it was measured
+    warnings_by_file: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those of `warnings` about one file
 
 
 def join(pieces: Sequence[Measurement]) -> Measurement:

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from extract.arrays import Array, Floats, Ints, Mask
+from extract.base.arrays import Array, Floats, Ints, Mask
 from extract.data.measurement import Measurement
-
-DC, NETWORK, CAPACITANCE = "dc", "network", "capacitance"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,7 @@ class Points:
     source: Ints  # which measurement each point is from
     row: Ints  # its row there
     curve: Ints  # numbered across the measurements
-    kind: Array
+    kind: Array  # the name of its `Kind`, for recipes; programs ask the `Kind` itself
     v: Floats  # [point, pin]
     i: Floats  # [point, pin]
     forces_current: Mask  # [point, pin]
@@ -40,12 +38,14 @@ class Points:
     noise: Floats  # [point, pin]: rms of a measured current
     status: Array  # the `Status` bits that spoil the whole point
     weight: Floats  # below 1 where screening found a point doubtful
+    excluded: Mask  # by the user, and so still drawn
     capacitance: Floats
     between: Ints  # [point, 2]: the pins of a capacitance; -1 stands for all the others
     temperature: Floats
     geometry: Mapping[str, Floats]
     polarity: int = 1
     lead_noise: LeadNoise | None = None
+    noise_estimated: bool = False  # until then `noise` is zero
 
     def __len__(self) -> int:
         return len(self.source)
@@ -54,9 +54,14 @@ class Points:
         return self.variables[name]
 
     def take(self, index: Array | slice) -> "Points":
+        """The points at these indices, or those of this mask."""
         arrays = {f.name: getattr(self, f.name) for f in fields(self)}
         taken: dict[str, Any] = {name: a[index] for name, a in arrays.items() if isinstance(a, np.ndarray)}
         return replace(self, geometry={name: a[index] for name, a in self.geometry.items()}, **taken)
+
+    def sound(self) -> "Points":
+        """The points that neither the instrument, nor screening, nor the user has marked as bad."""
+        return self.take((self.status == 0) & (self.weight > 0) & ~self.excluded)
 
     def curves(self) -> list[Ints]:
         """The indices of each curve's points."""

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from extract.arrays import Array
+from extract.base.arrays import Array
+from extract.base.errors import InputError, NotAMeasurement
 from extract.data.events import FINISHED, MEASURED, REJECTIONS, Event
 from extract.data.hdf5 import attributes, read_texts, texts
 from extract.data.journal import event_from, read_records
 from extract.data.layout import read_measurement
 from extract.data.measurement import DEVICE, Measurement, Run, join
-from extract.errors import InputError, NotAMeasurement
 
 FORMAT = "waferstation"
 FORMAT_VERSION = 1
@@ -67,7 +67,7 @@ class RunFile:
 
     @property
     def sites(self) -> list[str]:
-        """Those with measurements of a device, in the order measured."""
+        """The sites at which a device was measured, in the order of measuring."""
         return list(self._by_site)
 
     @property
@@ -160,7 +160,7 @@ def _identity(measurement: Measurement) -> object:
 
 
 def joined(pieces: Iterable[Measurement]) -> Iterator[Measurement]:
-    """Neighbours with the same name and conditions are one measurement."""
+    """Yields the pieces, with neighbours of the same name and conditions joined into one measurement."""
     for _, same in groupby(pieces, _identity):
         yield join(_as_measured(list(same)))
 

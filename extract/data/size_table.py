@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 
+from extract.base.errors import InputError
+from extract.base.files import decode, is_file, read_bytes
+from extract.base.findings import listing
+from extract.base.units import parse_number
 from extract.data.measurement import Measurement
-from extract.errors import InputError
-from extract.files import decode, is_file, read_bytes
-from extract.findings import listing
-from extract.units import parse_number
 
-MAX_BYTES, MAX_TITLE_ROWS, MAX_COLUMNS = 2**20, 20, 100
+MAX_BYTES = 2**20
+MAX_TITLE_ROWS = 20
+MAX_COLUMNS = 100
 MICROMETRES_FROM = 0.01  # no transistor is a centimetre long, so a bare number from here on is in micrometres
 _HEADING = re.compile(r"(w|l|m|nf|width|length)\s*[(\[_]?\s*(um|\u00b5m|\u03bcm|nm|mm|m)?[)\]]?")
 _UNIT_CELL = re.compile(r"[(\[]?(?:[nmu\u00b5\u03bc]?m|-)?[)\]]?")
@@ -32,14 +34,18 @@ def look_up(path: Path, measurements: Sequence[Measurement]) -> list[Row]:
 
 
 def _matches(name: str, measurement: Measurement) -> bool:
-    """A name may be a part of another, but not part of a longer number: dut1 is not in dut12."""
+    """Whether a row's name or pattern applies to the measurement.
+
+    A name may be a part of another, but not part of a longer number: dut1 is not in dut12.
+    """
     source = PureWindowsPath(measurement.conditions.source)
     texts = [
         text.lower() for text in (source.name, measurement.name, measurement.conditions.device, source.parent.name)
     ]
     if "*" in name:
         return any(fnmatchcase(text, name.replace("[", "[[]")) for text in texts)
-    pattern = r"(?<!\d)" * name[0].isdigit() + re.escape(name) + r"(?!\d)" * name[-1].isdigit()
+    before, after = r"(?<!\d)" if name[0].isdigit() else "", r"(?!\d)" if name[-1].isdigit() else ""
+    pattern = before + re.escape(name) + after
     return any(re.search(pattern, text) for text in texts)
 
 
@@ -69,14 +75,14 @@ def _size_columns(headings: Sequence[str]) -> dict[int, re.Match[str]]:
 
 
 def _name_column(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
-    """That headed name, or else the first that holds something other than a size."""
+    """The index of the column headed `name`, or else of the first that holds something other than a size."""
     sizes = _size_columns(headings)
     others = [k for k in range(len(headings)) if k not in sizes and any(cells[k] for cells in rows)]
     return min(others, key=lambda k: headings[k].lower() != "name", default=None)
 
 
 def _lines(path: Path) -> list[tuple[int, list[str]]]:
-    """From the headings on, each with a cell for every heading."""
+    """The file's numbered rows from the headings on, each with a cell for every heading."""
     if not is_file(path):
         raise InputError(f"setting sizes: there is no file {path}")
     text = decode(read_bytes(path, MAX_BYTES))

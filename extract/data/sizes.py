@@ -7,27 +7,30 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from extract.base.errors import InputError
+from extract.base.findings import Caveat, Finding, Note, listing
+from extract.base.settings import Value
+from extract.base.units import engineering
 from extract.data import size_table
+from extract.data.kinds import DC
 from extract.data.measurement import Measurement, Run
-from extract.data.points import DC, Points
-from extract.errors import InputError
-from extract.findings import Findings, listing
-from extract.settings import Value
-from extract.units import engineering
+from extract.data.points import Points
 
 Size = dict[str, float]
 
-# IHP's W10u0_L0u13, and sky130's w0p42u_l0p15u_m1 and 40_by_44p9_m2.
-KNOWN_PATTERNS = ("_w{w}_l{l}_m{m}", "~w{w}_l{l}_", "_{w}_by_{l}_m{m}")
 _DIMENSIONS = {"w": 1, "l": 1, "pj": 1, "area": 2, "m": 0, "nf": 0}
 _LENGTHS = {"": 1e-6, "nm": 1e-9, "n": 1e-9, "mm": 1e-3}
 _NUMBER = r"(?<![\d.])(?P<{0}>\d{{1,9}}(?:[.,pu]\d{{1,9}})?)(?!\d)(?=(?P<{0}_unit>(?:nm?|mm)(?![a-km-vx-z]))?)"
 _UNIT = r"(?:[nu\u00b5]m?|mm)?"
-_LONGEST_PATTERN, _MOST_WILDCARDS = 200, 3
+_LONGEST_PATTERN = 200  # characters
+_MOST_WILDCARDS = 3  # With more, a user's pattern could take minutes to match.
 
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:
-    """`W{w}_L{l}`: text as it stands, `*` for anything, and a number for each name in braces."""
+    """The regular expression for a pattern such as `W{w}_L{l}`.
+
+    Text stands for itself, `*` for anything, and each name in braces for a number.
+    """
     parts = re.split(r"\{(\w*)\}", pattern)
     names = [name.lower() for name in parts[1::2]]
     if not names or len(set(names)) < len(names) or not set(names) <= set(_DIMENSIONS):
@@ -41,7 +44,10 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
 
 
 def from_name(measurement: Measurement, pattern: re.Pattern[str]) -> Size:
-    """Lengths are in micrometres unless the name says otherwise. `p` or `u` may stand for the decimal point."""
+    """The size that the pattern finds in the measurement's names.
+
+    Lengths are in micrometres unless the name says otherwise. `p` or `u` may stand for the decimal point.
+    """
     path = PureWindowsPath(measurement.conditions.source)
     texts = (path.name, measurement.name, measurement.conditions.device, path.parent.name)
     found = next(filter(None, map(pattern.search, texts)), None)
@@ -54,16 +60,23 @@ def from_name(measurement: Measurement, pattern: re.Pattern[str]) -> Size:
 
 
 def rounded(value: float) -> float:
-    """So that one size is one number, however it was written."""
+    """The value to nine digits, so that one size is one number, however it was written."""
     return float(f"{value:.9g}")
 
 
 def with_sizes(
-    measurements: Sequence[Measurement], settings: Mapping[str, Value], keys: tuple[str, ...], findings: Findings
-) -> list[Measurement]:
-    """`keys` are the settings that give a size. They do not overrule files that hold several sizes."""
+    measurements: Sequence[Measurement],
+    settings: Mapping[str, Value],
+    keys: tuple[str, ...],
+    known_patterns: Sequence[str],
+) -> tuple[list[Measurement], list[Finding]]:
+    """The measurements with their geometry, from the known patterns of names, the files, and then the user.
+
+    `keys` are the settings that give a size. They do not overrule files that hold several sizes.
+    """
+    findings: list[Finding] = []
     own = compile_pattern(text) if (text := str(settings.get("name_pattern", ""))) else None
-    known = [compile_pattern(pattern) for pattern in KNOWN_PATTERNS]
+    known = [compile_pattern(pattern) for pattern in known_patterns]
     users = [from_name(m, own) if own else {} for m in measurements]
     if own and not any(users):
         names = listing([m.name for m in measurements], 3)
@@ -79,16 +92,18 @@ def with_sizes(
             continue
         stated = {size[key] for size in sizes if size.get(key)}
         if len(stated) > 1:
-            findings.warn(f"the files hold several values of {key}; the setting counts only where a file has none")
+            text = f"the files hold several values of {key}; the setting counts only where a file has none"
+            findings.append(Caveat("several-sizes", text))
         elif stated - {value}:
-            findings.note(f"The setting {key} = {value:g} replaces the files' {stated.pop():g}")
+            text = f"The setting {key} = {value:g} replaces the files' {stated.pop():g}"
+            findings.append(Note("size-replaced", text))
         sizes = [size if len(stated) > 1 and size.get(key) else size | {key: value} for size in sizes]
-    return [resized(m, size) for m, size in zip(measurements, sizes, strict=True)]
+    return [resized(m, size) for m, size in zip(measurements, sizes, strict=True)], findings
 
 
-def sized(run: Run, settings: Mapping[str, Value]) -> Run:
-    """With the sizes that names and tables give, so that folders of different sizes are not taken for dies."""
-    return replace(run, measurements=tuple(with_sizes(run.measurements, settings, (), Findings())))
+def sized(run: Run, settings: Mapping[str, Value], known_patterns: Sequence[str]) -> Run:
+    """The run with the sizes that names and tables give, so that folders of different sizes are not taken for dies."""
+    return replace(run, measurements=tuple(with_sizes(run.measurements, settings, (), known_patterns)[0]))
 
 
 def resized(measurement: Measurement, size: Mapping[str, float]) -> Measurement:
@@ -97,7 +112,7 @@ def resized(measurement: Measurement, size: Mapping[str, float]) -> Measurement:
 
 
 def require(points: Points, key: str, way_out: str) -> None:
-    """Every point must have this dimension, above zero."""
+    """Raises `InputError` unless every point has this dimension, above zero."""
     lacking = ~(points.geometry.get(key, np.zeros(len(points))) > 0)
     if lacking.any():
         names = listing([points.measurements[source].name for source in np.unique(points.source[lacking])], 3)
@@ -112,8 +127,8 @@ def split(points: Points, keys: Sequence[str]) -> list[tuple[Size, np.ndarray]]:
 
 
 def largest(points: Points, keys: Sequence[str], bulk: Callable[[Size], float]) -> Size:
-    """Among the sizes whose currents were measured, if any were."""
-    points = points.take(points.kind == DC) if (points.kind == DC).any() else points
+    """The size with the most `bulk`, among those whose currents were measured, if any were."""
+    points = DC.only(points) if DC.among(points).any() else points
     return max((size for size, _ in split(points, keys)), key=bulk)
 
 

@@ -16,7 +16,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from extract.arrays import Array
+from extract.base.arrays import Array
+from extract.base.errors import InputError
+from extract.base.files import replacing
+from extract.base.findings import Table
 from extract.data import runfile
 from extract.data.events import Event
 from extract.data.hdf5 import LIBRARY_VERSIONS, set_attributes, texts, write_array
@@ -26,9 +29,6 @@ from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.runfile import FORMAT, FORMAT_VERSION, Entry, RunFile, opened, parts_folder
 from extract.data.tables import columns
 from extract.data.truth import Truth, write_truth
-from extract.errors import InputError
-from extract.files import replacing
-from extract.findings import Table
 from extract.version import __version__
 
 Correction = Callable[[Measurement, Sequence[Measurement]], Measurement]  # of a measurement, given the dummies
@@ -85,7 +85,10 @@ def store_tables(path: Path, recipe: str, tables: Sequence[Table]) -> None:
 
 
 def new_journal(path: Path) -> Journal:
-    """For an existing run file. Consecutive pieces with one name and the same conditions become one measurement."""
+    """Starts a journal for an existing run file.
+
+    Consecutive pieces with one name and the same conditions become one measurement.
+    """
     with opened(path) as file:
         number = max(int(file.attrs["merged_parts"]), _last_journal(path)) + 1
     return Journal(parts_folder(path) / f"{number:08d}.journal")

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 
-from extract.findings import Table
+from extract.base.findings import Table
 
 
 def columns(table: Table) -> dict[str, list[str | float | None]]:

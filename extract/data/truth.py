@@ -21,7 +21,7 @@ class Truth:
 
     @property
     def size_bound(self) -> int:
-        """More bytes than it takes in a file."""
+        """An upper limit on the bytes that it takes in a file."""
         return (len(self.dies) + 16) * (8 * len(self.typical) + 128)
 
 

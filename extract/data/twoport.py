@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from extract.arrays import Array, Complexes
+from extract.base.arrays import Array, Complexes
 
 IDENTITY = np.eye(2)
 

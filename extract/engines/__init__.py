@@ -1,45 +1,18 @@
 """Engines turn parameter values and set-ups into predictions. Nothing above them knows which one runs.
 
-Each module or sub-package that defines `ENGINE`, a callable of a model and an instance, is one.
+An engine is registered as a callable of a model and an instance.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from extract import plugins
-from extract.arrays import Complexes, Floats, Mask
+from extract.base import plugins as plugins
+from extract.base.arrays import Complexes, Floats
+from extract.base.arrays import Mask as Mask
+from extract.base.plugins import Registry
+from extract.data.setup import Setup
 from extract.models import Instance, Model, Values
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """Bias points. At each, every pin of the model is forced to a voltage or a current."""
-
-    level: Floats  # [point, pin]
-    forces_current: Mask  # [point, pin]
-    temperature: Floats  # [point]
-    geometry: Mapping[str, Floats] = field(default_factory=dict)
-    freq: Floats | None = None
-    ports: tuple[int, ...] = ()  # pins that Y-parameters are wanted for; the others are AC ground
-
-    def __len__(self) -> int:
-        return len(self.level)
-
-
-def concatenate(setups: Sequence[Setup]) -> Setup:
-    """One set-up from several with the same frequencies and ports."""
-    first = setups[0]
-    return Setup(
-        np.concatenate([s.level for s in setups]),
-        np.concatenate([s.forces_current for s in setups]),
-        np.concatenate([s.temperature for s in setups]),
-        {name: np.concatenate([s.geometry[name] for s in setups]) for name in first.geometry},
-        first.freq,
-        first.ports,
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,5 +41,8 @@ class Engine(Protocol):
         """A function of all the model's parameter values. It may keep state to make the next call faster."""
 
 
+ENGINES: Registry[Callable[[Model, Instance], Engine]] = Registry("engines", "engine")
+
+
 def create(name: str, model: Model, instance: Instance) -> Engine:
-    return plugins.find(__name__, "ENGINE", name, "engine")(model, instance)
+    return ENGINES.load(name)(model, instance)

@@ -1,24 +1,22 @@
 """The .CKT file, joined to the variables: a model whose parameters are values in that circuit."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
-from graphlib import CycleError
 from pathlib import Path
 
+from extract.base.errors import InputError, suggest
+from extract.base.expressions import parse
 from extract.cards import sources
-from extract.cards.deck import Deck, Slot, Slots, Statement, Template, dotted, spice_number
-from extract.errors import InputError, suggest
-from extract.expressions import parse
+from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template, dotted, spice_number
+from extract.cards.ngspice import lines
 from extract.fit2.text import at
 from extract.fit2.variables import Variables
-from extract.models import BY_CONVERSION, Conversion, Model, Parameter, Values
-from extract.models.tailoring import WIDE
+from extract.models import Conversion, Model, Parameter, Values, ties
 
 
-class Circuit:
+class CircuitFile:
     def __init__(self, path: Path) -> None:
         self.path, self._deck = path, _with_mirrors(Deck(sources.read_lines(path, titled=True)))
         self.statements = self._deck.circuit
@@ -27,7 +25,7 @@ class Circuit:
         if not self.elements:
             raise InputError(f"{path}: holds no element outside a .subckt; note that its first line is a title")
 
-    def source(self, name: str) -> Statement | None:
+    def source(self, name: str) -> DeckStatement | None:
         """The independent source of that name."""
         return self.elements.get(name.lower()) if re.fullmatch(r"[vi]\w*", name.lower(), re.ASCII) else None
 
@@ -44,7 +42,7 @@ class Circuit:
 
     @property
     def temperature(self) -> float | None:
-        """For groups that name none: the circuit's own, or else its TNOM."""
+        """The temperature for groups that name none: the circuit's own, or else its TNOM."""
         options = " ".join(" ".join(s.words) for s in self.statements if s.keyword.startswith(".opt"))
         written = [s.words[-1] for s in self.statements if s.keyword == ".temp"]
         written = written or re.findall(r"\btemp = (\S+)", options) or re.findall(r"\btnom = (\S+)", options)
@@ -58,11 +56,14 @@ class Circuit:
     def text(self, slots: Mapping[str, Slot], values: Values) -> str:
         """The file with these values, and with all that it includes."""
         template = Template(self.statements, slots)
-        return "".join(f"{line}\n" for s in self._deck.statements for line in template.as_written(s, values))
+        return "".join(f"{line}\n" for line in lines(template.as_written(s, values) for s in self._deck.statements))
 
 
 def _with_mirrors(deck: Deck) -> Deck:
-    """In FIT-2, a source outside a subcircuit can control an element in it. ngspice needs its current copied in."""
+    """The deck with a copy of each outer source's current in the subcircuits that use it.
+
+    In FIT-2, a source outside a subcircuit can control an element in it. ngspice needs its current copied in.
+    """
     known = {(s.scope, s.keyword) for s in deck.statements if s.keyword.startswith("v")}
     wanted = {
         (s.scope, name)
@@ -71,7 +72,7 @@ def _with_mirrors(deck: Deck) -> Deck:
         if ((), name) in known and (s.scope, name) not in known
     }
 
-    def mirror(s: Statement) -> Iterator[str]:
+    def mirror(s: DeckStatement) -> Iterator[str]:
         for name in sorted(name for scope, name in wanted if s.keyword == ".subckt" and scope == s.scope):
             yield from (f"gws_{name} 0 ws_copy_{name} ws_i_{name} 0 1", f"{name} ws_copy_{name} 0 0")
         if not s.scope and any(name == s.keyword for _, name in wanted):
@@ -84,44 +85,37 @@ def _with_mirrors(deck: Deck) -> Deck:
     )
 
 
-def bind(circuit: Circuit, variables: Variables, conversion: Conversion | None) -> tuple[Model, dict[str, Slot]]:
-    """A model of all the variables and ties; and for those that are values in the circuit, where."""
-    parameters = {
-        v.key: Parameter(v.key, v.actual, v.lower, v.upper, "", "", log=v.upper >= WIDE * v.lower > 0)
-        for v in variables.free
-    }
-    ties = {dotted(tie.name): (tie.expression, tie.place) for tie in variables.ties}
-    used = {name for expression, _ in ties.values() for name in parse(expression).names}
+def bind(circuit: CircuitFile, variables: Variables, conversion: Conversion | None) -> tuple[Model, dict[str, Slot]]:
+    """A model of all the variables and ties; and for those that are values in the circuit, where they stand."""
+    model = _model_of(circuit.path.name, variables, conversion)
+    places = {v.key: v.place for v in variables.free} | {dotted(tie.name): tie.place for tie in variables.ties}
+    for name, cause in ties.faults(model):
+        raise InputError(f"{places.get(name, 'the conversion')}: {cause}")
+    used = {name for parameter in model.ties for name in parse(parameter.tie).names}
+    slots = {}
+    for name, parameter in model.by_name.items():
+        # A variable of the technology, such as a sheet resistance, need not stand in the circuit.
+        technological = "." not in name and (name in used or bool(conversion and not parameter.converted))
+        with at(places.get(name, "the conversion")), suppress(InputError) if technological else nullcontext():
+            slot = circuit.slots.find(name)
+            # A length LT that ties use is not the inductor LT.
+            if not (technological and name in used) or slot.statement.keyword == ".param":
+                slots[name] = slot
+    Template(circuit.statements, slots)  # This refuses two names for one value.
+    return model, slots
+
+
+def _model_of(title: str, variables: Variables, conversion: Conversion | None) -> Model:
+    """A model without pins or equations, which only says how the values follow from the variables."""
 
     def converted(values: Values) -> dict[str, float]:
-        assert conversion
-        return {dotted(name): value for name, value in conversion(values).items()}
+        return {dotted(name): value for name, value in conversion(values).items()} if conversion else {}
 
-    if conversion:
-        ties |= dict.fromkeys(converted({v.key: v.actual for v in variables.free}), (BY_CONVERSION, BY_CONVERSION))
-    parameters |= {name: Parameter(name, 0, 0, 1, "", "", tie=tie, converted=True) for name, (tie, _) in ties.items()}
-    model = Model(
-        circuit.path.name, "", (), tuple(parameters.values()), lambda *_: [], conversion=conversion and converted
-    )
-    places = {v.key: v.place for v in variables.free} | {name: place for name, (_, place) in ties.items()}
-    slots = {}
-    for name, place in places.items():
-        with at(place):
-            for unknown in (
-                parse(ties[name][0]).names - places.keys() if name in ties and place != BY_CONVERSION else ()
-            ):
-                raise InputError(f"there is no variable '{unknown}'; {suggest(unknown, places)}")
-            technological = "." not in name and (name in used or bool(conversion and name not in ties))
-            with suppress(*[InputError] * technological):
-                slot = circuit.slots.find(name)
-                # A length LT that ties use is not the inductor LT.
-                if not (technological and name in used) or slot.statement.keyword == ".param":
-                    slots[name] = slot
-    Template(circuit.statements, slots)  # refuses two names for one value
-    try:
-        values = model.complete({})
-    except CycleError as error:
-        raise InputError(f"{places[error.args[1][0]]}: the ties run in a circle: {', '.join(error.args[1])}") from None
-    for name in (name for name, value in values.items() if not math.isfinite(value)):
-        raise InputError(f"{places[name]}: at the actual values, {name} is {values[name]}")
-    return model, slots
+    free = {
+        v.key: Parameter(v.key, v.actual, v.lower, v.upper, "", "", log=ties.is_wide(v.lower, v.upper))
+        for v in variables.free
+    }
+    formulas = {dotted(tie.name): tie.expression for tie in variables.ties}
+    formulas |= dict.fromkeys(converted({v.key: v.actual for v in variables.free}), "")
+    tied = {name: Parameter(name, 0, 0, 1, "", "", tie=formula, converted=True) for name, formula in formulas.items()}
+    return Model(title, "", (), tuple((free | tied).values()), lambda *_: [], conversion=conversion and converted)

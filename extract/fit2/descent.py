@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from extract import optimizers
-from extract.arrays import Floats, Mask
-from extract.fit2.objective import Objective
+from extract.base.arrays import Floats, Mask
+from extract.fit2.objective import GroupErrors
+from extract.fitting import optimizers
 from extract.fitting.error_problem import ErrorProblem
 from extract.fitting.norms import NORMS, Norm, PowerMean
+from extract.fitting.optimizers.search import Watch
 from extract.fitting.space import Space
-from extract.optimizers.search import Watch
 
 # A maximum has a crease wherever two errors are equal, and a mean of magnitudes wherever one is zero. Methods that
 # follow slopes stall in them, and so begin with smooth means: each step's stand-ins, with its share of the iterations.
-MAX, MEAN = NORMS["max"], NORMS["mean"]
+MAX = NORMS["max"]
+MEAN = NORMS["mean"]
 SMOOTH: tuple[tuple[dict[Norm, Norm], float], ...] = (
     ({MAX: PowerMean(2), MEAN: PowerMean(2)}, 0.4),
     ({MAX: PowerMean(8)}, 0.2),
@@ -25,7 +26,7 @@ PROBE = 0.1  # of a variable's range
 class Descent:
     """`watch` is told of each point at which the objective itself is lower than ever."""
 
-    def __init__(self, objective: Objective, space: Space, start: Floats, watch: Watch) -> None:
+    def __init__(self, objective: GroupErrors, space: Space, start: Floats, watch: Watch) -> None:
         self._objective, self.space, self._watch, self._norm = objective, space, watch, objective.norm()
         # A circuit that cannot be simulated at the start is explained, not searched around.
         self.best, self.cost = start, self._norm(objective.errors(objective.simulate(space.values(start))))

@@ -7,15 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.base.errors import InputError
+from extract.base.units import ZERO_CELSIUS
 from extract.cards.sources import Line
-from extract.errors import InputError
 from extract.fit2.text import at, number, pairs, read_lines
 from extract.fitting.error_functions import FIT2
-from extract.units import ZERO_CELSIUS
 
-DC, AC, TR = "DC", "AC", "TR"
-ABSOLUTE_RMS, RELATIVE_RMS = 3, 4
+DC = "DC"
+AC = "AC"
+TR = "TR"
+ABSOLUTE_RMS = 3  # FIT-2's number for that error function
+RELATIVE_RMS = 4
 _DIRECTIVE = re.compile(r"\s*!\s*(IDENT|TEMP|ERRFUN|ERRNUM)\s*[:=](.*)", re.IGNORECASE)
 _IDENT = re.compile(r"(?:([^=\[(]+)=)?(DC|AC|TR)(?:\[([^/\]]+)/([^\]]+)\])?(?:\((.*)\))?", re.IGNORECASE)
 _OUTPUT = re.compile(r"([VI])(M|P|DB|R|I|)\(([\w.+#/-]+)(?:,([\w.+#/-]+))?\)", re.IGNORECASE | re.ASCII)

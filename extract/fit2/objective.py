@@ -4,24 +4,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.base.errors import SimulationError
 from extract.cards.deck import Slot
-from extract.errors import SimulationError
-from extract.fit2.circuit import Circuit
+from extract.fit2.circuit import CircuitFile
 from extract.fit2.groups import Group, Series
-from extract.fit2.simulation import Simulator
+from extract.fit2.simulation import GroupSimulator
 from extract.fitting.error_functions import FIT2, log_magnitude
 from extract.fitting.norms import Norm, Part, Sum
 from extract.models import Values
 
 
-class Objective:
-    def __init__(self, circuit: Circuit, slots: Mapping[str, Slot], groups: Sequence[Group]) -> None:
-        self.groups, self._simulator = groups, Simulator(circuit, slots, groups)
+class GroupErrors:
+    def __init__(self, circuit: CircuitFile, slots: Mapping[str, Slot], groups: Sequence[Group]) -> None:
+        self.groups, self._simulator = groups, GroupSimulator(circuit, slots, groups)
         self._norms = [FIT2[group.error_function][1] for group in groups]
 
     def norm(self, smoothed: Mapping[Norm, Norm] | None = None) -> Sum:
-        """Other norms may stand in for some of the groups' own."""
+        """The objective as a function of the errors. The `smoothed` norms stand in for some of the groups' own."""
         parts = []
         for group, own in zip(self.groups, self._norms, strict=True):
             norm, share = (smoothed or {}).get(own, own), 1 / len(group.columns) / len(self.groups)
@@ -32,7 +32,7 @@ class Objective:
         return norm in self._norms
 
     def simulate(self, values: Values) -> list[Floats]:
-        """[group][row, column]. A phase is given within half a turn of the measured one."""
+        """A table [row, column] for each group. A phase is given within half a turn of the measured one."""
         tables = self._simulate([values])[0]
         if any(np.isnan(table).any() for table in tables):
             raise SimulationError(self._simulator.failure or "ngspice ended a transient early")
@@ -57,17 +57,20 @@ class Objective:
             )
 
     def by_group(self, tables: Sequence[Floats]) -> list[float]:
-        """Their mean is the objective."""
+        """Each group's error. Their mean is the objective."""
         shares = iter(self.norm().each(self.errors(tables)))
         return [len(self.groups) * sum(next(shares) for _ in group.columns) for group in self.groups]
 
     def errors_of(self, population: Sequence[Values]) -> Floats:
-        """[member, error], with NaN where ngspice failed."""
+        """The errors of many sets of values: [member, error], with NaN where ngspice failed."""
         return np.array([self.errors(tables) for tables in self._simulate(population)])
 
 
 def _errors(group: Group, column: Series, modelled: Floats) -> Floats:
-    """A reading of exactly 0 has no relative error: it is compared on the scale of its column."""
+    """One column's errors.
+
+    A reading of exactly 0 has no relative error: it is compared on the scale of its column.
+    """
     function, measured = FIT2[group.error_function][0], column.values
     floor = np.where(measured == 0, np.abs(measured).max() or 1.0, 1e-300)
     if function is log_magnitude:

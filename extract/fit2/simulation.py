@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from extract.arrays import Array, Floats, Ints
-from extract.cards.deck import Slot, Statement, Template, spice_number
+from extract.base.arrays import Array, Floats, Ints
+from extract.cards.deck import DeckStatement, Slot, Template, spice_number
 from extract.engines.ngspice import pool, sweeps
+from extract.engines.ngspice.attempts import Attempt, run_attempts
 from extract.engines.ngspice.jobs import Analysis, Job, Reply
-from extract.fit2.circuit import Circuit
+from extract.fit2.circuit import CircuitFile
 from extract.fit2.groups import AC, DC, TR, Group, Output
 from extract.fit2.text import at
 from extract.models import Values
@@ -18,7 +21,8 @@ from extract.models import Values
 STEADY = ".option reltol=1e-6 abstol=1e-14 vntol=1e-9"
 TRANSIENT = ".option reltol=1e-5 abstol=1e-12 vntol=1e-7"
 SECOND_ATTEMPT = ".option reltol=1e-4 abstol=1e-12 vntol=1e-7 itl1=500 itl2=200 itl4=50"
-TIME_STEPS = 500, 20_000  # the least and the most that a transient is held to
+FEWEST_TIME_STEPS = 500  # Fewer would make a transient too coarse for finite differences.
+MOST_TIME_STEPS = 20_000  # More would make it too slow to fit.
 _FORMS: dict[str, Callable[[Array], Floats]] = {"m": np.abs, "r": np.real, "i": np.imag}
 _FORMS |= {"p": lambda z: np.degrees(np.angle(z)), "db": lambda z: 20 * np.log10(np.abs(z))}
 
@@ -40,11 +44,19 @@ class _Run:
     lines: Sequence[str]  # follow the circuit
     steps: Sequence[_Step]
 
+    def overlaps(self, other: "_Run") -> bool:
+        """Whether both fill some of the same cells."""
+        return not self._cells.isdisjoint(other._cells)
+
+    @cached_property
+    def _cells(self) -> set[tuple[int, int]]:
+        return {cell for step in self.steps for cell in product(step.rows.tolist(), step.columns)}
+
 
 class GroupSimulation:
     """Making one checks the group's names against the circuit."""
 
-    def __init__(self, circuit: Circuit, slots: Mapping[str, Slot], group: Group) -> None:
+    def __init__(self, circuit: CircuitFile, slots: Mapping[str, Slot], group: Group) -> None:
         self.group, self._circuit, self._slots = group, circuit, slots
         with at(group.place):
             ends = [(c.output.kind, end) for c in group.columns for end in c.output.ends]
@@ -53,7 +65,10 @@ class GroupSimulation:
             self.runs = list(self._plan(one_by_one=False))
 
     def _plan(self, one_by_one: bool) -> Iterator[_Run]:
-        """A source is altered between analyses. Any other value needs a deck of its own."""
+        """Yields the runs that fill the group's table.
+
+        A source is altered between analyses. Any other value needs a deck of its own.
+        """
         group, rows = self.group, np.arange(len(self.group.x))
         levels: dict[float | None, list[int]] = {}
         for k, column in enumerate(group.columns):
@@ -77,10 +92,13 @@ class GroupSimulation:
         return ((run.command, run.length, np.array(run.wanted), run.at) for run in sweeps.frequency_runs(self.group.x))
 
     def _transient(self) -> Iterator[tuple[str, int | None, Ints, Sequence[int]]]:
-        """Steps are short, so that a small change of a value does not drown in a change of the time points."""
+        """Yields the transient analysis.
+
+        Steps are short, so that a small change of a value does not drown in a change of the time points.
+        """
         times, own = np.unique(np.append(self.group.x, 0)), self._circuit.transient
         spacing = float(np.median(np.diff(times)))
-        longest = np.clip(spacing / 4, times[-1] / TIME_STEPS[1], times[-1] / TIME_STEPS[0])
+        longest = np.clip(spacing / 4, times[-1] / MOST_TIME_STEPS, times[-1] / FEWEST_TIME_STEPS)
         step = (spice_number(own[1]) if len(own) > 1 else None) or spacing  # is the default of a pulse's edges
         command = f"tran {step:.12g} {times[-1]:.15g} 0 {longest:.6g}{' uic' if 'uic' in own else ''}"
         yield command, None, np.arange(len(self.group.x)), ()
@@ -144,7 +162,7 @@ class GroupSimulation:
             return _FORMS[output.form](plus - minus)
 
 
-def _driven(source: Statement, levels: Floats) -> list[str]:
+def _driven(source: DeckStatement, levels: Floats) -> list[str]:
     """A source that steps through the levels. A voltage source stays, at 0 V, since its current may be read."""
     name, plus, minus = map(source.word, range(3))
     index, table = f"v{sweeps.INDEX} {sweeps.INDEX} 0 0", sweeps.table(levels)
@@ -153,33 +171,37 @@ def _driven(source: Statement, levels: Floats) -> list[str]:
     return [index, f"{name} {plus} ws_swept 0", f"bws_swept ws_swept {minus} v={table}"]
 
 
-class Simulator:
-    def __init__(self, circuit: Circuit, slots: Mapping[str, Slot], groups: Sequence[Group]) -> None:
+class GroupSimulator:
+    def __init__(self, circuit: CircuitFile, slots: Mapping[str, Slot], groups: Sequence[Group]) -> None:
         self._groups = [GroupSimulation(circuit, slots, group) for group in groups]
         self._names, self._patience = list(slots), pool.Patience()
         self.failure = ""  # why the last group that failed did so
 
     def __call__(self, population: Sequence[Values]) -> list[list[Floats]]:
-        """[member][group][row, column], with NaN where ngspice failed twice."""
+        """Simulates each set of values: [member][group][row, column], with NaN where ngspice failed twice."""
         cells = [[np.full((len(g.group.x), len(g.group.columns)), np.nan) for g in self._groups] for _ in population]
-        tasks = [
-            (simulation, values, table)
+        attempts = (
+            self._attempt(simulation, run, values, table)
             for values, tables in zip(population, cells, strict=True)
             for simulation, table in zip(self._groups, tables, strict=True)
-        ]
-        if lost := self._attempt([(*task, run) for task in tasks for run in task[0].runs]):
-            tasks = [task for task in tasks if id(task[2]) not in lost]
-        failed = [task for task in tasks if np.isnan(task[2]).any()]
-        self._attempt([(*task, run) for task in failed for run in task[0].fallback()], second=True)
+            for run in simulation.runs
+        )
+        run_attempts(attempts, self._patience)
         return cells
 
-    def _attempt(self, work: Sequence[tuple[GroupSimulation, Values, Floats, _Run]], second: bool = False) -> set[int]:
-        """Gives the tables for which ngspice crashed or hung; the pool has tried those twice already."""
-        jobs = (simulation.job(run, values) for simulation, values, _, run in work)
-        replies = pool.shared().run((job.lenient() if second else job for job in jobs), self._patience)
-        for (simulation, _, table, run), reply in zip(work, replies, strict=True):
+    def _attempt(self, simulation: GroupSimulation, run: _Run, values: Values, cells: Floats) -> Attempt:
+        def store(reply: Reply) -> bool:
             reply.require_known(self._names)
-            simulation.store(run, reply, table)
+            simulation.store(run, reply, cells)
             if not reply.complete:
                 self.failure = f"ngspice could not simulate group {simulation.group.name}: {reply.explanation()}"
-        return {id(table) for (_, _, table, _), reply in zip(work, replies, strict=True) if reply.lost}
+            return not has_gaps(run)
+
+        def has_gaps(part: _Run) -> bool:
+            return any(np.isnan(cells[step.rows][:, step.columns]).any() for step in part.steps)
+
+        def fallback() -> list[Attempt]:
+            careful = (other for other in simulation.fallback() if other.overlaps(run) and has_gaps(other))
+            return [self._attempt(simulation, other, values, cells) for other in careful]
+
+        return Attempt(simulation.job(run, values), store, fallback)

@@ -1,14 +1,13 @@
 """What FIT-2's files and commands have in common."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from extract.base.errors import InputError, SimulationError
+from extract.base.files import decode, read_bytes
+from extract.base.units import parse_number, with_e_exponents
 from extract.cards.sources import Line, split
-from extract.errors import InputError, SimulationError
-from extract.files import decode, read_bytes
-from extract.units import parse_number
 
 MAX_BYTES = 16 * 2**20
 
@@ -17,12 +16,8 @@ def read_lines(path: Path) -> list[Line]:
     return split(decode(read_bytes(path, MAX_BYTES)), str(path))
 
 
-def with_e_exponents(text: str) -> str:
-    return re.sub(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD](?=[+-]?\d)", r"\1e", text)
-
-
 def number(text: str) -> float:
-    """With a D exponent, as Fortran writes it, or a SPICE suffix."""
+    """Reads a number, which may have a SPICE suffix, or a D exponent as Fortran writes it."""
     try:
         return parse_number(with_e_exponents(text.replace("\u2212", "-")))
     except ValueError:

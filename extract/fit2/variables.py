@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from extract.base.errors import InputError
+from extract.base.expressions import parse
+from extract.base.files import write_text
+from extract.base.units import with_e_exponents
 from extract.cards.deck import dotted
-from extract.errors import InputError
-from extract.expressions import parse
-from extract.files import write_text
-from extract.fit2.text import at, number, read_lines, with_e_exponents
+from extract.fit2.text import at, number, read_lines
 
 _CODE = re.compile(r"[^#!*=]*(?:=[^#!]*)?")  # after a `=`, a star multiplies
 
@@ -38,7 +39,10 @@ class Variable:
         return dotted(self.name)
 
     def changed(self, what: str, value: float) -> "Variable":
-        """A new bound takes the nominal value along, but may not pass the actual one."""
+        """The variable with one of its numbers changed.
+
+        A new bound takes the nominal value along, but may not pass the actual one.
+        """
         nominal = (
             {"lower": max, "upper": min}[what](self.nominal, value) if what in ("lower", "upper") else self.nominal
         )

@@ -4,17 +4,26 @@ A large error that nothing can remove would otherwise set the scale of everythin
 the tolerance, the pull, and the gain that an optional effect must bring.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from extract.fitting.objective import Evaluation, Objective
-from extract.strategy import Stage, Strategy
 
 SECONDARY_SHARE = 0.02  # the most that a secondary data set adds to the cost
 MISFIT_SHARE = 0.25  # and one that the model cannot fit
 MISFIT = 5.0  # percent rms
 HOPELESS = 2.0  # times its criterion
+
+
+@dataclass(frozen=True)
+class Priorities:
+    """What a stage compares: for each of its data sets, the names of the quantities."""
+
+    primary: Sequence[Sequence[str]]
+    secondary: Sequence[Sequence[str]]
+    criteria: Mapping[str, float]  # the rms error, in percent, that a quantity should keep to
 
 
 @dataclass(frozen=True)
@@ -35,24 +44,29 @@ class Balance:
         return not grown and all(0.6 < ratio < 2 for ratio in ratios)
 
 
-def balance(strategy: Strategy, stage: Stage, objective: Objective, evaluation: Evaluation, fitted: bool) -> Balance:
-    """Until a fit has been made, a misfit says nothing about the model."""
+def balance(priorities: Priorities, objective: Objective, evaluation: Evaluation, fitted: bool) -> Balance:
+    """The factors that hold secondary data, and data that the model cannot follow, to their shares of the cost.
+
+    Until a fit has been made, a misfit says nothing about the model, and only the secondary data are held.
+    """
     costs = objective.costs(evaluation.errors)
-    groups = {key: [name for name in strategy.data[key].compare if name in costs] for key in stage.all_data}
-    primary = {name for key in stage.data for name in groups[key]}
+    primary = [own for names in priorities.primary if (own := [name for name in names if name in costs])]
+    main_names = {name for names in primary for name in names}
     misfit: dict[str, float] = {}
 
-    def capped(names: list[str], allowed: float) -> dict[str, float]:
-        own = sum(costs[name] for name in names)
-        return dict.fromkeys(names, float(np.sqrt(allowed / own)) if 0 < allowed < own else 1.0)
+    def capped(names: Sequence[str], allowed: float) -> dict[str, float]:
+        present = [name for name in names if name in costs]
+        own = sum(costs[name] for name in present)
+        return dict.fromkeys(present, float(np.sqrt(allowed / own)) if 0 < allowed < own else 1.0)
 
-    if fitted and sum(bool(groups[key]) for key in stage.data) > 1:
+    if fitted and len(primary) > 1:
         rms = {name: figures.rms for name, figures in objective.figures(evaluation, typical=True).items()}
-        limits = {name: c.rms for name, c in strategy.criteria.items() if c.rms is not None and name in primary}
-        trusted = {name for name, limit in limits.items() if rms[name] <= HOPELESS * limit}
-        for names in (groups[key] for key in stage.data):
+        trusted = {
+            name for name in main_names & set(priorities.criteria) if rms[name] <= HOPELESS * priorities.criteria[name]
+        }
+        for names in primary:
             if not trusted & set(names) and any(rms[name] > MISFIT for name in names):
                 misfit |= capped(names, MISFIT_SHARE * sum(costs[name] for name in sorted(trusted)))
-    main = sum(cost * misfit.get(name, 1.0) ** 2 for name, cost in costs.items() if name in primary)
-    secondary = {name: f for key in stage.secondary for name, f in capped(groups[key], SECONDARY_SHARE * main).items()}
+    main = sum(cost * misfit.get(name, 1.0) ** 2 for name, cost in costs.items() if name in main_names)
+    secondary = {n: f for names in priorities.secondary for n, f in capped(names, SECONDARY_SHARE * main).items()}
     return Balance(secondary, {name: factor for name, factor in misfit.items() if factor < 1})

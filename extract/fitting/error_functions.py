@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from extract.arrays import Array, Floats
-from extract.errors import InputError, suggest
+from extract.base.arrays import Array, Floats
+from extract.base.errors import InputError, suggest
 from extract.fitting.norms import NORMS, Norm
 
 ErrorFunction = Callable[[Array, Array, Floats], tuple[Array, Array]]

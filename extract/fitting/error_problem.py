@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.fitting.norms import MEAN_SQUARE, Norm
-from extract.optimizers.problem import Linear, Problem, differences
+from extract.fitting.optimizers.problem import Linear, Problem, differences
 
 
 class ErrorProblem(Problem):

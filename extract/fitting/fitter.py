@@ -1,24 +1,21 @@
 """The fits that make up one stage: a search, refits with better weights, and the tests of optional effects."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from extract import optimizers
-from extract.arrays import Floats
-from extract.context import Context
-from extract.engines import Engine
-from extract.fitting import leave_out, noise_weights, norms
-from extract.fitting.balance import Balance, balance
+from extract.base.arrays import Floats
+from extract.fitting import leave_out, noise_weights, norms, optimizers
+from extract.fitting.balance import Balance, Priorities, balance
 from extract.fitting.objective import Evaluation, Objective, search_objective
+from extract.fitting.optimizers import Limits
 from extract.fitting.problem import FitProblem
-from extract.fitting.space import Ranges, Space
-from extract.fitting.terms import Term
+from extract.fitting.space import Space
+from extract.fitting.specs import Stage
 from extract.models import Values
-from extract.optimizers import Limits
-from extract.strategy import Stage
 
 WORTHWHILE = 0.02  # the least part of the cost that an optional effect must remove
 CHANCE = 8.0  # and more than this many times what one parameter removes from pure noise
@@ -27,7 +24,8 @@ SPOILED = 4.0  # a fit that has followed the noise of a few readings can rightly
 FAR = 0.4  # in the logarithm
 TRIAL_ITERATIONS = 12
 REWEIGHTINGS = 3
-NOISE_LEVEL, POLISHING_STEPS = 1e-4, 5  # the cost of errors of 1 %
+NOISE_LEVEL = 1e-4  # the cost of errors of 1 %
+POLISHING_STEPS = 5
 STRONGER_PULLS = (5, 25)
 LOCAL = "lm"
 
@@ -60,48 +58,41 @@ def limits_of(stage: Stage) -> Limits:
 
 
 class Fitter:
-    """`best` is always a fit that can be handed over, so that an interrupt loses nothing."""
+    """Fits one stage's parameters. `best` can always be handed over, so that an interrupt loses nothing."""
 
     def __init__(
         self,
-        context: Context,
         stage: Stage,
-        engine: Engine,
-        terms: Sequence[Term],
-        names: Sequence[str],
-        confined: Ranges,
+        objective: Objective,
+        priorities: Priorities,
+        space: Space,
+        known: Values,
+        anchors: Values,
+        cancel: threading.Event | None = None,
     ) -> None:
-        self._confined = confined
-        self._context, self._stage, self._engine, self._names = context, stage, engine, names
-        self._plain = self._objective = Objective(engine, terms)
+        """A parameter starts from its `known` value, or else from its anchor, toward which it is also pulled."""
+        self._stage, self._priorities, self._space = stage, priorities, space
+        self._known, self._anchors, self._cancel = known, anchors, cancel
+        self._plain = self._objective = objective
         self._off: list[str] = []
         self._balance = Balance({}, {})
         self.stand_ins: dict[tuple[str, ...], list[str]] = {}  # by effect left off, the parameters that moved far
         self.evaluations, self.reason = 0, ""
-        self.anchors = {name: self._estimate(name) for name in names}
-        self.best = self._at(self.anchors | context.values)
+        self.best = self._at({**anchors, **known})
 
     @property
     def demoted(self) -> list[str]:
+        """The quantities that were given less weight, since the model cannot follow them."""
         return list(self._balance.misfit)
 
-    def _estimate(self, name: str) -> float:
-        context = self._context
-        parameter = context.model.by_name[name]
-        if name in context.estimates:
-            return context.estimates[name]
-        if parameter.start is not None:
-            return parameter.start
-        return context.model.complete({key: v for key, v in context.values.items() if key != name})[name]
-
     def _at(self, values: Values, objective: Objective | None = None, without: Sequence[str] = ()) -> Fit:
-        off = {*self._off, *without}
-        held = {key: value for key, value in self._context.values.items() if key not in off}
-        space = Space(self._context.model, [name for name in self._names if name not in off], held, self._confined)
-        return Fit(FitProblem(objective or self._objective, space, self.anchors, self._stage.pull), space.point(values))
+        space = self._space.without({*self._off, *without})
+        problem = FitProblem(objective or self._objective, space, self._anchors, self._stage.pull)
+        return Fit(problem, space.point(values))
 
     def _improve(self, start: Fit, optimizer: str, limits: Limits, seed: int = 0) -> tuple[Fit, str]:
         options = self._stage.options if optimizer == self._stage.optimizer else {}
+        limits = replace(limits, cancel=self._cancel)
         try:
             outcome = optimizers.minimise(optimizer, start.problem, start.point, limits, seed=seed, options=options)
         except optimizers.Interrupted as interrupt:
@@ -118,25 +109,23 @@ class Fitter:
 
     def _rebalance(self, fitted: bool) -> bool:
         """Whether the weights have changed so much that a new fit is due."""
-        found = balance(
-            self._context.strategy, self._stage, self._plain, self._at(self.best.values, self._plain).evaluation, fitted
-        )
+        found = balance(self._priorities, self._plain, self._at(self.best.values, self._plain).evaluation, fitted)
         if due := not fitted or not found.follows_from(self._balance):
             self._balance, self._objective = found, self._plain.scaled(found.factors)
         return due
 
     def search(self, seed: int, bounds_only: bool) -> None:
-        """The stage's own optimizer. Whatever follows it is done by Levenberg-Marquardt."""
+        """Runs the stage's own optimizer. Whatever follows it is done by Levenberg-Marquardt."""
         stage, far = self._stage, optimizers.is_global(self._stage.optimizer) or bounds_only
         robust = any(isinstance(term.norm, norms.Robust) for term in self._plain.terms)
         if stage.secondary:
             self._rebalance(fitted=False)
-        if bounds_only and (fresh := [name for name in self._names if name not in self._context.values]):
-            drawn = self.best.problem.space.free(np.random.default_rng([seed, 1]).random(len(self._names)))
+        if bounds_only and (fresh := [name for name in self._space.names if name not in self._known]):
+            drawn = self.best.problem.space.free(np.random.default_rng([seed, 1]).random(len(self._space.names)))
             self.best = self._at(self.best.values | {name: drawn[name] for name in fresh})
         objective = self._objective
         if far or stage.optimizer != LOCAL:
-            objective = search_objective(self._engine, objective.terms, far)
+            objective = search_objective(objective.engine, objective.terms, far)
         if robust and not far:  # a norm that disregards wild points would also disregard what the start fits badly
             convex = objective.changed(lambda term: replace(term.in_logarithms(), norm=norms.NORMS["mean"]))
             self.best = self._improve(self._at(self.best.values, convex), LOCAL, Limits(tolerance=1e-3))[0]
@@ -146,14 +135,20 @@ class Fitter:
         self.best = found if objective is self._objective else self._at(found.values)
 
     def reweight(self) -> None:
-        """How much say data should have depends on how well the model can fit them, which only a fit shows."""
+        """Fits again with balanced weights, until they settle.
+
+        How much say data should have depends on how well the model can fit them, which only a fit shows.
+        """
         for _ in range(REWEIGHTINGS):
             if not (len(self._stage.all_data) > 1 and self._rebalance(fitted=True)):
                 break
             self._refit()
 
     def weight_by_noise(self) -> None:
-        """If the readings that lose weight are mere noise, their errors hardly grow. If not, the first fit stands."""
+        """Fits again with less weight on the readings near the noise.
+
+        If the readings that lose weight are mere noise, their errors hardly grow. If not, the first fit stands.
+        """
         first, objective = self.best, self._objective
         for _ in range(REWEIGHTINGS):
             if not (weighted := noise_weights.by_noise(self._objective, self.best.evaluation.responses)):
@@ -164,7 +159,10 @@ class Fitter:
             self.best, self._objective = first, objective
 
     def polish(self) -> None:
-        """Among a thousand readings with mere noise, the usual tolerance would leave a standard error to go."""
+        """Takes a few more steps where the fit is down to the noise.
+
+        Among a thousand readings with mere noise, the usual tolerance would leave a standard error to go.
+        """
         if self.best.cost < NOISE_LEVEL:
             limits = limits_of(self._stage) if self._stage.optimizer == LOCAL else Limits()
             steps = min(POLISHING_STEPS, limits.max_iterations or POLISHING_STEPS)
@@ -172,7 +170,10 @@ class Fitter:
             self.best = self._improve(self.best, LOCAL, limits)[0]
 
     def _keeping_shares(self, weighted: Objective) -> Objective:
-        """Higher floors shrink the main cost. Data that were held to a share of it must shrink with it."""
+        """The reweighted objective, with the minor data scaled to their former shares.
+
+        Higher floors shrink the main cost. Data that were held to a share of it must shrink with it.
+        """
         minor = self._balance.factors
 
         def main(objective: Objective) -> float:
@@ -183,7 +184,10 @@ class Fitter:
         return weighted.scaled(dict.fromkeys(minor, float(np.sqrt(after / before)))) if before else weighted
 
     def prefer_prediction(self) -> None:
-        """A stronger pull is kept if it gains more at sizes left out of the fit than it loses at those in it."""
+        """Tries stronger pulls.
+
+        A stronger pull is kept if it gains more at sizes left out of the fit than it loses at those in it.
+        """
         if not (score := leave_out.score(self.best.problem, self.best.point)):
             return
         for stage in [replace(self._stage, pull=factor * self._stage.pull) for factor in STRONGER_PULLS]:
@@ -219,16 +223,19 @@ class Fitter:
             self._refit()
 
     def _moved_far(self, before: Fit, after: Fit) -> list[str]:
-        logarithmic = (name for name in after.values if self._context.model.by_name[name].log)
+        logarithmic = (name for name in after.values if self._space.model.by_name[name].log)
         return [name for name in logarithmic if abs(np.log(after.values[name] / before.values[name])) > FAR]
 
     def _breaks_a_constraint(self, effect: Sequence[str]) -> bool:
         values = self.best.problem.space.values(self.best.point)
-        return any(names & set(effect) for _, names in self._context.model.broken_constraints(values))
+        return any(names & set(effect) for _, names in self._space.model.broken_constraints(values))
 
 
 def _one_suffers(best: Fit, trial: Fit, factor: float = NOTICEABLE) -> bool:
-    """A small error can double, and hardly show in a sum that a large one dominates."""
+    """Whether the trial fits any one quantity clearly worse.
+
+    A small error can double, and hardly show in a sum that a large one dominates.
+    """
     return any(
         after > factor * before and after - before > 0.5 * WORTHWHILE * best.cost
         for before, after in zip(best.costs, trial.costs, strict=True)

@@ -5,36 +5,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.fitting.objective import Objective
+from extract.fitting.optimizers import Limits, minimise
 from extract.fitting.problem import FitProblem
 from extract.fitting.terms import Term
 from extract.fitting.uncertainty import UNDETERMINED_LINEAR, Z95, Analysis
-from extract.optimizers import Limits, minimise
 
 RESAMPLINGS = 200
 PROBES = 7  # fits for one end of a profile
-LIMITS = Limits(25, 1e-5)
+LIMITS = Limits(25, 1e-5)  # Each refit starts next to its answer.
 
 
-def profile(analysis: Analysis, seed: int) -> Floats:
-    """Each parameter is moved, and the others fitted again, until the cost has risen too far.
+def profile(analysis: Analysis, limits: Limits, seed: int) -> Floats:
+    """The ends of each parameter's interval, from the profile of the cost.
 
-    Too far is what 1.96 standard errors would add if the model were linear.
+    Each parameter is moved, and the others fitted again, until the cost has risen by what 1.96 standard errors would
+    add if the model were linear.
     """
     problem = FitProblem(analysis.problem.objective, analysis.problem.space)
-    least = minimise("lm", problem, analysis.point, LIMITS).cost
-    ends = [[_end(analysis, k, side, least) for k in range(len(analysis.point))] for side in (-1, 1)]
+    least = minimise("lm", problem, analysis.point, limits).cost
+    ends = [[_end(analysis, limits, k, side, least) for k in range(len(analysis.point))] for side in (-1, 1)]
     return np.array(ends)
 
 
-def _end(analysis: Analysis, k: int, side: int, least: float) -> float:
+def _end(analysis: Analysis, limits: Limits, k: int, side: int, least: float) -> float:
     point, room = analysis.point, (side > 0) - analysis.point[k]
     allowed = (Z95 * analysis.spread[k]) ** 2 / analysis.inverse[k, k]
     inside, outside, reach = 0.0, np.inf, min(Z95 * analysis.spread[k], abs(room))
     for _ in range(PROBES):
         start = np.clip(point + side * reach * analysis.inverse[k] / analysis.inverse[k, k], 0, 1)
-        rise = np.sqrt(max(min(_held_at(analysis, k, s) for s in _starts(point, start, k)) - least, 0) / allowed)
+        rise = np.sqrt(
+            max(min(_held_at(analysis, limits, k, s) for s in _starts(point, start, k)) - least, 0) / allowed
+        )
         if abs(rise - 1) < 0.03 or (rise < 1 and reach >= abs(room)):
             break
         inside, outside = (reach, outside) if rise < 1 else (inside, reach)
@@ -44,24 +47,27 @@ def _end(analysis: Analysis, k: int, side: int, least: float) -> float:
 
 
 def _starts(point: Floats, predicted: Floats, k: int) -> list[Floats]:
-    """Where the first-order prediction moves the others far, it may be worse than leaving them."""
+    """The points from which to fit with coordinate `k` held.
+
+    Where the first-order prediction moves the others far, it may be worse than leaving them.
+    """
     if np.abs(predicted - point).max() < 0.02:
         return [predicted]
     return [predicted, np.where(np.arange(len(point)) == k, predicted, point)]
 
 
-def _held_at(analysis: Analysis, k: int, start: Floats) -> float:
+def _held_at(analysis: Analysis, limits: Limits, k: int, start: Floats) -> float:
     objective, space = analysis.problem.objective, analysis.problem.space
     if len(start) == 1:
         return FitProblem(objective, space).cost(start)
-    return minimise("lm", FitProblem(objective, space.holding(k, start)), np.delete(start, k), LIMITS).cost
+    return minimise("lm", FitProblem(objective, space.holding(k, start)), np.delete(start, k), limits).cost
 
 
-def bootstrap(analysis: Analysis, seed: int) -> Floats:
+def bootstrap(analysis: Analysis, limits: Limits, seed: int) -> Floats:
     """Fits with random weights on stretches of neighbouring points, as long as the residuals follow each other."""
     rng, problem = np.random.default_rng(seed), analysis.problem
     points = [
-        minimise("lm", FitProblem(_resampled(analysis, rng), problem.space), analysis.point, LIMITS).point
+        minimise("lm", FitProblem(_resampled(analysis, rng), problem.space), analysis.point, limits).point
         for _ in range(RESAMPLINGS)
     ]
     ends = np.percentile(points, [2.5, 97.5], axis=0)
@@ -84,4 +90,4 @@ def _resampled(analysis: Analysis, rng: np.random.Generator) -> Objective:
     return analysis.problem.objective.changed(change)
 
 
-METHODS: dict[str, Callable[[Analysis, int], Floats]] = {"profile": profile, "bootstrap": bootstrap}
+METHODS: dict[str, Callable[[Analysis, Limits, int], Floats]] = {"profile": profile, "bootstrap": bootstrap}

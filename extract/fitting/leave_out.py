@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.fitting.problem import FitProblem
 from extract.fitting.uncertainty import AT_BOUND
 

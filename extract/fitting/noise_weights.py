@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.data.blocks import Block
 from extract.engines import Response
-from extract.fitting.blocks import Block
 from extract.fitting.norms import Robust
 from extract.fitting.objective import Objective
 from extract.fitting.terms import Term
@@ -25,7 +25,7 @@ SMOOTH = 0.5  # errors whose neighbours correlate more than this are misfit
 
 
 def by_noise(objective: Objective, responses: Mapping[Block, Response]) -> Objective | None:
-    """None if the weights can stay."""
+    """The objective with floors that follow from the noise, or None if the weights can stay."""
     floors: dict[Term, Floats] = {}
     matters = False
     for name in objective.names:

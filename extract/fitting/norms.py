@@ -6,13 +6,14 @@ from typing import Protocol
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.errors import InputError, suggest
+from extract.base.arrays import Floats
+from extract.base.errors import InputError, suggest
 
 TINY = 1e-150
 MAX_POWER = 48.0  # the smooth mean whose slope stands in for that of the maximum
 # Tukey's biweight at this width and mean gives the standard deviation of normal errors, and ignores up to 30 % others.
-SCALE_WIDTH, SCALE_MEAN = 2.561, 0.3
+SCALE_WIDTH = 2.561
+SCALE_MEAN = 0.3
 
 
 class Norm(Protocol):

@@ -8,13 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.engines import Engine, Response, Simulation, concatenate
-from extract.fitting.blocks import Block
+from extract.base.arrays import Floats
+from extract.data.blocks import Block
+from extract.data.setup import concatenate
+from extract.engines import Engine, Response, Simulation
 from extract.fitting.norms import Part, Robust, Sum, robust_scale
+from extract.fitting.optimizers import Figures
 from extract.fitting.terms import UNSOLVED, Term
 from extract.models import Values
-from extract.optimizers import Figures
 
 Simulated = tuple[dict[Block, Response], Callable[[tuple[str, ...]], dict[Block, Response]]]
 
@@ -58,12 +59,15 @@ def _split(places: Mapping[Block, tuple[int, slice]], responses: Sequence[Respon
 
 
 def _same(first: Values, second: Values) -> bool:
-    """But for the rounding on the way to an optimizer's coordinates and back."""
+    """Whether the values are the same, but for the rounding on the way to an optimizer's coordinates and back."""
     return first.keys() == second.keys() and all(math.isclose(first[k], second[k], rel_tol=1e-13) for k in first)
 
 
 def _batch(simulation: Simulation, population: Sequence[Values]) -> Sequence[Response]:
-    """An engine may offer `many`, to share a population among cores or to save overhead."""
+    """Simulates a population.
+
+    An engine may offer `many`, to share a population among cores or to save overhead.
+    """
     if many := getattr(simulation, "many", None):
         return [solution.response for solution in many(population)]
     return [simulation(values).response for values in population]
@@ -111,7 +115,7 @@ class Objective:
         return Evaluation(self._errors(responses), responses, jacobian, derivatives)
 
     def batch(self, population: Sequence[Values]) -> Floats:
-        """[member, error]"""
+        """The errors of many sets of values: [member, error]."""
         return np.array([self._errors(responses) for responses in self._simulator.batch(population)])
 
     def costs(self, errors: Floats) -> dict[str, float]:
@@ -140,6 +144,9 @@ class Objective:
 
 
 def search_objective(engine: Engine, terms: Sequence[Term], far: bool) -> Objective:
-    """For very many evaluations. `far` from the answer, a current can be wrong by decades."""
+    """An objective for very many evaluations.
+
+    `far` from the answer, a current can be wrong by decades, and is compared by its logarithm.
+    """
     faster = getattr(engine, "for_search", lambda: engine)()
     return Objective(faster, [term.in_logarithms() for term in terms] if far else terms)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.fitting.objective import Evaluation, Objective
+from extract.fitting.optimizers import Figures, Linear, Problem
 from extract.fitting.space import Space
 from extract.models import Values
-from extract.optimizers import Figures, Linear, Problem
 
-LOG_WIDTH, LINEAR_WIDTH = 0.15, 0.3  # parts of a parameter's range that count as far from its estimate
+LOG_WIDTH = 0.15  # This part of a logarithmic parameter's range counts as far from its estimate.
+LINEAR_WIDTH = 0.3  # This part of a linear one's does.
 REMEMBERED = 4  # evaluations, so that a search can step back from a trial for nothing
 
 
@@ -44,7 +45,7 @@ class FitProblem(Problem):
         return 1 + ((self._stiffness * (points - self._anchor)) ** 2).sum(axis=-1)
 
     def data_model(self, point: Floats, coordinates: Sequence[int]) -> Linear:
-        """Of the misfit alone."""
+        """The linear model of the misfit alone, without the pull."""
         evaluation, (names, rates) = self.evaluate(point), self.space.chain(point)
         residuals, gains = self.objective.norm.model(evaluation.errors)
         moving = np.flatnonzero(rates[:, coordinates].any(axis=1))
@@ -62,5 +63,5 @@ class FitProblem(Problem):
         return Linear(np.concatenate([data.residuals, size * strain]), jacobian, data.evaluations)
 
     def figures(self, point: Floats) -> Figures:
-        """Of the quantity that fits worst."""
+        """The relative errors of the quantity that fits worst."""
         return Figures(*np.max(list(self.objective.figures(self.evaluate(point)).values()), axis=0).tolist())

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.data import twoport
+from extract.data.blocks import Block, TwoPortBlock
 from extract.data.measurement import OPEN
 from extract.engines import Response
-from extract.fitting.blocks import Block
 from extract.fitting.objective import Objective, Simulator
 from extract.fitting.problem import FitProblem
 from extract.fitting.terms import Term
@@ -24,7 +24,7 @@ _ELEMENTS = np.concatenate([np.eye(4), 1j * np.eye(4)]).reshape(8, 2, 2)  # the 
 
 
 def shifts(problem: FitProblem, point: Floats, influence: Mapping[Term, Floats]) -> Floats:
-    """[cause, parameter], for one standard error of each independent cause.
+    """How far one standard error of each independent cause moves the parameters: [cause, parameter].
 
     `influence` is how each of a term's errors moves the parameters: [error, parameter].
     """
@@ -43,16 +43,19 @@ def shifts(problem: FitProblem, point: Floats, influence: Mapping[Term, Floats])
 
 
 def _frequencies(term: Term) -> Floats:
-    """Of each error."""
-    assert term.block.freq is not None
+    """The frequency of each of the term's errors."""
+    assert isinstance(term.block, TwoPortBlock)
     index = np.nonzero(term.used)[1] if term.used.ndim > 1 else term.block.spot
     return np.resize(term.block.freq[index], term.size)
 
 
 def _pads(block: Block, response: Response) -> Iterator[tuple[str, Response]]:
-    """Pads are small, so an error in the open is an admittance across the device, and one in the short is in series."""
+    """Yields how the response changes with the noise of each dummy.
+
+    Pads are small, so an error in the open is an admittance across the device, and one in the short is in series.
+    """
     spectrum = block.points.measurements[block.points.source[0]].spectrum
-    if not spectrum or block.s is None:
+    if not (spectrum and isinstance(block, TwoPortBlock)):
         return
     y, ohm = response.y, twoport.reference(block.z0)
     still = np.broadcast_to(0.0, (len(_ELEMENTS), *response.v.shape))

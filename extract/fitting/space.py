@@ -1,10 +1,10 @@
 """The unit cube that optimizers work in, and its map to parameter values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.models import Model, Values
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -12,7 +12,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 class Space:
     def __init__(self, model: Model, names: Sequence[str], held: Values, confined: Ranges | None = None) -> None:
-        """`confined` replaces the bounds of some parameters."""
+        """Makes a coordinate of each of `names`. `confined` replaces the bounds of some."""
         self.model, self.names, self.confined = model, list(names), confined or {}
         self._held = {name: value for name, value in held.items() if name not in names}
         parameters = [model.by_name[name] for name in names]
@@ -21,11 +21,15 @@ class Space:
         self._lower, self._upper = np.array(bounds, float).reshape(-1, 2).T
         self._origin = self._scaled(self._lower)
         self._span = self._scaled(self._upper) - self._origin
-        self._tied = [p.name for p in model.parameters if p.tie and p.name not in (*names, *self._held)]
+        self._tied = [p.name for p in model.parameters if p.follows and p.name not in (*names, *self._held)]
 
     def holding(self, k: int, point: Floats) -> "Space":
-        """Without one coordinate, whose parameter stays as it is at the point."""
+        """The space without one coordinate, whose parameter stays as it is at the point."""
         return Space(self.model, self.names[:k] + self.names[k + 1 :], self._held | self.free(point), self.confined)
+
+    def without(self, names: Collection[str]) -> "Space":
+        """The space without these coordinates, whose parameters go back to their defaults or ties."""
+        return Space(self.model, [name for name in self.names if name not in names], self._held, self.confined)
 
     def _scaled(self, values: Floats) -> Floats:
         return np.where(self.log, np.log(np.where(self.log, values, 1)), values)
@@ -40,7 +44,7 @@ class Space:
         return dict(zip(self.names, np.where(self.log, np.exp(scaled * self.log), scaled).tolist(), strict=True))
 
     def values(self, point: Floats) -> dict[str, float]:
-        """Of every parameter of the model."""
+        """The value of every parameter of the model at the point."""
         return self.model.complete(self._held | self.free(point))
 
     def scale(self, point: Floats) -> Floats:

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract import quantities
-from extract.arrays import Array, Floats, Ints, Mask
-from extract.context import Context
+from extract.base.arrays import Array, Floats, Ints, Mask
+from extract.base.errors import InputError
+from extract.base.expressions import Formula
+from extract.data.blocks import Block
+from extract.data.vocabulary import Vocabulary
 from extract.engines import Response
-from extract.errors import InputError
-from extract.fitting import error_functions, norms
-from extract.fitting.blocks import Block
-from extract.strategy import Compare, DataSet, Formula
+from extract.fitting import error_functions, norms, quantities
+from extract.fitting.specs import Compare, DataSet
 
 UNDER_NOISE = 3.0  # a reading below this many times the noise is left out
 ACCURACY = 0.01  # a reading counts fully once the noise is this part of it
@@ -45,27 +45,30 @@ class Term:
         return np.nonzero(self.used)[0]
 
     def in_logarithms(self) -> "Term":
-        """Nearly the same for small errors; but a relative error cannot tell a tenth from a millionth."""
+        """The term with a logarithmic error in place of a relative one.
+
+        That is nearly the same for small errors, but a relative error cannot tell a tenth from a millionth.
+        """
         steep = self.error in (error_functions.relative, error_functions.symmetric)
         return replace(self, error=error_functions.logarithmic) if steep and self.quantity.terminal else self
 
     def relative_errors(self, response: Response) -> Array:
-        """As reported, whatever the fit minimises. NaN where the engine failed."""
+        """The errors as they are reported, whatever the fit minimises. NaN where the engine failed."""
         return error_functions.relative(self.quantity.modelled(response)[self.used], self.measured, self.floor)[0]
 
     def relative_slopes(self, response: Response, slopes: Response) -> Array:
-        """[parameter, entry]"""
+        """The derivatives of the relative errors: [parameter, entry]."""
         return self.quantity.derivative(response, slopes)[:, self.used] / np.maximum(np.abs(self.measured), self.floor)
 
     def errors(self, response: Response) -> Floats:
-        """Weighted. NaN where the engine failed."""
+        """The weighted errors that the fit minimises. NaN where the engine failed."""
         errors = self.error(self.quantity.modelled(response)[self.used], self.measured, self.floor)[0]
         if self.max_error < np.inf:
             errors = errors * (self.max_error / np.maximum(np.abs(errors), self.max_error))
         return _real(self.weight * errors)
 
     def jacobian(self, response: Response, slopes: Response) -> Floats:
-        """[parameter, error]"""
+        """The derivatives of the weighted errors: [parameter, error]."""
         errors, slope = self.error(self.quantity.modelled(response)[self.used], self.measured, self.floor)
         slope = slope * (np.abs(errors) <= self.max_error)
         rows = _real(self.quantity.derivative(response, slopes)[:, self.used] * (self.weight * slope))
@@ -76,13 +79,17 @@ def _real(values: Array) -> Floats:
     return np.concatenate([values.real, values.imag], axis=-1) if np.iscomplexobj(values) else values
 
 
-def build_terms(context: Context, spec: DataSet, blocks: list[Block], error: str = "", norm: str = "") -> list[Term]:
-    """Terms without a usable reading are kept, since they say what was under the noise."""
+def build_terms(vocabulary: Vocabulary, spec: DataSet, blocks: list[Block], norm: str, error: str = "") -> list[Term]:
+    """A term for each block and compared quantity.
+
+    `norm` holds where the quantity names none, and `error` replaces the error function of currents and voltages. Terms
+    without a usable reading are kept, since they say what was under the noise.
+    """
     pairs = [(block, name) for block in blocks for name in spec.compare]
-    return [_term(context, block, name, spec.compare[name], error, norm) for block, name in pairs]
+    return [_term(vocabulary, block, name, spec.compare[name], error, norm) for block, name in pairs]
 
 
-def _term(context: Context, block: Block, name: str, compare: Compare, error: str, norm: str) -> Term:
+def _term(vocabulary: Vocabulary, block: Block, name: str, compare: Compare, error: str, norm: str) -> Term:
     quantity = quantities.require(compare.quantity or name, block)
     measured = quantity.measured
 
@@ -90,7 +97,7 @@ def _term(context: Context, block: Block, name: str, compare: Compare, error: st
         return np.broadcast_to(values.reshape(-1, *[1] * (measured.ndim - 1)), measured.shape)
 
     def each(formula: Formula) -> Array:
-        return spread(context.evaluate(formula, block.points))
+        return spread(vocabulary.evaluate(formula, block.points))
 
     wanted = each(compare.where).astype(bool) & np.isfinite(measured)
     noise = np.broadcast_to(quantity.noise, measured.shape)
@@ -105,5 +112,16 @@ def _term(context: Context, block: Block, name: str, compare: Compare, error: st
     if function in error_functions.REAL_ONLY and np.iscomplexobj(measured):
         raise InputError(f"compare.{name}: '{compare.error}' is for real numbers; use 'relative' or 'absolute'")
     under_noise = quiet.reshape(len(block), -1).any(axis=1)
-    merit = function, norms.named(compare.norm or norm or context.strategy.norm), (compare.max_error or np.inf) / 100
-    return Term(name, block, quantity, under_noise, used, measured[used], floor[used], weight[used], *merit)
+    return Term(
+        name,
+        block,
+        quantity,
+        under_noise,
+        used,
+        measured[used],
+        floor[used],
+        weight[used],
+        error=function,
+        norm=norms.named(compare.norm or norm),
+        max_error=(compare.max_error or np.inf) / 100,
+    )

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from extract.arrays import Floats, Ints
+from extract.base.arrays import Floats, Ints
 from extract.fitting import shared_noise
 from extract.fitting.problem import FitProblem
 from extract.fitting.terms import Term
 
 AT_BOUND = 1e-4
-UNDETERMINED_LOG, UNDETERMINED_LINEAR = 0.7, 0.15  # a factor of two; a part of the range
+UNDETERMINED_LOG = 0.7  # A logarithmic parameter is undetermined if its standard error is this part of it.
+UNDETERMINED_LINEAR = 0.15  # A linear one is if its standard error is this part of its range.
 Z95 = 1.96
 SIGNIFICANT = 2.5  # standard deviations of the correlation between neighbours in pure noise
 MAX_LEVERAGE = 0.9
@@ -44,17 +45,20 @@ class Analysis:
 
     @cached_property
     def inverse(self) -> Floats:
-        """Of the normal matrix. The bounds are all that is assumed, so no parameter comes out wider than they are."""
+        """The inverse of the normal matrix.
+
+        The bounds are all that is assumed, so no parameter comes out wider than they.
+        """
         prior = np.sqrt(self._ridge) * np.eye(len(self.point))
         _, singular, directions = np.linalg.svd(np.linalg.qr(np.vstack([self.jacobian, prior]), "r"))
         return (directions.T / singular**2) @ directions
 
     @cached_property
     def covariance(self) -> Floats:
-        """By the sandwich formula, which needs no weight in the fit to be right.
+        """The parameters' covariance by the sandwich formula, which needs no weight in the fit to be right.
 
-        With few readings for a parameter, their own scatter says little, and that of their whole sweep takes over
-        if it is larger. The noise of the corrections comes on top.
+        With few readings for a parameter, their own scatter says little, and that of their whole sweep takes over if it
+        is larger. The noise of the corrections comes on top.
         """
         influence = self.jacobian @ self.inverse
         leverage = np.minimum((influence * self.jacobian).sum(axis=1), MAX_LEVERAGE)
@@ -88,7 +92,10 @@ class Analysis:
         return np.clip(self.covariance / np.maximum(np.outer(self.spread, self.spread), 1e-300), -1, 1)
 
     def uncertainties(self, ends: Floats | None = None) -> dict[str, Uncertainty]:
-        """`ends` are the lower and the upper ends of the intervals, if they are known better than to first order."""
+        """Each parameter's standard error, flags and interval.
+
+        `ends` are the lower and the upper ends of the intervals, if they are known better than to first order.
+        """
         space, point, spread = self.problem.space, self.point, self.spread
         stderr, values = spread * space.scale(point), np.array(list(space.free(point).values()))
         loose = np.where(space.log, stderr > UNDETERMINED_LOG * values, spread > UNDETERMINED_LINEAR)

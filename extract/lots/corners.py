@@ -1,24 +1,28 @@
 """Corner cards, and a card for correlated Monte Carlo."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from itertools import count
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.cards.netlist import comment, continued, number, subcircuit
+from extract.base.arrays import Floats
+from extract.cards.card import definition
+from extract.cards.ngspice import number
 from extract.lots.spread import Population
 from extract.models import Instance, Values
+from extract.models.netlist import Amount, Constants, Statement, with_numbers
 
 SECTIONS = ("tt", "ff", "ss", "mc")
 STEP = 0.01  # sigmas; how a card's numbers move is found by writing it this far to either side
-_NUMBER = re.compile(r"((?<![\w.])(?:(?<=[=\s(])-)?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\w.]))")
 
 
 def place_corners(
     population: Population, figures: Floats, read: Callable[[Values], float], sigmas: float
 ) -> dict[str, dict[str, float]]:
-    """`ff` and `ss` are the likeliest devices whose figure lies that many sigmas out. `figures` has each device's."""
+    """The values at `tt`, `ff` and `ss`.
+
+    `ff` and `ss` are the likeliest devices whose figure lies that many sigmas out. `figures` has each device's.
+    """
     scale = np.asarray if (figures <= 0).any() else np.log
     scaled = scale(figures)
     direction, centre, sigma = population.along(scaled), np.nanmean(scaled), np.nanstd(scaled, ddof=1)
@@ -34,35 +38,49 @@ def place_corners(
     return corners
 
 
-def monte_carlo(population: Population, instance: Instance) -> list[str]:
+def monte_carlo(population: Population, instance: Instance) -> list[Statement]:
     """The typical card, with a random expression in place of each number that moves.
 
-    Working on the card's text serves any model, with its ties and its derived elements.
+    Working on the card's numbers serves any model, with its ties and its derived elements. Raises ValueError if a
+    small change of the values gives a card of another shape.
     """
     modes = population.modes()
 
-    def parts(offset: Floats | float) -> list[str]:
-        text = "\n".join(subcircuit(population.model, population.values(offset, bounded=False), instance))
-        return _NUMBER.split(re.sub(r"\n\+", "", re.sub(r"(?m)^\s*\*.*\n?", "", text)))
+    def card(offset: Floats | float) -> Sequence[Statement]:
+        return definition(population.model, population.values(offset, bounded=False), instance)
 
-    typical = parts(0.0)
-    moved = [[parts(sign * STEP * mode) for mode in modes] for sign in (1, -1)]
-    if any(one[::2] != typical[::2] for side in moved for one in side):
-        raise ValueError("the card's layout changes with its values")
-    up, down = (np.array([one[1::2] for one in side], float).reshape(len(modes), -1) for side in moved)
+    typical = card(0.0)
+    up, down = (np.array([_numbers(card(sign * STEP * mode), like=typical) for mode in modes]) for sign in (1, -1))
     draws = [f"{instance.name}_z{k}" for k in range(1, len(modes) + 1)]
     # SPICE draws anew at each use of a parameter that holds agauss(); a copy of it keeps one value.
-    lines = [line for z in draws for line in (f".param {z}_draw={{agauss(0,1,1)}}", f".param {z}={{{z}_draw}}")]
-    names = {number(value): name for name, value in population.values(bounded=False).items()}
-    for k in np.flatnonzero((up != down).any(axis=0)):
-        text, name = typical[2 * k + 1], names.get(typical[2 * k + 1], "")
-        formula = _formula(float(text), up[:, k], down[:, k], draws)
-        if (parameter := population.model.by_name.get(name)) and not parameter.tie:  # a tied one has no bounds
+    formulas = {name: text for z in draws for name, text in ((f"{z}_draw", "agauss(0,1,1)"), (z, f"{z}_draw"))}
+    names, places = {value: name for name, value in population.values(bounded=False).items()}, count()
+
+    def drawn(value: float) -> Amount:
+        k, name = next(places), names.get(value, "")
+        if (up[:, k] == down[:, k]).all():
+            return value
+        formula = _formula(value, up[:, k], down[:, k], draws)
+        if (parameter := population.model.by_name.get(name)) and not parameter.follows:  # A tied one has no bounds.
             formula = f"min(max({formula}, {number(parameter.lower)}), {number(parameter.upper)})"
-        symbol = f"{instance.name}_{k}_{name}".replace(".", "_").rstrip("_")
-        lines.append(f".param {symbol}={{{formula}}}")
-        typical[2 * k + 1] = symbol if _inside_an_expression("".join(typical[: 2 * k + 1])) else f"{{{symbol}}}"
-    return [part for line in (*lines, *"".join(typical).split("\n")) for part in continued(line)]
+        formulas[symbol := f"{instance.name}_{k}_{name}".replace(".", "_").rstrip("_")] = formula
+        return symbol
+
+    random = with_numbers(typical, drawn)
+    return [*(Constants({name: formula}) for name, formula in formulas.items()), *random]
+
+
+def _numbers(card: Sequence[Statement], like: Sequence[Statement]) -> list[float]:
+    """The card's numbers in order. It must differ from the other in nothing else."""
+    numbers: list[float] = []
+
+    def collect(value: float) -> float:
+        numbers.append(value)
+        return 0.0
+
+    if with_numbers(card, collect) != with_numbers(like, lambda _: 0.0):
+        raise ValueError("the card's layout changes with its values")
+    return numbers
 
 
 def _formula(value: float, up: Floats, down: Floats, draws: Sequence[str]) -> str:
@@ -74,17 +92,3 @@ def _formula(value: float, up: Floats, down: Floats, draws: Sequence[str]) -> st
     largest = np.abs(slopes).max()
     terms = " ".join(f"{s:+.4g}*{draw}" for s, draw in zip(slopes, draws, strict=True) if abs(s) > 1e-4 * largest)
     return f"{number(value)}*exp(0 {terms})" if as_factor else f"{number(value)} {terms}"
-
-
-def _inside_an_expression(before: str) -> bool:
-    line = before.rpartition("\n")[2]
-    return line.count("{") > line.count("}") or line.count("'") % 2 == 1
-
-
-def library(header: Sequence[str], sections: Mapping[str, Sequence[str]]) -> str:
-    def lines() -> Iterator[str]:
-        yield from (line for text in header for line in comment(text))
-        for name in (name for name in SECTIONS if sections.get(name)):
-            yield from ("", f".lib {name}", *sections[name], f".endl {name}")
-
-    return "\n".join(lines()) + "\n"

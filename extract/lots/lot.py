@@ -5,16 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from extract.findings import Plot, Table
-from extract.results.result import RESULT_VERSION, finite
+from extract.base.findings import Plot, Remark, Remarked, Table
+from extract.models.netlist import Statement
 from extract.version import __version__
+from extract.workflow.results.result import RESULT_VERSION, finite
 
 # Only good devices enter the statistics. A rejected one has no values.
-GOOD, OUTLIER, DOUBTFUL, REJECTED = STATUSES = "good", "outlier", "doubtful", "rejected"
+GOOD = "good"
+OUTLIER = "outlier"
+DOUBTFUL = "doubtful"
+REJECTED = "rejected"
+STATUSES = (GOOD, OUTLIER, DOUBTFUL, REJECTED)
 
 
 @dataclass(frozen=True)
-class Device:
+class LotDevice:
+    """What a lot keeps of one device's result."""
+
     name: str
     site: str = ""
     kind: str = ""
@@ -46,24 +53,23 @@ class Statistic:
 
 
 @dataclass(frozen=True)
-class Group:
+class Group(Remarked):
     """The devices of one kind."""
 
     kind: str
     typical: str
-    devices: Sequence[Device] = field(repr=False)
+    devices: Sequence[LotDevice] = field(repr=False)
     statistics: Mapping[str, Statistic] = field(default_factory=dict)  # figures of merit first
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
     corners: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # the values at tt, ff and ss
-    cards: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)  # by section
+    cards: Mapping[str, Sequence[Statement]] = field(default_factory=dict, repr=False)  # by section
     corner_basis: str = ""
     trends: Sequence[Plot] = field(default=(), repr=False)
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    remarks: Sequence[Remark] = ()
 
     @property
     def yield_percent(self) -> float | None:
-        """Of all devices, those that work and are within every limit. None if there are no limits."""
+        """The percentage of devices that work and are within every limit. None if there are no limits."""
         if not any(statistic.limits for statistic in self.statistics.values()):
             return None
         return (
@@ -72,16 +78,17 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Lot:
+class Lot(Remarked):
+    """The outcome of extracting several dies."""
+
     recipe: str
     model: str
     groups: Sequence[Group]
     corners: str = field(repr=False)  # the text of corners.lib
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    remarks: Sequence[Remark] = ()
 
     @property
-    def devices(self) -> list[Device]:
+    def devices(self) -> list[LotDevice]:
         return [device for group in self.groups for device in group.devices]
 
     @property
@@ -125,5 +132,5 @@ class Lot:
         ]
         devices = {d.name: {"status": d.status, "reason": d.reason, "outside": d.outside} for d in self.devices}
         content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("recipe", "model", "passed", "warnings", "notes")}
+        content |= {key: getattr(self, key) for key in ("recipe", "model", "passed")} | self.remarks_json()
         return finite(content | {"groups": groups, "devices": devices})

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from extract import formats
+from extract.base.errors import InputError
+from extract.base.findings import Caveat, Remark, warnings_in
 from extract.corrections.dummies import label_dummies
 from extract.data import events
 from extract.data.measurement import DEVICE, Measurement, Run
-from extract.errors import InputError
-from extract.findings import Findings
+from extract.formats import reading
 from extract.lots.sorting import Part, label_of, sort_into_devices
 
 _PLACES = (
@@ -47,20 +47,21 @@ class Member:
 @dataclass(frozen=True)
 class Roster:
     members: Sequence[Member]
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Remark] = ()
 
 
-def find_members(paths: Sequence[Path], scalable: bool, read: Callable[..., Run] = formats.read) -> Roster:
-    """One member means that the inputs are not a lot. `read` is called as `formats.read` is."""
-    members, others, warnings = list[Member](), list[Path](), list[str]()
-    for path in paths:
-        files = list(formats.files_in(path)) if path.is_dir() else [path]
+def find_members(paths: Sequence[Path], scalable: bool, read: Callable[..., Run] = reading.read) -> Roster:
+    """One member means that the inputs are not a lot. `read` is called as `reading.read` is."""
+    members, others, warnings = list[Member](), list[Path](), list[Remark]()
+    for path in sorted(paths):  # The order in which they were given must not choose the typical device.
+        files = list(reading.files_in(path)) if path.is_dir() else [path]
         wafers = [dies for file in files if len(dies := _dies_of(file, scalable)) > 1]
         members += [member for dies in wafers for member in dies]
         if not wafers:
             others.append(path)
         elif len(wafers) < len(files):
-            warnings.append(f"{path}: holds run files of wafers, so its other files are passed over")
+            text = f"{path}: holds run files of wafers, so its other files are passed over"
+            warnings.append(Caveat("beside-wafers", text))
     if others:
         roster = _read_and_sort(others, scalable, read)
         if len(roster.members) == 1 and not members:
@@ -70,7 +71,7 @@ def find_members(paths: Sequence[Path], scalable: bool, read: Callable[..., Run]
 
 
 def _dies_of(path: Path, scalable: bool) -> list[Member]:
-    if not formats.is_hdf5(path):
+    if not reading.is_hdf5(path):
         return []
     from extract.data.runfile import RunFile
     from extract.data.truth import read_truth
@@ -88,9 +89,7 @@ def _dies_of(path: Path, scalable: bool) -> list[Member]:
     members = []
     for site, device in dict.fromkeys([*(key for key, own in happened.items() if _ended(own)), *measured]):
         own = happened[site, device]
-        rejection = next((event.text for event in own if event.kind in events.REJECTIONS), "").removeprefix(
-            "rejected: "
-        )
+        rejection = next((event.cause for event in own if event.kind in events.REJECTIONS), "")
         rejected = "" if any(event.kind == events.MEASURED for event in own) else rejection
         doubt = next((event.text for event in own if event.kind in events.FLAGS), "")
         load, truth = partial(file.read, site, device or None), partial(read_truth, path, site)
@@ -103,7 +102,10 @@ def _ended(happened: Sequence[events.Event]) -> bool:
 
 
 def _read_and_sort(paths: Sequence[Path], scalable: bool, read: Callable[..., Run]) -> Roster:
-    """A damaged file stops one device's extraction, but not a lot's."""
+    """Reads the files, and sorts them into devices.
+
+    A damaged file stops one device's extraction, but not a lot's.
+    """
     try:
         return _sort(read(paths), scalable, {})
     except InputError:
@@ -115,12 +117,12 @@ def _read_and_sort(paths: Sequence[Path], scalable: bool, read: Callable[..., Ru
 
 
 def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
-    labelled, findings = label_dummies(run.measurements, Findings()), Findings(list(run.warnings))
+    labelled, _ = label_dummies(run.measurements)
     dummies = [m for m, seen in zip(run.measurements, labelled, strict=True) if seen.conditions.structure != DEVICE]
     own = [m for m, seen in zip(run.measurements, labelled, strict=True) if seen.conditions.structure == DEVICE]
-    parts = sort_into_devices(own, scalable, findings)
+    parts, about_sorting = sort_into_devices(own, scalable)
     if len(parts) == 1:
-        return Roster([Member("", lambda: replace(run, warnings=tuple(findings.warnings)))])
+        return Roster([Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))])
     members, several_sites = [], len({part.site for part in parts}) > 1
     for part in parts:
         *outer, site = (*part.labels, part.site) if several_sites else part.labels or (part.site,)
@@ -129,9 +131,10 @@ def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
     lost = {label_of(file): fault for file, fault in damaged.items() if not any(p.may_own(file) for p in parts)}
     members += [Member("", lambda: Run(()), site, rejected=fault) for site, fault in lost.items()]
     of_devices = _warnings_about(run, own)
-    told = [warning for warning in findings.warnings if warning not in of_devices]
+    told = [*(Caveat("input", warning) for warning in run.warnings if warning not in of_devices), *about_sorting]
     if of_devices:
-        told.append(f"the devices' own reports have {len(of_devices)} warnings on their files, such as {of_devices[0]}")
+        text = f"the devices' own reports have {len(of_devices)} warnings on their files, such as {of_devices[0]}"
+        told.append(Caveat("input", text))
     return Roster(members, told)
 
 
@@ -140,30 +143,31 @@ def _load(run: Run, dummies: Sequence[Measurement], part: Part) -> Run:
 
 
 def _warnings_about(run: Run, measurements: Sequence[Measurement]) -> tuple[str, ...]:
-    files = {Path(m.conditions.source).name for m in measurements}
-    return tuple(dict.fromkeys(warning for warning in run.warnings if warning.partition(":")[0] in files))
+    """What the readers said of the files that these measurements are from."""
+    files = dict.fromkeys(m.conditions.source for m in measurements)
+    return tuple(dict.fromkeys(warning for file in files for warning in run.warnings_by_file.get(file, ())))
 
 
 def _named(members: Sequence[Member]) -> list[Member]:
-    """Short names that differ, and that every file system takes."""
+    """The members with short names that differ, and that every file system takes."""
     wafers = _distinct_parts({member.wafer for member in members})
     dies = {(member.wafer, member.site) for member in members}
     kinds = Counter(member.kind for member in members)
     several_kinds = len(dies) > 1 and len(kinds) > 1 and max(kinds.values()) > 1
     several_sites, taken, named = len({member.site for member in members}) > 1, set(), []
     for member in members:
-        parts = wafers[member.wafer], member.site * several_sites, member.kind * (len(kinds) > 1)
+        parts = wafers[member.wafer], member.site if several_sites else "", member.kind if len(kinds) > 1 else ""
         name = stem = re.sub(r"[^A-Za-z0-9-]+", "_", "_".join(filter(None, parts))).strip("_")[:80] or "device"
         copy = 1
         while name.lower() in taken or _RESERVED.fullmatch(name):
             name = f"{stem}_{(copy := copy + 1)}"
         taken.add(name.lower())
         wafer = wafers[member.wafer] if member.site else ""
-        named.append(replace(member, name=name, wafer=wafer, kind=member.kind * several_kinds))
+        named.append(replace(member, name=name, wafer=wafer, kind=member.kind if several_kinds else ""))
     return named
 
 
 def _distinct_parts(paths: set[str]) -> dict[str, str]:
-    """Of each path, the folders and names that not all share."""
+    """For each path, the folders and names that not all of them share."""
     shared = set.intersection(*(set(Path(path).parts) for path in paths))
     return {path: "_".join(part for part in Path(path).parts if part not in shared) for path in paths}

@@ -5,35 +5,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract import engines, quantities
-from extract.arrays import Floats
-from extract.context import Context
-from extract.data.points import DC
+from extract import engines
+from extract.base.arrays import Floats
+from extract.data import kinds
+from extract.data.blocks import Block
+from extract.data.kinds import DC
 from extract.engines import Response
-from extract.fitting.blocks import Block, select
+from extract.fitting import quantities
 from extract.fitting.objective import Simulator
 from extract.models import Values
-from extract.strategy import Merit
+from extract.workflow.preparation import Prepared
+from extract.workflow.selection import select
+from extract.workflow.specimen import Specimen
+from extract.workflow.strategy import Merit, Strategy
 
-MAX_POINTS, MAX_FREQUENCIES = 300, 3
+MAX_POINTS = 300  # A figure is read for every device, so its points are thinned.
+MAX_FREQUENCIES = 3
 
 
 class Gauge:
-    """Gives the figures that apply to the context's data, for any parameter values."""
+    """Gives the figures that apply to a device's data, for any parameter values."""
 
-    def __init__(self, context: Context, temperature: float | None = None) -> None:
-        self._context, self.merits, self._blocks = context, dict[str, Merit](), dict[str, Block]()
-        own = context.strategy.merits
-        for name, merit in [*own.items(), *_stand_ins(context)]:
-            blocks = select(context, merit)
+    def __init__(self, prepared: Prepared, temperature: float | None = None) -> None:
+        strategy, specimen = prepared.strategy, prepared.specimen
+        self._specimen, self.merits, self._blocks = specimen, dict[str, Merit](), dict[str, Block]()
+        own = strategy.merits
+        for name, merit in [*own.items(), *_stand_ins(strategy, specimen)]:
+            blocks = select(specimen, merit)
             if blocks and (own.get(name) is merit or not self.merits):
                 self.merits[name] = merit
                 self._blocks[name] = _at_fixed_voltages(max(blocks, key=len), temperature)
-        engine = engines.create(context.strategy.engine, context.model, context.instance)
+        engine = engines.create(strategy.engine, specimen.model, specimen.instance)
         self._simulator = Simulator(engine, list(self._blocks.values()))
 
     def __call__(self, values: Values) -> dict[str, float]:
-        responses: Mapping[Block, Response] = self._simulator(self._context.model.complete(values))[0]
+        responses: Mapping[Block, Response] = self._simulator(self._specimen.model.complete(values))[0]
         with np.errstate(all="ignore"):
             return {name: self._read(self.merits[name], b, responses[b]) for name, b in self._blocks.items()}
 
@@ -43,9 +49,9 @@ class Gauge:
             modelled = quantity.modelled(response)
             values = np.median((np.abs(modelled) if np.iscomplexobj(modelled) else modelled).reshape(len(block), -1), 1)
         else:
-            values = self._context.evaluate(merit.value, simulated)
+            values = self._specimen.evaluate(merit.value, simulated)
         if merit.at is not None:
-            level = self._context.evaluate(merit.at, simulated)
+            level = self._specimen.evaluate(merit.at, simulated)
             values = np.array(
                 [found for curve in simulated.curves() for found in _at_zero(values[curve], level[curve])]
             )
@@ -63,7 +69,7 @@ def _at_zero(values: Floats, level: Floats) -> list[float]:
 
 
 def _at_fixed_voltages(block: Block, temperature: float | None) -> Block:
-    """Also where a current was forced, so that a faster device always shows a higher current."""
+    """A sample of the block with every voltage forced, so that a faster device always shows a higher current."""
     block = block.thinned(MAX_POINTS, MAX_FREQUENCIES)
     p = block.points
     points = replace(p, forces_current=p.forces_current & np.isnan(p.v))
@@ -72,11 +78,11 @@ def _at_fixed_voltages(block: Block, temperature: float | None) -> Block:
     return replace(block, points=points)
 
 
-def _stand_ins(context: Context) -> Iterator[tuple[str, Merit]]:
-    """If none of the recipe's figures applies: the largest current in what it fits, or else its first quantity."""
-    for spec in sorted(context.strategy.data.values(), key=lambda spec: spec.kind != DC):
-        points, first = context.where(spec.where), next(iter(spec.compare.items()), None)
-        if spec.kind == DC and len(points):
+def _stand_ins(strategy: Strategy, specimen: Specimen) -> Iterator[tuple[str, Merit]]:
+    """Yields figures for when none of the recipe's applies: a data set's largest current, or its first quantity."""
+    for spec in sorted(strategy.data.values(), key=lambda spec: kinds.named(spec.kind) is not DC):
+        points, first = specimen.where(spec.where), next(iter(spec.compare.items()), None)
+        if kinds.named(spec.kind) is DC and len(points):
             pin = points.pins[np.nansum(np.abs(points.i), axis=0).argmax()]
             yield f"i{pin}", Merit(where=spec.where, value=f"abs(i{pin})", unit="A", meaning="mean current")
         elif first:

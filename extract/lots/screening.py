@@ -6,30 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.findings import listing
-from extract.lots.lot import DOUBTFUL, GOOD, OUTLIER, REJECTED, Device
+from extract.base.arrays import Floats
+from extract.base.findings import Caveat, Remark, listing
+from extract.lots.lot import DOUBTFUL, GOOD, OUTLIER, REJECTED, LotDevice
 from extract.lots.spread import on_log_scale, outlying
-from extract.strategy import Limit
+from extract.workflow.strategy import Limit
 
 WORSE = 2.0  # times the lot's median error
 STRAY = 10.0  # times the median, or the inverse
 MOST_OUTLIERS = 0.2  # more are a second population
 
 
-def table_of(devices: Sequence[Device], names: Sequence[str], part: str = "values") -> Floats:
-    """[device, name]; NaN where unknown."""
+def table_of(devices: Sequence[LotDevice], names: Sequence[str], part: str = "values") -> Floats:
+    """The devices' numbers as a table [device, name], with NaN where one is unknown."""
     rows = [[getattr(device, part).get(name, np.nan) for name in names] for device in devices]
     return np.array(rows, float).reshape(len(devices), len(names))
 
 
-def reject_misfits(devices: Sequence[Device], judged: Sequence[str]) -> list[Device]:
-    """One that fails a criterion, far worse than the others do, is broken. If all fail alike, the model is at fault."""
+def reject_misfits(devices: Sequence[LotDevice], judged: Sequence[str]) -> list[LotDevice]:
+    """The devices, with those marked that the model does not fit or that lack data.
+
+    One that fails a criterion, far worse than the others do, is broken. If all fail alike, the model is at fault.
+    """
     medians = {name: np.median([d.errors[name] for d in devices if name in d.errors] or np.inf) for name in judged}
     fitted = [d for d in devices if d.status != REJECTED]
     gaps = Counter(stage for d in fitted for stage in d.lacks)
 
-    def verdict(d: Device) -> Device:
+    def verdict(d: LotDevice) -> LotDevice:
         if misfit := [f"{name} {d.errors[name]:.1f} %" for name in d.failed if d.errors[name] > WORSE * medians[name]]:
             return replace(d, status=REJECTED, reason=f"the model does not fit it: {', '.join(misfit)}", values={})
         lacking = [name for name in judged if name not in d.errors]
@@ -41,12 +44,15 @@ def reject_misfits(devices: Sequence[Device], judged: Sequence[str]) -> list[Dev
     return [device if device.status == REJECTED else verdict(device) for device in devices]
 
 
-def mark_strays(devices: Sequence[Device], merit: str) -> list[Device]:
-    """A figure of merit that is plainly off shows even in a lot that is too small for sigmas."""
+def mark_strays(devices: Sequence[LotDevice], merit: str) -> list[LotDevice]:
+    """The devices, with those marked whose figure of merit is far from the median.
+
+    A figure of merit that is plainly off shows even in a lot that is too small for sigmas.
+    """
     figures = {d.name: d.values[merit] for d in devices if d.status == GOOD and d.values.get(merit, 0) > 0}
     median = np.median(list(figures.values())) if len(figures) > 2 else np.nan
 
-    def verdict(d: Device) -> Device:
+    def verdict(d: LotDevice) -> LotDevice:
         ratio = figures.get(d.name, median) / median
         stray = ratio > STRAY or ratio < 1 / STRAY
         return replace(d, status=OUTLIER, reason=f"{merit} is {ratio:.2g} times the median") if stray else d
@@ -54,23 +60,24 @@ def mark_strays(devices: Sequence[Device], merit: str) -> list[Device]:
     return [verdict(device) for device in devices]
 
 
-def mark_outliers(devices: Sequence[Device], log: Mapping[str, bool]) -> tuple[list[Device], str]:
-    """Looks at the values named in `log`. Also gives a warning, if there is one."""
+def mark_outliers(devices: Sequence[LotDevice], log: Mapping[str, bool]) -> tuple[list[LotDevice], list[Remark]]:
+    """The devices, with those marked that lie far out in a value named in `log`; or a warning, if too many do."""
     names, good = list(log), [device for device in devices if device.status == GOOD]
     values = table_of(good, names)
     scaled, logarithmic = on_log_scale(values, list(log.values()))
     distances = outlying(scaled, table_of(good, names, "stderr") / np.where(logarithmic, values, 1))
     if np.count_nonzero(distances.any(axis=1)) > MOST_OUTLIERS * len(good):
         apart = listing([name for name, column in zip(names, distances.T, strict=True) if column.any()], 4)
-        return list(devices), f"the devices fall into separate groups in {apart}: one sigma describes them badly"
+        text = f"the devices fall into separate groups in {apart}: one sigma describes them badly"
+        return list(devices), [Caveat("separate-groups", text)]
     marked = {}
     for device, row in zip(good, distances, strict=True):
         if far := [f"{names[k]} {row[k]:+.0f} sigma" for k in np.argsort(-np.abs(row)) if row[k]]:
             marked[device.name] = replace(device, status=OUTLIER, reason=listing(far, 4))
-    return [marked.get(device.name, device) for device in devices], ""
+    return [marked.get(device.name, device) for device in devices], []
 
 
-def apply_limits(device: Device, limits: Mapping[str, Limit]) -> Device:
+def apply_limits(device: LotDevice, limits: Mapping[str, Limit]) -> LotDevice:
     def within(value: float, limit: Limit) -> bool:
         return (limit.min is None or value >= limit.min) and (limit.max is None or value <= limit.max)
 

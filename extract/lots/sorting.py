@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from extract.base.findings import Caveat, Remark, listing
 from extract.data.measurement import Measurement
-from extract.findings import Findings, listing
 
 _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x-?\d+[ _]?y-?\d+|r\d+[ _]?c\d+)"
 # In die_3_4 the second number may be the row, or the sweep's own.
@@ -37,7 +37,7 @@ class Part:
         return bool(own) and own <= _labels_in(file)
 
     def nearest(self, dummies: Measurements) -> list[Measurement]:
-        """Of each kind of dummy, those of this die; or else those stored beside it; or else all."""
+        """The dummies for this device. Of each kind they are its die's, or else those stored beside it, or else all."""
         homes, chosen = {_folders(m.conditions.source) for m in self.measurements}, list[Measurement]()
         for alike in _grouped(dummies, lambda m: m.conditions.structure).values():
             own = [m for m in alike if self.may_own(m.conditions.source)]
@@ -45,8 +45,9 @@ class Part:
         return chosen
 
 
-def sort_into_devices(measurements: Measurements, scalable: bool, findings: Findings) -> list[Part]:
-    """A folder or a name means a device only where the same sweeps recur under another."""
+def sort_into_devices(measurements: Measurements, scalable: bool) -> tuple[list[Part], list[Remark]]:
+    """The measurements of each device. A folder or a name means one only where the same sweeps recur under another."""
+    warnings: list[Remark] = []
     stated = _grouped(measurements, lambda m: (m.conditions.site, "" if scalable else m.conditions.device))
     unnamed = stated.pop(("", ""), [])
     if len(stated) > 1 and (not scalable or _recur(list(stated.values()))):
@@ -57,14 +58,16 @@ def sort_into_devices(measurements: Measurements, scalable: bool, findings: Find
     for k in range(1 + len(_DIES_IN_A_NAME)):
         parts = [piece for part in parts for piece in _by_names(part, k, unnamed)]
     if unnamed:
-        findings.warn(f"{listing([m.name for m in unnamed], 4)} belong to none of the devices, and are passed over")
+        text = f"{listing([m.name for m in unnamed], 4)} belong to none of the devices, and are passed over"
+        warnings.append(Caveat("of-no-device", text))
     fewest = FEWEST_SUSPECT_REPEATS if len(parts) == 1 else 2  # in a lot, a merged pair would hide spread
     if repeats := next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None):
-        findings.warn(
+        text = (
             f"{listing(repeats, 4)} repeat one sweep, and are fitted as one device. "
             "If they are of several dies, give each die a folder, or a name such as die3"
         )
-    return parts
+        warnings.append(Caveat("repeated-sweeps", text))
+    return parts, warnings
 
 
 def label_of(file: str) -> str:
@@ -114,7 +117,7 @@ def _labels_in(file: str) -> frozenset[str]:
 
 @lru_cache(REMEMBERED_FILES)
 def _folders(file: str) -> tuple[str, ...]:
-    """A run file counts as a folder."""
+    """The folders that a file lies in. A run file counts as a folder itself."""
     path = Path(file)
     return (path.with_suffix("") if path.suffix.lower() in (".h5", ".hdf5") else path.parent).parts
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.arrays import Floats, Mask
+from extract.base.arrays import Floats, Mask
 from extract.models import Model
 
 MAD_TO_SIGMA = 1.4826
@@ -20,7 +20,7 @@ def on_log_scale(columns: Floats, wanted: Sequence[bool] | Mask) -> tuple[Floats
 
 
 def outlying(columns: Floats, errors: Floats) -> Floats:
-    """[device, column]: the distance from the median in robust sigmas where it is too far, and otherwise 0.
+    """Each value's distance from its column's median in robust sigmas where that is too far, and otherwise 0.
 
     A value counts as no further out than its own standard error allows, and a small lot's sigma is itself uncertain.
     """
@@ -33,7 +33,7 @@ def outlying(columns: Floats, errors: Floats) -> Floats:
 
 
 def correlations(columns: Floats) -> Floats:
-    """Zero for a column that does not vary."""
+    """The matrix of correlations between the columns. It is zero for a column that does not vary."""
     offsets = np.nan_to_num(columns - np.nanmean(columns, axis=0))
     sizes = np.linalg.norm(offsets, axis=0)
     unit = np.divide(offsets, sizes, out=np.zeros(offsets.shape), where=sizes > 0)
@@ -65,7 +65,7 @@ class Population:
         return {**self.held, **free}
 
     def modes(self) -> Floats:
-        """[mode, parameter]: independent movements of one sigma each, which together have the devices' covariance."""
+        """Independent movements of one sigma each, [mode, parameter], which together have the devices' covariance."""
         sigmas = self.offsets.std(axis=0, ddof=1)
         unit = np.divide(self.offsets, sigmas, out=np.zeros(self.offsets.shape), where=sigmas > 0)
         _, sizes, directions = np.linalg.svd(unit / np.sqrt(len(unit) - 1), full_matrices=False)

@@ -1,114 +1,126 @@
 """From the fitted devices of one kind to their statistics, corners and trends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import even_sample
-from extract.cards.netlist import comment, identifier, subcircuit
-from extract.context import NOMINAL_WITHIN, Context
-from extract.findings import Findings, Plot, Trace, listing
+from extract.base.arrays import even_sample
+from extract.base.findings import Caveat, Note, Plot, Remark, Trace, listing
+from extract.base.units import NOMINAL_WITHIN
+from extract.cards.card import definition, identifier
 from extract.lots import corners, screening
-from extract.lots.lot import GOOD, Device, Group, Statistic
+from extract.lots.lot import GOOD, Group, LotDevice, Statistic
 from extract.lots.merits import Gauge
 from extract.lots.screening import table_of
 from extract.lots.spread import Population, correlations, on_log_scale
 from extract.lots.typical import free_parameters
-from extract.results.result import Result
+from extract.models import Model
+from extract.models.netlist import Comment
+from extract.workflow.preparation import Prepared
+from extract.workflow.results.result import Result
 
 ENOUGH = 30  # devices; with fewer, a sigma is uncertain by more than 13 %
 MOSTLY_NOISE = 0.6  # a standard error of this part of the sigma widens it by a quarter
 TREND_DEVICES = 100
 
 
-def summarise(context: Context, typical: Result, group: Group) -> Group:
-    """`context` is the typical device's. `group` has only its devices so far."""
-    gauge, free, findings = Gauge(context), free_parameters(typical), Findings()
+def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
+    """The group, which has only its devices so far, completed. `prepared` is of the typical device."""
+    gauge, free, model, limits = (
+        Gauge(prepared),
+        free_parameters(typical),
+        prepared.specimen.model,
+        prepared.strategy.limits,
+    )
     judged = [check.name for check in typical.checks if check.value is not None]
     devices = screening.reject_misfits(group.devices, list(dict.fromkeys(judged)))
     devices = [replace(d, values={**d.values, **gauge(d.values)}) if d.values else d for d in devices]
     varying = _varying(devices, free)
-    log = dict.fromkeys(gauge.merits, True) | {name: context.model.by_name[name].log for name in varying}
-    devices, warning = screening.mark_outliers(devices, log)
+    log = dict.fromkeys(gauge.merits, True) | {name: model.by_name[name].log for name in varying}
+    devices, remarks = screening.mark_outliers(devices, log)
     devices = screening.mark_strays(devices, next(iter(gauge.merits), ""))
-    devices = [screening.apply_limits(device, context.strategy.limits) for device in devices]
+    devices = [screening.apply_limits(device, limits) for device in devices]
     good = [device for device in devices if device.status == GOOD]
     if not good:
-        return replace(
-            group, devices=devices, warnings=["no device is good, so there are no statistics and no corners"]
-        )
-    if warning:
-        findings.warn(warning)
+        text = "no device is good, so there are no statistics and no corners"
+        return replace(group, devices=devices, remarks=[Caveat("no-good-device", text)])
     if failing := sum(bool(device.failed) for device in good):
-        findings.warn(
-            f"{failing} of the {len(good)} cards behind the statistics and corners fail the recipe's criteria"
-        )
-    statistics = _statistics(context, gauge, good, list(dict.fromkeys([*log, *context.strategy.limits])), findings)
+        text = f"{failing} of the {len(good)} cards behind the statistics and corners fail the recipe's criteria"
+        remarks.append(Caveat("cards-fail", text))
+    names = list(dict.fromkeys([*log, *limits]))
+    statistics = _statistics(prepared, gauge, good, names)
+    remarks += _doubts(statistics, names, len(good))
     matrix = correlations(on_log_scale(table_of(good, list(log)), list(log.values()))[0]).tolist()
-    if held := [name.upper() for name, p in typical.parameters.items() if p.extracted and name not in free]:
-        findings.note(f"The data leave {', '.join(held)} open, so all devices have the typical one's values")
+    if held := ", ".join(name.upper() for name, p in typical.parameters.items() if p.extracted and name not in free):
+        remarks.append(Note("held-in-lot", f"The data leave {held} open, so all devices have the typical one's values"))
     group = replace(
         group,
         devices=devices,
         statistics=statistics,
         correlations={name: dict(zip(log, row, strict=True)) for name, row in zip(log, matrix, strict=True)},
-        trends=_trends(context, typical, good),
+        trends=_trends(prepared, typical, good),
+        remarks=remarks,
     )
-    fixed = {name: value for name, value in typical.values.items() if name not in free and _own(context, typical, name)}
-    population = Population.of(context.model, free, fixed, table_of(good, free))
-    group = _with_corners(context, gauge, population, group, findings)
-    return replace(group, warnings=findings.warnings, notes=findings.notes)
+    fixed = {name: value for name, value in typical.values.items() if name not in free and _own(model, typical, name)}
+    return _with_corners(prepared, gauge, Population.of(model, free, fixed, table_of(good, free)), group)
 
 
-def _varying(devices: Sequence[Device], names: Sequence[str]) -> list[str]:
-    """Without those that only follow held parameters, or were kept from one earlier result."""
+def _varying(devices: Sequence[LotDevice], names: Sequence[str]) -> list[str]:
+    """The names, without those that only follow held parameters or were kept from one earlier result."""
     fitted = [device.values for device in devices if device.values]
     return [name for name in names if len(fitted) < 2 or len({values[name] for values in fitted}) > 1]
 
 
-def _own(context: Context, typical: Result, name: str) -> bool:
+def _own(model: Model, typical: Result, name: str) -> bool:
     """Whether the parameter has a value of its own, rather than following others."""
-    if not context.model.by_name[name].tie:
+    if not model.by_name[name].follows:
         return True
     others = {key: value for key, value in typical.values.items() if key != name}
-    return context.model.complete(others)[name] != typical.values[name]
+    return model.complete(others)[name] != typical.values[name]
 
 
 def _statistics(
-    context: Context, gauge: Gauge, good: Sequence[Device], names: Sequence[str], findings: Findings
+    prepared: Prepared, gauge: Gauge, good: Sequence[LotDevice], names: Sequence[str]
 ) -> dict[str, Statistic]:
+    """The statistic of each of the names that some device has a value of."""
     statistics = {}
     for name, values, errors in zip(names, table_of(good, names).T, table_of(good, names, "stderr").T, strict=True):
-        values, errors, limit = (
-            values[np.isfinite(values)],
-            errors[np.isfinite(errors)],
-            context.strategy.limits.get(name),
-        )
-        if not len(values):
-            findings.warn(f"{name} could not be read from these data")
-            continue
-        about = gauge.merits.get(name) or context.model.by_name[name]
-        sigma = values.std(ddof=1) if len(values) > 1 else np.nan
-        figures = map(float, (values.mean(), sigma, values.min(), values.max()))
-        statistics[name] = replace(
-            Statistic(about.unit, about.meaning, *figures),  # type: ignore[arg-type]
-            stderr=float(np.median(errors)) if len(errors) else None,
-            limits=(limit.min, limit.max) if limit else None,
-        )
-    if len(good) < ENOUGH:
-        doubt = (
-            f"each sigma is uncertain by {100 / np.sqrt(2 * len(good) - 2):.0f} %" if good[1:] else "there is no sigma"
-        )
-        findings.warn(f"too few good devices for statistics: with {len(good)}, {doubt}. Measure {ENOUGH} or more")
-    if noisy := [name.upper() for name, s in statistics.items() if (s.stderr or 0) > MOSTLY_NOISE * s.sigma]:
-        findings.note(f"Much of the spread of {listing(noisy, 20)} may be the fit's own uncertainty")
+        values, errors = values[np.isfinite(values)], errors[np.isfinite(errors)]
+        if len(values):
+            about = gauge.merits.get(name) or prepared.specimen.model.by_name[name]
+            limit = prepared.strategy.limits.get(name)
+            statistics[name] = Statistic(
+                unit=about.unit,
+                meaning=about.meaning,
+                mean=float(values.mean()),
+                sigma=float(values.std(ddof=1)) if len(values) > 1 else np.nan,
+                min=float(values.min()),
+                max=float(values.max()),
+                stderr=float(np.median(errors)) if len(errors) else None,
+                limits=(limit.min, limit.max) if limit else None,
+            )
     return statistics
 
 
-def _with_corners(context: Context, gauge: Gauge, population: Population, group: Group, findings: Findings) -> Group:
-    instance = replace(context.instance, name=identifier(group.kind) if group.kind else context.instance.name)
-    wanted, sigmas = context.strategy.corners.merit, context.strategy.corners.sigmas
+def _doubts(statistics: Mapping[str, Statistic], wanted: Sequence[str], count: int) -> Iterator[Remark]:
+    """Yields what weakens the statistics of `count` devices."""
+    for name in wanted:
+        if name not in statistics:
+            yield Caveat("unread", f"{name} could not be read from these data")
+    if count < ENOUGH:
+        doubt = f"each sigma is uncertain by {100 / np.sqrt(2 * count - 2):.0f} %" if count > 1 else "there is no sigma"
+        text = f"too few good devices for statistics: with {count}, {doubt}. Measure {ENOUGH} or more"
+        yield Caveat("few-devices", text)
+    if noisy := [name.upper() for name, s in statistics.items() if (s.stderr or 0) > MOSTLY_NOISE * s.sigma]:
+        yield Note("spread-is-noise", f"Much of the spread of {listing(noisy, 20)} may be the fit's own uncertainty")
+
+
+def _with_corners(prepared: Prepared, gauge: Gauge, population: Population, group: Group) -> Group:
+    model, instance, remarks = prepared.specimen.model, prepared.specimen.instance, list(group.remarks)
+    if group.kind:
+        instance = replace(instance, name=identifier(group.kind))
+    wanted, sigmas = prepared.strategy.corners.merit, prepared.strategy.corners.sigmas
     basis = wanted if wanted in gauge.merits else next(iter(gauge.merits), "")
     figures = table_of([device for device in group.devices if device.status == GOOD], [basis])[:, 0]
     placed, cards, said = {"tt": population.values()}, {}, ""
@@ -122,24 +134,25 @@ def _with_corners(context: Context, gauge: Gauge, population: Population, group:
         try:
             cards["mc"] = corners.monte_carlo(population, instance)
         except ValueError as error:
-            findings.warn(f"there is no section mc: {error}")
+            remarks.append(Caveat("no-monte-carlo", f"there is no section mc: {error}"))
     else:
-        findings.warn(f"there is only the section tt: the devices give no spread of {basis or 'a figure of merit'}")
+        text = f"there is only the section tt: the devices give no spread of {basis or 'a figure of merit'}"
+        remarks.append(Caveat("no-corners", text))
     for name, values in placed.items():
-        cards[name] = [*comment(said), *subcircuit(context.model, values, instance)]
-        for text, _ in context.model.broken_constraints(context.model.complete(values)):
-            findings.warn(f"the corner {name} is not physical: it should meet {text}")
-    values_at = {name: context.model.complete(values) | gauge(values) for name, values in placed.items()}
-    return replace(group, corners=values_at, cards=cards, corner_basis=said)
+        cards[name] = [Comment(said), *definition(model, values, instance)]
+        for text, _ in model.broken_constraints(model.complete(values)):
+            remarks.append(Caveat("unphysical", f"the corner {name} is not physical: it should meet {text}"))
+    values_at = {name: model.complete(values) | gauge(values) for name, values in placed.items()}
+    return replace(group, corners=values_at, cards=cards, corner_basis=said, remarks=remarks)
 
 
-def _trends(context: Context, typical: Result, good: Sequence[Device]) -> list[Plot]:
-    """Only where the cards were fitted at several temperatures."""
-    measured = np.unique(np.round(context.points.temperature / NOMINAL_WITHIN) * NOMINAL_WITHIN)
-    if len(measured) < 2 or " to " not in typical.ranges.get("temperature", ""):
+def _trends(prepared: Prepared, typical: Result, good: Sequence[LotDevice]) -> list[Plot]:
+    """Plots of the figures of merit over temperature, where the cards were fitted at several."""
+    measured = np.unique(np.round(prepared.specimen.points.temperature / NOMINAL_WITHIN) * NOMINAL_WITHIN)
+    if len(measured) < 2 or np.ptp(typical.temperatures) <= NOMINAL_WITHIN:
         return []
     sample = [good[k] for k in even_sample(len(good), TREND_DEVICES)]
-    gauges = [Gauge(context, temperature) for temperature in measured]
+    gauges = [Gauge(prepared, temperature) for temperature in measured]
     readings: list[list[Mapping[str, float]]] = [[gauge(device.values) for device in sample] for gauge in gauges]
     plots = []
     for name, merit in gauges[0].merits.items():

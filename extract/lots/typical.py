@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract import pipeline
+from extract.base.errors import InputError
+from extract.base.findings import Note
+from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Run
-from extract.errors import InputError
 from extract.lots.screening import WORSE
-from extract.results.earlier import Earlier, read_earlier
-from extract.results.result import Result
-from extract.settings import Value
-from extract.strategy import Strategy
-from extract.tuning import Tuning
+from extract.workflow import session
+from extract.workflow.results.earlier import Earlier, read_earlier
+from extract.workflow.results.result import Result
+from extract.workflow.strategy import Strategy
+from extract.workflow.tuning import Tuning
 
-ALONE = "Fitted on its own: it is too unlike the typical device"
+ALONE = Note("fitted-alone", "Fitted on its own: it is too unlike the typical device")
 
 
 def by_typicality(runs: Sequence[Run]) -> list[int]:
@@ -42,7 +43,10 @@ def _fingerprint(run: Run) -> dict[str, float]:
 
 
 def free_parameters(typical: Result) -> list[str]:
-    """What the typical device's data leave open would only scatter, and hide the spread of the rest."""
+    """The parameters that are fitted on every device.
+
+    What the typical device's data leave open would only scatter, and hide the spread of the rest.
+    """
     return [name for name, p in typical.parameters.items() if p.extracted and p.determined and not p.at_bound]
 
 
@@ -65,24 +69,28 @@ class Following:
         return cls(tuning, alone, {name: error.rms for name, error in typical.errors.items()})
 
     def going_on_from(self, earlier: Earlier | None) -> "Following":
-        """With a device's own earlier result, where part of that is to be kept."""
+        """The same, but from a device's own earlier result where part of that is to be kept."""
         if not self.alone.keeps_the_rest:
             return self
         return replace(self, tuning=replace(self.tuning, start=earlier), alone=replace(self.alone, start=earlier))
 
     @property
     def digest(self) -> str:
-        """Differs if the result may."""
+        """A text that differs whenever the result may."""
         return repr([(replace(t, start=None), t.start and t.start.values) for t in (self.tuning, self.alone)])
 
     def fit(self, strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Result:
-        """A device that is unlike the typical one may be sound, and gets the whole recipe before it is given up."""
-        result = pipeline.fit(strategy, run, settings, tuning=self.tuning)
+        """Fits one device.
+
+        A device that is unlike the typical one may be sound, and gets the whole recipe before it is given up.
+        """
+        result = session.fit(strategy, run, settings, tuning=self.tuning)
         failed = [check.name for check in result.checks if check.failed]
         if any(result.errors[name].rms > WORSE * self.usual_errors.get(name, 0) for name in failed):
             with suppress(InputError):
-                if (alone := pipeline.fit(strategy, run, settings, tuning=self.alone)).passed:
-                    return replace(alone, notes=(ALONE, *alone.notes))
+                if (alone := session.fit(strategy, run, settings, tuning=self.alone)).passed:
+                    return alone.with_remarks_first(ALONE)
         if held := [name.upper() for name in self.tuning.fix if name not in self.alone.fix]:
-            return replace(result, notes=(f"Held at the typical device's values: {', '.join(held)}", *result.notes))
+            text = f"Held at the typical device's values: {', '.join(held)}"
+            return result.with_remarks_first(Note("held-in-lot", text))
         return result

@@ -1,27 +1,40 @@
-"""Device models. Each module that defines `MODEL` is one; recipes name it by its file name."""
+"""What a device model is. The models themselves are in `extract.devices`, and in other packages."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cache, cached_property
 from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING
 
-from extract import plugins
-from extract.expressions import evaluate, parse
-from extract.units import ROOM_CELSIUS
+from extract.base.expressions import evaluate, parse
+from extract.base.plugins import Registry
+from extract.base.units import ROOM_CELSIUS
+from extract.models.netlist import Statement
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # It imports CasADi, which takes a quarter of a second.
     from extract.models.circuit import Circuit, Symbols
 
 Values = Mapping[str, float]
 Conversion = Callable[[Values], Values]
-BY_CONVERSION = "the conversion"
 P_TYPE = "p-type"  # a switch that every model has, for equations that are not the n-type's mirror image
+
+
+class Effect(StrEnum):
+    """Physics whose absence from a model changes what is done with it. The values are those of `[card] omits`."""
+
+    AVALANCHE = "avalanche"
+    SELF_HEATING = "self-heating"
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """`default` holds until the parameter is extracted. It may lie outside the bounds, as SPICE's 0 for "off" does."""
+    """One of a model's numbers.
+
+    `default` holds until the parameter is extracted. It may lie outside the bounds, as SPICE's 0 for "off" does.
+    """
 
     name: str
     default: float
@@ -32,8 +45,21 @@ class Parameter:
     log: bool = False
     start: float | None = None  # where a fit begins if no direct estimate exists and the default is "off"
     tie: str = ""  # an expression of other parameters that replaces the default
-    converted: bool = False  # it always follows its tie: no stage fits it
-    outside: bool = False  # it belongs to the bench or the pads, so no export has it
+    outside: bool = False  # It belongs to the bench or the pads, so no export has it.
+    # A recipe or its user decides the rest.
+    converted: bool = False  # It always follows its tie, or without one the model's `conversion`.
+    held: bool = False  # It stays at a given value.
+    rebounded: bool = False  # Its bounds are the recipe's, and not the model's.
+
+    @property
+    def fixed(self) -> bool:
+        """Whether no stage may fit it."""
+        return self.held or self.converted
+
+    @property
+    def follows(self) -> str:
+        """What gives the parameter its value, in words; empty if it has one of its own."""
+        return self.tie or ("the conversion" if self.converted else "")
 
 
 @dataclass(frozen=True)
@@ -47,19 +73,25 @@ class Instance:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    title: str
+    """A device's parameters, its equations, and how it is written as a card."""
+
+    title: str  # for people
     family: str
     pins: tuple[str, ...]
     parameters: tuple[Parameter, ...]
-    netlist: Callable[[Values, Instance], list[str]]  # the lines inside the card's .subckt
+    netlist: Callable[[Values, Instance], Sequence[Statement]]  # what is inside the card's .subckt
     equations: "Callable[[Circuit, Symbols], None] | None" = None  # written for the n-type device
     geometry: Mapping[str, float] = field(default_factory=dict)  # the .subckt's parameters, with defaults
     switches: tuple[str, ...] = ()  # parameters whose being zero changes the circuit; see `Circuit.has`
     constraints: tuple[str, ...] = ()  # conditions that a physical set of values meets
-    omits: tuple[str, ...] = ("noise",)  # effects that the card does not model
-    library: Callable[[Values], list[str]] | None = None  # definitions outside the .subckt that `netlist` uses
-    card: Callable[[Values, Instance], list[str]] | None = None  # is written instead of the .subckt
-    conversion: Conversion | None = None  # gives the parameters whose tie is `BY_CONVERSION`
+    lacks: tuple[Effect, ...] = ()  # A family leaves out the biases at which these show.
+    omits: tuple[str, ...] = ("noise",)  # in words, for the card's header: what else it does not model
+    one_bias: bool = False  # One set of values holds at one bias only.
+    current_tolerance: float = 1e-15  # the simulator's ABSTOL, in A, with which it gives currents exactly enough to fit
+    library: Callable[[Values], Sequence[Statement]] | None = None  # what `netlist` uses from outside the .subckt
+    card: Callable[[Values, Instance], Sequence[Statement]] | None = None  # is written instead of the .subckt
+    conversion: Conversion | None = None  # gives the parameters that are `converted` and have no tie
+    name: str = ""  # identifies it in stored results; `load` sets it to the registered name
 
     @cached_property
     def by_name(self) -> dict[str, Parameter]:
@@ -71,8 +103,8 @@ class Model:
 
     @cached_property
     def ties(self) -> list[Parameter]:
-        """Those tied by an expression, each after those that it uses. Raises `graphlib.CycleError`."""
-        uses = {p.name: parse(p.tie).names for p in self.parameters if p.tie and p.tie != BY_CONVERSION}
+        """The parameters that an expression ties, each after those that it uses. Raises `graphlib.CycleError`."""
+        uses = {p.name: parse(p.tie).names for p in self.parameters if p.tie}
         return [self.by_name[name] for name in TopologicalSorter(uses).static_order() if name in uses]
 
     def present(self, values: Values, instance: Instance) -> frozenset[str]:
@@ -95,5 +127,23 @@ class Model:
         return full
 
 
+MODELS: Registry[Model] = Registry("models", "model")
+
+
+def names() -> list[str]:
+    """The names of all models that `load` can give."""
+    return sorted({*MODELS.names(), *_in_this_folder()})
+
+
+@cache
 def load(name: str) -> Model:
-    return plugins.find(__name__, "MODEL", name, "model")
+    """The model that is registered under this name, or else the `MODEL` of a file of that name in this folder."""
+    local = None if name in MODELS.names() else _in_this_folder().get(name)
+    return replace(local or MODELS.load(name), name=name)
+
+
+def _in_this_folder() -> dict[str, Model]:
+    """The models that someone has put into a clone of the project, without registering them."""
+    files = (found.name for found in pkgutil.iter_modules(__path__))
+    modules = {name.replace("_", "-"): importlib.import_module(f"{__name__}.{name}") for name in files}
+    return {name: module.MODEL for name, module in modules.items() if hasattr(module, "MODEL")}

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import casadi
 
-from extract.units import BOLTZMANN, CHARGE, ZERO_CELSIUS
+from extract.base.units import BOLTZMANN, CHARGE, ZERO_CELSIUS
 
 Expr = Any  # a casadi.SX or a number
 GROUND = "0"
@@ -50,6 +50,7 @@ class Junction:
     b: str
     slope: Expr  # n k T / q
     saturation: Expr
+    controlling: bool
 
 
 class Circuit:
@@ -93,9 +94,13 @@ class Circuit:
         rises = sum((self.unknowns[n] for n in plus if n not in minus), casadi.SX(0))
         return rises - sum(self.unknowns[n] for n in minus if n not in plus)
 
-    def junction(self, a: str, b: str, slope: Expr, saturation: Expr) -> Expr:
-        """The voltage of a pn junction, whose steps the solver must limit."""
-        self.junctions.append(Junction(self.resolve(a), self.resolve(b), slope, saturation))
+    def junction(self, a: str, b: str, slope: Expr, saturation: Expr, controlling: bool = False) -> Expr:
+        """The voltage of a pn junction, whose steps the solver must limit.
+
+        The `controlling` junctions are the one or two whose voltages decide all the rest. Where Newton's method
+        fails, the solver holds these and searches for them one by one.
+        """
+        self.junctions.append(Junction(self.resolve(a), self.resolve(b), slope, saturation, controlling))
         return self.v(a, b)
 
     def current(self, a: str, b: str, value: Expr) -> None:
@@ -127,7 +132,7 @@ class Circuit:
 
     @contextmanager
     def standing_in(self, nodes: Mapping[str, str]) -> Iterator[None]:
-        """Within the block, each key names the node that is its value: a model is wired in behind something."""
+        """Lets each key name the node that is its value, within the block. That wires a model in behind something."""
         self._alias |= {name: self.resolve(node) for name, node in nodes.items()}
         yield
         for name in nodes:
@@ -135,7 +140,10 @@ class Circuit:
 
     @contextmanager
     def unwired(self) -> Iterator[None]:
-        """The block's expressions can be used, but its branches are left out: a SPICE device stands for them."""
+        """Leaves out the branches that the block adds, since a SPICE device stands for them.
+
+        Its expressions can be used.
+        """
         branches, lagging = len(self.branches), len(self.lagging)
         yield
         del self.branches[branches:], self.lagging[lagging:]

@@ -4,8 +4,8 @@ import math
 
 from casadi import exp, fmax, fmin, if_else, log
 
+from extract.base.units import BOLTZMANN, CHARGE, ROOM_CELSIUS, ZERO_CELSIUS, silicon_gap
 from extract.models.circuit import Circuit, Expr
-from extract.units import BOLTZMANN, CHARGE, ROOM_CELSIUS, ZERO_CELSIUS, silicon_gap
 
 _REFERENCE = ROOM_CELSIUS + ZERO_CELSIUS
 _MAX_EXPONENT = 200.0  # far beyond any real current, and far from overflow
@@ -21,28 +21,31 @@ def limited_exp(x: Expr, limit: Expr = _MAX_EXPONENT) -> Expr:
 
 
 def log_of(value: Expr) -> Expr:
-    """Of a saturation current, which may be 0."""
+    """The logarithm of a saturation current, which may be 0."""
     return log(value + 1e-100)
 
 
 def log_ceiling(saturation: Expr) -> Expr:
-    """Of a current well beyond what a transistor with this IS can carry: 10 A, or more for a large one."""
+    """The logarithm of a current well beyond what a transistor with this IS can carry: 10 A or more."""
     return log(fmax(10, 1e17 * saturation))
 
 
 def ideal_diode(x: Expr, log_saturation: Expr, ceiling: Expr) -> Expr:
-    """Straight above `log_ceiling`, since behavioural sources have no other limit on Newton's steps."""
+    """A diode's current, which is straight above the ceiling.
+
+    Behavioural sources have no other limit on Newton's steps.
+    """
     return limited_exp(x + log_saturation, ceiling) - exp(log_saturation)
 
 
 def diode_current(v: Expr, saturation: Expr, slope: Expr) -> Expr:
-    """Below -3 nVt SPICE replaces the exponential by a cubic."""
+    """A diode's current as SPICE has it: below -3 nVt a cubic replaces the exponential."""
     x = v / slope
     return saturation * (if_else(x >= -3, limited_exp(x), -((3 / math.e / fmin(x, -2)) ** 3)) - 1)
 
 
 def depletion_charge(v: Expr, cj: Expr, vj: Expr, m: Expr, fc: Expr) -> Expr:
-    """Above fc x vj the capacitance continues as a straight line."""
+    """A junction's charge. Above fc x vj the capacitance continues as a straight line."""
     below = if_else(v < fc * vj, v, fc * vj)
     beyond, remaining = v - below, 1 - below / vj
     power = exp(-m * log(remaining))
@@ -61,6 +64,6 @@ def scale_junction(c: Circuit, cj: Expr, vj: Expr, m: Expr) -> tuple[Expr, Expr]
 
 
 def _potential_shift(kelvin: Expr) -> Expr:
-    """From silicon's band gap, whatever the device is made of: SPICE does the same."""
+    """How a built-in potential moves with temperature. As in SPICE, it is silicon's whatever the device is made of."""
     ratio = kelvin / _REFERENCE
     return silicon_gap(kelvin) - 1.1150877 * ratio - 3 * BOLTZMANN / CHARGE * kelvin * log(ratio)

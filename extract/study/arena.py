@@ -6,24 +6,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract import engines, optimizers, settings
-from extract.arrays import Floats
-from extract.context import Context
+from extract import engines
+from extract.base import settings
+from extract.base.arrays import Floats
+from extract.base.errors import InputError, SimulationError
+from extract.base.findings import warnings_in
+from extract.data.blocks import Block
 from extract.data.measurement import Run
-from extract.errors import InputError, SimulationError
+from extract.fitting import optimizers
 from extract.fitting.balance import balance
-from extract.fitting.blocks import Block, select
 from extract.fitting.fitter import LOCAL, limits_of
-from extract.fitting.objective import Objective, search_objective
+from extract.fitting.objective import search_objective
+from extract.fitting.optimizers import Limits
 from extract.fitting.problem import FitProblem
 from extract.fitting.space import Space
-from extract.fitting.stage import INTERRUPTED, Data, Plan, free_parameters, reason_to_skip, stage_terms
-from extract.optimizers import Limits
-from extract.pipeline import run_stages
-from extract.preparation import prepare
-from extract.strategy import Strategy
 from extract.study.results import Trial
-from extract.tuning import with_optimizer
+from extract.workflow.preparation import Prepared, prepare
+from extract.workflow.stage import (
+    Plan,
+    free_parameters,
+    idle_report,
+    objective_of,
+    priorities_of,
+    run_stage,
+    stage_terms,
+)
+from extract.workflow.state import FitState, StageReport, StageStatus
+from extract.workflow.strategy import Strategy
+from extract.workflow.tuning import with_optimizer
 
 
 @dataclass(frozen=True)
@@ -48,33 +58,40 @@ class Arena:
 
     def __init__(self, request: Request) -> None:
         strategy, self._request = request.strategy, request
-        self.context = context = prepare(strategy, request.run, request.settings)
-        self._engine = engines.create(strategy.engine, context.model, context.instance)
-        self._data = {name: select(context, spec) for name, spec in strategy.data.items()}
-        sequence = list(strategy.sequence or strategy.stages)
-        self.stage = request.stage or _widest(context, sequence, self._data)
+        self.prepared = prepared = prepare(strategy, request.run, request.settings)
+        model = prepared.specimen.model
+        self._engine = engines.create(strategy.engine, model, prepared.specimen.instance)
+        self.stage = request.stage or _widest(prepared)
         self._spec = strategy.stages[self.stage]
-        if reason := reason_to_skip(context, self._spec, self._data):
-            raise InputError(f"--stage {self.stage}: the stage is {reason}")
-        plans = dict.fromkeys(sequence[: sequence.index(self.stage)], Plan(request.seed))
-        reports = run_stages(
-            context, self._engine, self._data, plans | {self.stage: Plan(request.seed, also=request.free)}
-        )
-        if any(report.outcome == INTERRUPTED for report in reports):
-            raise KeyboardInterrupt
+        if (idle := idle_report(prepared, self.stage)).skipped:
+            raise InputError(f"--stage {self.stage}: the stage is {idle.outcome}")
+        state, reports = self._extract_as_usual()
         if not (fit := reports[-1].fit):
             raise InputError(f"stage {self.stage} uses no optimizer, so there is nothing to study")
-        self.space = Space(context.model, fit.problem.space.names, context.values)
-        plain = Objective(self._engine, stage_terms(context, self._spec, self._data))
-        self._factors = balance(
-            strategy, self._spec, plain, plain(context.model.complete(context.values)), True
-        ).factors
+        self.values = state.values
+        self.warnings = warnings_in([*prepared.findings, *(f for report in reports for f in report.findings)])
+        self.space = Space(model, fit.problem.space.names, state.values)
+        plain, priorities = objective_of(prepared, self._engine, self._spec), priorities_of(strategy, self._spec)
+        self._factors = balance(priorities, plain, plain(model.complete(state.values)), fitted=True).factors
+
+    def _extract_as_usual(self) -> tuple[FitState, list[StageReport]]:
+        """Runs the recipe's stages up to the one that is studied."""
+        prepared, request, names = self.prepared, self._request, self.prepared.strategy.stage_names
+        state, reports = FitState(prepared.values, prepared.estimates, self._engine), list[StageReport]()
+        for name in names[: names.index(self.stage) + 1]:
+            plan = Plan(request.seed, also=request.free if name == self.stage else ())
+            state, report = run_stage(prepared, self._engine, name, plan.after(reports), state)
+            if report.status is StageStatus.INTERRUPTED:
+                raise KeyboardInterrupt
+            reports.append(report)
+        return state, reports
 
     def problem(self, number: int) -> FitProblem:
         """A new one for each run, so that no run inherits another's operating points."""
         rng, part = np.random.default_rng([self._request.seed, 0, number]), self._request.disturb / 100
-        data = {key: [_disturbed(block, part, rng) for block in self._data[key]] for key in self._spec.all_data}
-        objective = search_objective(self._engine, stage_terms(self.context, self._spec, data), far=True)
+        data = {key: [_disturbed(block, part, rng) for block in self.prepared.data[key]] for key in self._spec.all_data}
+        terms = [term for key, blocks in data.items() for term in stage_terms(self.prepared, self._spec, key, blocks)]
+        objective = search_objective(self._engine, terms, far=True)
         return FitProblem(objective.scaled(self._factors), self.space)
 
     def start(self, number: int) -> tuple[Floats, int]:
@@ -88,7 +105,7 @@ class Arena:
 
     def reference(self, number: int) -> Trial:
         """What the recipe's own values lead to on a run's data."""
-        return self._trial(LOCAL, number, self.space.point(self.context.values), Limits(), {})
+        return self._trial(LOCAL, number, self.space.point(self.values), Limits(), {})
 
     def _trial(self, optimizer: str, number: int, start: Floats, limits: Limits, options: Mapping[str, float]) -> Trial:
         problem, began = self.problem(number), time.perf_counter()
@@ -101,17 +118,17 @@ class Arena:
         return Trial(number, found.cost, found.evaluations, values, errors, found.reason, seconds, found.history)
 
 
-def _widest(context: Context, sequence: list[str], data: Data) -> str:
+def _widest(prepared: Prepared) -> str:
     """The stage that fits the most parameters; of equals, the last."""
     so_far, counts = set[str](), {}
-    for name in sequence:
-        stage = context.strategy.stages[name]
-        if not reason_to_skip(context, stage, data):
-            own = set(free_parameters(context, stage, Plan()))
+    for name in prepared.strategy.stage_names:
+        stage = prepared.strategy.stages[name]
+        if not idle_report(prepared, name).skipped:
+            own = set(free_parameters(prepared, stage, Plan(), prepared.values))
             so_far |= own
             counts[name] = len(so_far - set(stage.hold) if stage.refit else own)
     if not any(counts.values()):
-        raise InputError(f"no stage of recipe {context.strategy.name} fits anything to these data with an optimizer")
+        raise InputError(f"no stage of recipe {prepared.strategy.name} fits anything to these data with an optimizer")
     return max(reversed(counts), key=counts.__getitem__)
 
 

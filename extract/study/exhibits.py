@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from extract.findings import Plot, Table, Trace
+from extract.base.findings import Plot, Table, Trace
 from extract.study.results import SAME_MINIMUM, Study
 
-COMPARISON, TORNADO, PARAMETERS = "Comparison", "Tornado plots", "Parameters"
+COMPARISON = "Comparison"
+TORNADO = "Tornado plots"
+PARAMETERS = "Parameters"
 BINS = 24
 TINY = 1e-300
 
@@ -61,7 +63,7 @@ def _tornadoes(study: Study) -> Iterator[Plot]:
             for name, trials in study.trials.items()
         ]
         label = p.name.upper() + (f" ({p.unit})" if p.unit else "")
-        yield Plot(p.name.upper(), label, "log10 objective", traces, "x" * p.log, section=TORNADO)
+        yield Plot(p.name.upper(), label, "log10 objective", traces, "x" if p.log else "", section=TORNADO)
 
 
 def _values(study: Study) -> Iterator[Table]:

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from extract.fitting.optimizers import Figures
 from extract.models import Parameter
-from extract.optimizers import Figures
-from extract.results.result import finite
+from extract.workflow.results.result import finite
 
 SAME_MINIMUM = 1.1  # times the least objective known for a run's data
 EXACT = 1e-12  # of the objective at a start: what is left below this is rounding
@@ -61,7 +61,7 @@ class Study:
         return {data: max(SAME_MINIMUM * objective, EXACT * min(first, 1)) for data, objective in least.items()}
 
     def evaluations_to_success(self, trial: Trial) -> int | None:
-        """None if the run never came near the least objective known for its data."""
+        """The evaluations that it took to come near the least objective known for the data; None if it never did."""
         threshold = self._thresholds[self._data_of(trial)]
         return next((count for count, cost in trial.history if cost <= threshold), None)
 
@@ -80,12 +80,12 @@ class Study:
         winner = min(self.trials, key=merit)
         told = "{successes} of {runs} runs, with a median of {median_evaluations} evaluations"
         lost = sum(self.evaluations_to_success(trial) is None for trial in self.references) > len(self.references) / 2
-        better = ". That minimum is better than the one that the recipe's own extraction finds" * lost
+        better = ". That minimum is better than the one that the recipe's own extraction finds" if lost else ""
         return f"Best: {winner} found the least objective in {told.format(**self.summary(winner))}{better}"
 
     @property
     def scatter(self) -> dict[str, tuple[float, float]]:
-        """Over the successful runs, each parameter's median, and its standard deviation in percent of that."""
+        """Each parameter's median over the successful runs, and its standard deviation in percent of that."""
         if len(successes := self.successes) < 2:
             return {}
         values = {p.name: np.array([trial.parameters[p.name] for trial in successes]) for p in self.parameters}

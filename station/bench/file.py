@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from drivers import registry
-from extract.errors import suggest
-from extract.strict import Strict
-from extract.toml_files import fault, read_toml
+from extract.base.errors import suggest
+from extract.base.strict import Strict
+from extract.base.toml_files import fault, read_toml
 from recipes.tables import build
 from station.bench import wafer_map
 from station.bench.wafer_map import Faults, WaferMap

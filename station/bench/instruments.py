@@ -13,7 +13,8 @@ from station.bench.file import BenchFile
 from station.bench.lock import exclusive
 from station.bench.signals import Guard, guarded
 
-SOURCES, MOVERS = ("lcr", "dc"), ("prober", "matrix")
+SOURCES = ("lcr", "dc")
+MOVERS = ("prober", "matrix")
 T = TypeVar("T")
 
 
@@ -30,7 +31,7 @@ class Instruments:
 
 
 def twice(action: Callable[[], T], after: type[Exception] = InstrumentError) -> T:
-    """For what is harmless to repeat. A first attempt may find the link dead; the second has a new one."""
+    """Tries an action that is harmless to repeat. A first attempt may find the link dead; the second has a new one."""
     try:
         return action()
     except after:
@@ -61,7 +62,7 @@ def _not_safe(failures: Mapping[str, str], told: str = "") -> str:
 
 
 def _canonical(address: str) -> str:
-    """`GPIB::17` and `GPIB0::17::INSTR` are one instrument."""
+    """The address in one spelling: `GPIB::17` and `GPIB0::17::INSTR` are one instrument."""
     from pyvisa import rname
 
     try:
@@ -94,7 +95,10 @@ def connect(bench: BenchFile, stack: ExitStack, drivers: dict[str, Any], log: Lo
 
 @contextmanager
 def opened(bench: BenchFile, log: Log | None = None) -> Iterator[Instruments]:
-    """The bench must be `reserved`. It is made safe first as well, since a killed run could not."""
+    """Opens the bench's instruments, and makes the bench safe on the way out.
+
+    The bench must be `reserved`. It is made safe first as well, since a killed run could not.
+    """
     drivers: dict[str, Any] = {}
     afterwards: list[Callable[[], None]] = []
     failures: dict[str, str] | None = None

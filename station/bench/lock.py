@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from extract.errors import InputError
+from extract.base.errors import InputError
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
+from extract.base.errors import InputError
 from extract.data.measurement import DEVICE, OPEN, PROBES_UP, SHORT
-from extract.errors import InputError
 
 REQUESTS = {
     PROBES_UP: "Lift the probes",

@@ -19,7 +19,7 @@ class Guard:
 
     @contextmanager
     def holding(self) -> Iterator[None]:
-        """A request to stop waits until the block is done. If the block fails, its error matters more."""
+        """Makes a request to stop wait until the block is done. If the block fails, its error matters more."""
         self._holds += 1
         try:
             yield

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from extract.base.errors import InputError, suggest
+from extract.base.strict import Strict
+from extract.base.toml_files import fault, read_toml
 from extract.data.measurement import DEVICE, OPEN, SHORT
-from extract.errors import InputError, suggest
-from extract.strict import Strict
-from extract.toml_files import fault, read_toml
 from recipes.tables import build
 
 Die = tuple[int, int]  # column and row, as the prober counts them
@@ -18,7 +18,7 @@ MAX_DIES = 100_000
 
 
 @dataclass(frozen=True)
-class Device(Strict):
+class Placement(Strict):
     subsite: int = 0
     open: int | None = None  # the sub-sites of its dummies
     short: int | None = None
@@ -34,11 +34,14 @@ class WaferMap(Strict):
     dies: tuple[Die, ...] = ()
     layout: str = ""  # the dies as a picture
     origin: Die = (0, 0)  # of the picture's top left corner
-    devices: dict[str, Device] = field(default_factory=dict)
+    devices: dict[str, Placement] = field(default_factory=dict)
 
     @property
     def route(self) -> tuple[Die, ...]:
-        """A picture is walked back and forth, which is the shortest way."""
+        """The dies in the order in which they are visited.
+
+        A picture is walked back and forth, which is the shortest way.
+        """
         rows = [
             [(self.origin[0] + column, self.origin[1] + row) for column, mark in enumerate(line) if mark in "Xx"]
             for row, line in enumerate("".join(line.split()) for line in self.layout.strip().splitlines())
@@ -101,7 +104,7 @@ def faults(wafer: WaferMap) -> Faults:
 def resolve(given: WaferMap | None, standing: WaferMap, device: str) -> WaferMap:
     """The bench's own map stands in for the parts that are not given. `device` picks one, or names the only one."""
     given = given or standing
-    devices = given.devices or standing.devices or {"": Device()}
+    devices = given.devices or standing.devices or {"": Placement()}
     if device in devices:
         devices = {device: devices[device]}
     elif device and len(devices) > 1:

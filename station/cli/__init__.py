@@ -12,12 +12,16 @@ from contextlib import suppress
 import click
 
 from drivers.errors import InstrumentError
-from extract.errors import InputError, SimulationError
-from extract.processes import ONE_THREAD
+from extract.base.errors import InputError, SimulationError
+from extract.base.processes import ONE_THREAD
 from extract.version import __version__
 from station.cli import commands
 
-FAILED_CRITERION, BAD_INPUT, BENCH_FAILURE, BUG, INTERRUPTED = 1, 2, 3, 70, 130
+FAILED_CRITERION = 1
+BAD_INPUT = 2
+BENCH_FAILURE = 3
+BUG = 70
+INTERRUPTED = 130
 
 
 class _Commands(click.Group):

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from extract.processes import cores
+from extract.base.processes import cores
 from station.cli import FAILED_CRITERION, options
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from extract.lots.lot import Lot
-    from extract.results.result import Result
+    from extract.workflow.results.result import Result
 
 
 seed = click.option("--seed", default=0, type=click.IntRange(min=0), metavar="N", help="Of the random numbers.")
@@ -46,7 +46,7 @@ MOST_LISTED = 20
 def extract_and_tell(recipe: str, inputs: Sequence[Path], out: Path, as_json: bool = False, **given: Any) -> int:
     """Gives the exit status."""
     from extract.lots.lot import Lot
-    from extract.pipeline import Unfinished
+    from extract.workflow.session import Unfinished
     from station.extraction import extract
 
     try:
@@ -61,7 +61,7 @@ def extract_and_tell(recipe: str, inputs: Sequence[Path], out: Path, as_json: bo
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Each row is a name, numbers and a remark."""
+    """Yields the rows as a table. Each is a name, numbers and a remark."""
     first, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
     yield ""
     for name, *numbers, remark in rows:
@@ -70,12 +70,12 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _summary(result: "Result", out: Path) -> Iterator[str]:
-    from extract.units import engineering
+    from extract.base.units import engineering
     from station.outputs import CARD, REPORT, RESULT
 
     yield click.style(f"{result.device or 'Device'}: {result.polarity}, {result.model}", bold=True)
     yield from (f"  {note}" for note in result.notes)
-    rows = [["", "value", "std. error", "truth" * bool(result.truth), ""]]
+    rows = [["", "value", "std. error", "truth" if result.truth else "", ""]]
     for name, p in result.parameters.items():
         if p.extracted:
             numbers = (p.value, 4), (p.stderr, 2), (result.truth.get(name), 4)
@@ -84,7 +84,8 @@ def _summary(result: "Result", out: Path) -> Iterator[str]:
     yield from _aligned(rows)
     yield ""
     for name, error in result.ranked_errors.items():
-        limits = [f"{c.figure} limit {c.limit:g} %" + " FAILED" * c.failed for c in result.checks if c.name == name]
+        own = [check for check in result.checks if check.name == name]
+        limits = [f"{c.figure} limit {c.limit:g} %{' FAILED' if c.failed else ''}" for c in own]
         yield f"  {name:20} rms {error.rms:6.2f} %   max {error.max:6.1f} %   {', '.join(limits)}".rstrip()
     yield "\n  Holds for " + "; ".join(f"{name} {text}" for name, text in result.ranges.items())
     yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in result.warnings)
@@ -94,8 +95,8 @@ def _summary(result: "Result", out: Path) -> Iterator[str]:
 
 
 def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
+    from extract.base.units import engineering
     from extract.lots.lot import GOOD
-    from extract.units import engineering
     from station.lots.folder import CORNERS, TABLE
     from station.outputs import REPORT
 
@@ -110,7 +111,9 @@ def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
         if group.yield_percent is not None:
             yield f"  Yield: {group.yield_percent:.1f} %"
     flagged = [f"  {d.name}, {d.status}: {d.reason}" for d in lot.devices if d.status != GOOD]
-    yield "\n".join(["", *flagged[:MOST_LISTED], *["  The report lists the others."] * (len(flagged) > MOST_LISTED)])
+    yield from ("", *flagged[:MOST_LISTED])
+    if len(flagged) > MOST_LISTED:
+        yield "  The report lists the others."
     yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in lot.warnings)
     yield click.style(lot.verdict, fg="green" if lot.passed else "red", bold=True)
     yield f"Corners: {out / CORNERS}\nReport: {out / REPORT}\nTable: {out / TABLE}"

@@ -16,7 +16,8 @@ from station.measuring.status import Status
 if TYPE_CHECKING:
     from rich.text import Text
 
-WAITING, HERE = "waiting", "here"
+WAITING = "waiting"
+HERE = "here"
 MARKS = {  # from least to most telling, for where several dies share a cell
     WAITING: (".", "dim"),
     events.MEASURED: ("#", "green"),
@@ -27,7 +28,8 @@ MARKS = {  # from least to most telling, for where several dies share a cell
     HERE: ("@", "bold cyan"),
 }
 LEGEND = "# measured  ? flagged  O open  S short  X dead  @ now"
-FRAME_SECONDS, LINE_SECONDS = 0.2, 30.0
+FRAME_SECONDS = 0.2  # between pictures in a terminal
+LINE_SECONDS = 30.0  # between lines in a log
 
 
 @contextmanager
@@ -73,7 +75,7 @@ class _Display:
             console.print(Text(str(status.news), "yellow"))
         if first or self._due(FRAME_SECONDS):
             bar = ProgressBar(status.total, status.done, width=40)
-            picture = [wafer_picture(status, console.width, console.height - 5)] * (len(status.job.dies) > 1)
+            picture = [wafer_picture(status, console.width, console.height - 5)] if len(status.job.dies) > 1 else []
             self._live.update(Group(*picture, bar, Text("\n" + headline(status))), refresh=True)
 
     def _finish(self, status: Status) -> None:
@@ -86,9 +88,9 @@ class _Display:
 
 def headline(status: Status) -> str:
     temperature = "" if status.temperature is None else f"{status.temperature:g} C"
-    place = ", ".join(filter(None, (site_name(status.die) * (len(status.job.dies) > 1), temperature)))
+    place = ", ".join(filter(None, (site_name(status.die) if len(status.job.dies) > 1 else "", temperature)))
     left = f"about {duration(status.seconds_left)} left"
-    return f"[{100 * status.done // status.total} %, {left}] {place}{': ' * bool(place)}{status.what}"
+    return f"[{100 * status.done // status.total} %, {left}] {place}{': ' if place else ''}{status.what}"
 
 
 def wafer_picture(status: Status, width: int, height: int) -> "Text":

@@ -6,27 +6,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from extract import pipeline
-from extract.arrays import even_sample
-from extract.errors import InputError
+from extract.base.arrays import even_sample
+from extract.base.errors import InputError
+from extract.base.findings import Caveat
+from extract.base.settings import Value
+from extract.cards.ngspice import write_library
 from extract.lots import corners
-from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Device, Group, Lot
+from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Group, Lot, LotDevice
 from extract.lots.members import Member, Roster
 from extract.lots.summary import summarise
 from extract.lots.typical import Following, by_typicality
-from extract.preparation import prepare
-from extract.results.earlier import read_earlier
-from extract.results.result import Result
-from extract.settings import Value
-from extract.strategy import Strategy
-from extract.tuning import Tuning, inherited_settings
 from extract.version import __version__
+from extract.workflow import session
+from extract.workflow.preparation import prepare
+from extract.workflow.results.earlier import read_earlier
+from extract.workflow.results.result import Result
+from extract.workflow.strategy import Strategy
+from extract.workflow.tuning import Tuning, inherited_settings
 from station.lots import folder
 from station.lots.task import Fitted, Task, attachments, data_digest
 from station.lots.workers import fit_all
 from station.outputs import RESULT
 
-CANDIDATES, TRIES = 9, 3  # of a typical device
+CANDIDATES = 9  # The typical device is chosen among this many, whose files are all read.
+TRIES = 3  # At most this many of them are fitted.
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,11 @@ class Job:
     out: Path | None
     jobs: int
     scheduler: str
-    progress: pipeline.Progress
+    progress: session.Progress
     earlier_lot: Path | None = None
 
     def tuning_for(self, member: Member) -> Tuning:
-        """From an earlier lot, each device goes on from its own result."""
+        """The tuning for one device. From an earlier lot, each goes on from its own result."""
         if self.earlier_lot is None:
             return self.tuning
         if (own := self.earlier_lot / folder.DEVICES / member.name / RESULT).is_file():
@@ -59,13 +62,13 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
         reason = groups[0].devices[0].reason
         raise InputError(f"none of the {len(roster.members)} devices can be fitted. For one of them: {reason}")
 
-    def told(part: str) -> list[str]:
-        return [f"{group.kind}: {text}" if group.kind else text for group in groups for text in getattr(group, part)]
-
-    warnings = [*roster.warnings, *told("warnings")]
+    remarks = [*roster.warnings]
+    for group in groups:
+        remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
     if job.tuning.start and job.tuning.keeps_the_rest and job.earlier_lot is None:
-        warnings.append("what is not fitted now has one device's value and no spread; give --from a whole lot instead")
-    lot = Lot(job.strategy.name, typicals[0].model, groups, "", warnings, told("notes"))
+        text = "what is not fitted now has one device's value and no spread; give --from a whole lot instead"
+        remarks.append(Caveat("no-spread", text))
+    lot = Lot(job.strategy.name, typicals[0].model, groups, "", remarks)
     lot = replace(lot, corners=_corner_library(lot, typicals))
     if job.out is not None:
         folder.write_lot(lot, job.out)
@@ -78,7 +81,7 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
         member, typical = _fit_a_typical_one(job, [member for member in members if not member.rejected])
     except InputError as error:
         failed = [replace(d, status=REJECTED, reason=d.reason or str(error)) for d in devices.values()]
-        return Group(kind, "", failed, warnings=[str(error)]), None
+        return Group(kind, "", failed, remarks=[Caveat("no-typical-device", str(error))]), None
     following = Following.of(typical, job.tuning_for(member))
     settings = inherited_settings(job.strategy, following.tuning) | {k.lower(): v for k, v in job.settings.items()}
     for done, (name, result) in enumerate(_fit_each(replace(job, settings=settings), members, following), 1):
@@ -89,16 +92,17 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
         else:
             devices[name] = folder.with_result(devices[name], result, typical)
     job.progress("Statistics and corners", len(members), len(members))
-    context = prepare(job.strategy, member.load(), settings)
-    group = summarise(context, typical, Group(kind, member.name, list(devices.values())))
-    own = [f"the typical device, {member.name}: {warning}" for warning in typical.warnings]
-    return replace(group, warnings=[*group.warnings, *own]), typical
+    prepared = prepare(job.strategy, member.load(), settings)
+    group = summarise(prepared, typical, Group(kind, member.name, list(devices.values())))
+    warnings = [remark for remark in typical.remarks if isinstance(remark, Caveat)]
+    own = [replace(warning, text=f"the typical device, {member.name}: {warning.text}") for warning in warnings]
+    return replace(group, remarks=[*group.remarks, *own]), typical
 
 
-def _unfitted(member: Member) -> Device:
+def _unfitted(member: Member) -> LotDevice:
     status = REJECTED if member.rejected else DOUBTFUL if member.doubt else GOOD
     reason = member.rejected or member.doubt
-    return Device(member.name, member.site, member.kind, member.wafer, member.place, status, reason)
+    return LotDevice(member.name, member.site, member.kind, member.wafer, member.place, status, reason)
 
 
 def _fit_a_typical_one(job: Job, members: Sequence[Member]) -> tuple[Member, Result]:
@@ -113,11 +117,11 @@ def _fit_a_typical_one(job: Job, members: Sequence[Member]) -> tuple[Member, Res
             failure = error
     for k in by_typicality(runs)[:TRIES] if runs else ():
         try:
-            result = pipeline.fit(job.strategy, runs[k], job.settings, job.progress, job.tuning_for(candidates[k]))
+            result = session.fit(job.strategy, runs[k], job.settings, job.progress, job.tuning_for(candidates[k]))
         except InputError as error:
             failure = error
             continue
-        except pipeline.Unfinished:
+        except session.Unfinished:
             raise KeyboardInterrupt from None
         if result.passed:
             return candidates[k], result
@@ -172,5 +176,5 @@ def _corner_library(lot: Lot, typicals: Sequence[Result]) -> str:
         *(f"Valid for: {'; '.join(f'{name} {text}' for name, text in one.ranges.items())}" for one in typicals),
         *(f"Warning: {warning}" for warning in lot.warnings),
     ]
-    sections = {name: [line for g in lot.groups for line in g.cards.get(name, ())] for name in corners.SECTIONS}
-    return corners.library(header, sections)
+    sections = {name: [s for group in lot.groups for s in group.cards.get(name, ())] for name in corners.SECTIONS}
+    return write_library(header, {name: statements for name, statements in sections.items() if statements})

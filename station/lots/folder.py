@@ -7,17 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from extract.context import NOMINAL_WITHIN
+from extract.base.files import WRITTEN, write_text, written_in
+from extract.base.units import NOMINAL_WITHIN
 from extract.data.tables import csv_text
-from extract.files import WRITTEN, write_text, written_in
-from extract.fitting.stage import NO_DATA
-from extract.lots.lot import DOUBTFUL, OUTLIER, Device, Lot
+from extract.lots.lot import DOUBTFUL, OUTLIER, Lot, LotDevice
 from extract.lots.typical import ALONE
-from extract.results.result import Result
+from extract.workflow.conclusion.header import SIGNATURE
+from extract.workflow.results.result import Result
+from extract.workflow.state import StageStatus
 from station.outputs import CARD, REPORT, RESULT
 from station.report.lot import lot_report
 
-DEVICES, TABLE, CORNERS = "devices", "parameters.csv", "corners.lib"
+DEVICES = "devices"
+TABLE = "parameters.csv"
+CORNERS = "corners.lib"
 
 
 def stored(out: Path | None, name: str, key: str) -> Any:
@@ -32,10 +35,13 @@ def stored(out: Path | None, name: str, key: str) -> Any:
 
 
 def store(folder: Path, files: Mapping[str, str], key: str = "") -> None:
-    """What an earlier extraction left would pass for this one's, and goes. The key is written last."""
+    """Writes the files into a folder of ours.
+
+    What an earlier extraction left would pass for this one's, and goes. The key is written last.
+    """
     _, earlier = written_in(folder)
     with suppress(OSError):
-        if files and b"Extracted by waferstation" in (folder / CARD).read_bytes():
+        if files and SIGNATURE.encode() in (folder / CARD).read_bytes():
             earlier.append(CARD)
     for stale in {*earlier, WRITTEN} - set(files):
         with suppress(OSError):
@@ -47,7 +53,7 @@ def store(folder: Path, files: Mapping[str, str], key: str = "") -> None:
 
 
 def typical_device_of(start: object) -> Path | None:
-    """That device's folder, if `start` is a lot's folder or its `result.json`."""
+    """The typical device's folder, if `start` is a lot's folder or its `result.json`."""
     if isinstance(start, str | Path):
         path = Path(start) / RESULT if Path(start).is_dir() else Path(start)
         with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
@@ -56,11 +62,11 @@ def typical_device_of(start: object) -> Path | None:
     return None
 
 
-def with_result(device: Device, result: Any, typical: Result) -> Device:
+def with_result(device: LotDevice, result: Any, typical: Result) -> LotDevice:
     """Takes from a `result.json` what the lot needs, which is little enough to keep for each device."""
     parameters, criteria = result["parameters"], [one for one in result["criteria"] if one["value"] is not None]
-    if ALONE in result["notes"]:
-        device = replace(device, status=OUTLIER, reason=ALONE.lower())
+    if any(remark["code"] == ALONE.code for remark in result["remarks"]):
+        device = replace(device, status=OUTLIER, reason=ALONE.text.lower())
     if unlike := _unlike(result, typical):
         device = replace(device, status=DOUBTFUL, reason=f"{unlike}; extract such devices as a lot of their own")
     return replace(
@@ -69,7 +75,7 @@ def with_result(device: Device, result: Any, typical: Result) -> Device:
         stderr={name: p["stderr"] for name, p in parameters.items() if p["stderr"] is not None},
         errors={one["name"]: result["errors"][one["name"]]["rms"] for one in criteria},
         failed=tuple(dict.fromkeys(one["name"] for one in criteria if one["failed"])),
-        lacks=tuple(stage["name"] for stage in result["stages"] if stage["outcome"].startswith(NO_DATA)),
+        lacks=tuple(stage["name"] for stage in result["stages"] if stage["status"] == StageStatus.NO_DATA),
         has_report=True,
     )
 

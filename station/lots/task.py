@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 
-from extract import pipeline
+from extract.base.errors import InputError
+from extract.base.files import read_bytes
+from extract.base.settings import Value
 from extract.cards.sources import read_lines
 from extract.data.measurement import Run
-from extract.errors import InputError
-from extract.files import read_bytes
 from extract.lots.typical import Following
-from extract.settings import Value
-from extract.strategy import Strategy
+from extract.workflow import session
+from extract.workflow.strategy import Strategy
 from station.outputs import output_files
 
 CALIBRATION = "calibration"
@@ -73,7 +73,7 @@ def fit_device(task: Task) -> Fitted:
             settings[CALIBRATION] = _copy(folder, str(settings[CALIBRATION]), task.calibration)
         try:
             result = task.following.fit(strategy, task.run, settings)
-        except pipeline.Unfinished:
+        except session.Unfinished:
             raise KeyboardInterrupt from None
         except InputError as error:
             return Fitted(failure=str(error))

@@ -5,20 +5,21 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from itertools import islice
 
-from extract.errors import InputError, SimulationError
+from extract.base.errors import InputError, SimulationError
 from extract.version import __version__
 from station.lots.task import Fitted, Task, fit_device
 from station.process_pool import in_processes, keep_to_one_core
 
 AHEAD = 2  # tasks in flight for each worker, so that memory does not grow with the lot
-CONNECT_SECONDS, WAIT_FOR_WORKERS = 10, 120
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKERS = 120  # seconds
 CRASHED = Fitted(failure="its extraction crashed the worker process each time")
 
 Results = Iterator[tuple[Task, Fitted]]
 
 
 def fit_all(tasks: Iterable[Task], jobs: int, scheduler: str) -> Results:
-    """In the order in which they finish."""
+    """Fits the tasks, and yields them in the order in which they finish."""
     if scheduler:
         return _on_a_cluster(iter(tasks), scheduler)
     if jobs <= 1:

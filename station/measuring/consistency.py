@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.base.findings import listing
 from extract.data.measurement import Measurement, Status
-from extract.findings import listing
 
-LEAST_CURRENT, MAX_DISAGREEMENT = 1e-6, 0.1
+LEAST_CURRENT = 1e-6  # Fewer amperes than this are not compared.
+MAX_DISAGREEMENT = 0.1  # Currents may differ by this part.
 SAME_BIAS = 1e-6  # V, or relative for a forced current
 
 
@@ -21,7 +22,7 @@ def oscillation(measurements: Sequence[Measurement]) -> str | None:
 
 
 def disagreement(measurements: Sequence[Measurement]) -> str | None:
-    """Between the currents read with the S-parameters and those of the DC curves that pass through the same biases."""
+    """A warning if the currents read with the S-parameters differ from those of the DC curves at the same biases."""
     dc = [m for m in measurements if not m.spectrum and "pulse" not in m.conditions.notes]
     found = [(miss, name, m.name) for m in measurements if m.spectrum for one in dc for miss, name in _misses(m, one)]
     beyond = [one for one in found if one[0] > MAX_DISAGREEMENT]

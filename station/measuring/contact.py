@@ -5,20 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.base.expressions import evaluate
 from extract.data.events import DEAD, NO_CONTACT, SHORTED
 from extract.data.gather import gather
+from extract.data.kinds import DC
 from extract.data.measurement import Column, Measurement, Status
-from extract.data.points import DC
-from extract.expressions import evaluate
 from station.measuring.plan import Plan
 from station.measuring.planned import PlannedSweep
 
-POINTS, MOST_CURVES = 11, 6
+POINTS = 11  # of a curve of the check
+MOST_CURVES = 6  # that are tried
 NO_CURRENT = 1e-8  # A
 CLAMPED_SHARE = 0.9
-RESISTOR_SPAN, RESISTOR_BEND = 0.5, 0.01  # V; no junction or channel stays this straight over so much
-MAX_DRIFT, TELLING_SHARE = 0.02, 0.05  # readings below that share of a curve's largest are too noisy to tell
+RESISTOR_SPAN = 0.5  # Over this many volts, no junction or channel
+RESISTOR_BEND = 0.01  # stays within this part of a straight line.
+MAX_DRIFT = 0.02  # A reading may change by this part while a device is measured.
+TELLING_SHARE = 0.05  # Readings below this share of a curve's largest are too noisy to tell.
 CAUSES = {
     NO_CONTACT: "no current flows: the probes are not in contact, or the device is open",
     SHORTED: "the current is at its limit at any bias: the device is shorted",
@@ -27,9 +30,12 @@ CAUSES = {
 
 
 def quick_curves(plan: Plan) -> list[PlannedSweep]:
-    """Of the recipe's own DC sweeps, so that the check stresses nothing further. They are tried until one works."""
+    """Short curves for the contact check, to be tried until one works.
+
+    They are taken from the recipe's own DC sweeps, so that the check stresses nothing further.
+    """
     chosen = plan.alive[0] if plan.alive else ""
-    usable = [s for s in plan.sweeps if s.kind == DC and (s.name == chosen or all(d.kind == "v" for d in s.drives))]
+    usable = [s for s in plan.sweeps if s.kind is DC and (s.name == chosen or all(d.kind == "v" for d in s.drives))]
     usable.sort(key=lambda sweep: sweep.name != chosen)
     return [_thinned(s, curve) for s in usable for curve in dict.fromkeys((s.shape[0] - 1, 0))][:MOST_CURVES]
 
@@ -84,7 +90,7 @@ def _read(curve: Measurement) -> list[Column]:
 
 
 def reference(curve: Measurement) -> Floats:
-    """[source, point]; 0 where a reading is flagged or in the noise."""
+    """The curve's readings as [source, point], with 0 where one is flagged or in the noise."""
     values = np.array([np.where(column.flags == 0, column.values, 0) for column in _read(curve)])
     floor = np.maximum(TELLING_SHARE * np.abs(values).max(axis=1, keepdims=True), NO_CURRENT)
     return np.where(np.abs(values) >= floor, values, 0)

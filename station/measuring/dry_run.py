@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from extract.base.findings import listing
+from extract.base.units import engineering
 from extract.data.measurement import DEVICE
-from extract.findings import listing
-from extract.units import engineering
 from station.measuring.clock import duration
 from station.measuring.job import Job
 from station.measuring.limits import Extreme, extremes
@@ -27,12 +27,12 @@ def describe(job: Job) -> str:
         "",
         *_table(("Terminal", "Lowest", "Highest", "Most current", "Limits"), _extreme_rows(job)),
         "",
-        *(["Signs are the n-type's; the extremes cover both types"] * (len(first.polarities) > 1)),
-        *([f"All signs are turned, for the {first.family.types[1]}"] * (first.polarities == (-1,))),
+        *(["Signs are the n-type's; the extremes cover both types"] if len(first.polarities) > 1 else []),
+        *([f"All signs are turned, for the {first.family.types[1]}"] if first.polarities == (-1,) else []),
         f"Bias goes on in the order {', '.join(order)}, and off in the reverse",
         *job.notes,
         f"Estimated time: {duration(probing + settling)}"
-        + f", of which {duration(settling)} to settle" * bool(settling),
+        + (f", of which {duration(settling)} to settle" if settling else ""),
         "Nothing was powered.",
     ]
     return "\n".join(lines)
@@ -61,7 +61,7 @@ def _extreme_rows(job: Job) -> Iterator[tuple[str, ...]]:
         stated = (terminal.min_voltage, "V"), (terminal.max_voltage, "V"), (terminal.max_current, "A")
         limits = ", ".join(engineering(limit, unit) for limit, unit in stated if limit is not None) or "none"
         reached = (extreme.lowest, "V"), (extreme.highest, "V"), (extreme.current, "A")
-        yield pin + " (ground)" * terminal.ground, *(engineering(x, unit) for x, unit in reached), limits
+        yield f"{pin} (ground)" if terminal.ground else pin, *(engineering(x, unit) for x, unit in reached), limits
 
 
 def _table(header: tuple[str, ...], rows: Iterator[tuple[str, ...]]) -> list[str]:

@@ -5,11 +5,11 @@ from itertools import groupby
 
 from extract.corrections import capacitance, leads
 from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED
+from extract.data.kinds import DC
 from extract.data.measurement import OPEN, PROBES_UP, RAW, Measurement
-from extract.data.points import DC
 from station.measuring.job import DummySet
 from station.measuring.planned import PlannedSweep
-from station.measuring.session import Session
+from station.measuring.session import BenchSession
 
 ATTEMPTS = 3  # an operator is asked again; a prober tries the next die
 LEAST_REFLECTION = 0.5
@@ -18,7 +18,7 @@ LEAST_REFLECTION = 0.5
 class DueDummies:
     """Those of one set that are still to be measured at one temperature."""
 
-    def __init__(self, session: Session, dummy_set: DummySet) -> None:
+    def __init__(self, session: BenchSession, dummy_set: DummySet) -> None:
         self._session, self._set = session, dummy_set
         record, place = session.record, (dummy_set.owner, session.here.temperature)
         entries = record.earlier.entries if record.earlier else ()
@@ -29,7 +29,7 @@ class DueDummies:
         self._failures = dict.fromkeys(self._due, 0)
 
     def measure(self) -> None:
-        """On the present die."""
+        """Measures the dummies that are due, on the present die."""
         session = self._session
         session.here = replace(session.here, device=self._set.owner, geometry={})
         for structure in list(self._due):
@@ -67,7 +67,7 @@ class DueDummies:
 
     def _proofs(self, structure: str) -> list[PlannedSweep]:
         """An unbiased transistor reflects much like an open. Unlike one, it conducts under bias."""
-        leakage = [s for s in self._set.plan.dummies if s.structure == PROBES_UP and s.kind == DC]
+        leakage = [s for s in self._set.plan.dummies if s.structure == PROBES_UP and s.kind is DC]
         return leakage if structure == OPEN else []
 
 

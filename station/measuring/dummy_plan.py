@@ -5,26 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from extract.data.kinds import DC, NETWORK
 from extract.data.measurement import OPEN, PROBES_UP, SHORT
-from extract.data.points import DC, NETWORK
 from station.bench.file import Terminal
 from station.measuring.planned import Drive, PlannedSweep
 
-POINTS, METER_READINGS = 11, 8
+POINTS = 11  # of a DC sweep of a dummy
+METER_READINGS = 8  # of the LCR meter on a dummy, which are averaged
 LEAKAGE_POINTS = 101  # to tell pickup from leakage, and since their noise biases every device alike
-LEAKAGE_COMPLIANCE, LEAD_COMPLIANCE = 1e-6, 0.5  # A, V
+LEAKAGE_COMPLIANCE = 1e-6  # A
+LEAD_COMPLIANCE = 0.5  # V
 LEAD_CURRENT = 5e-3
 LEAD_RETURN = 1.5  # the return's compliance, over the current that it must carry
 
 
 def plan_dummies(terminals: Mapping[str, Terminal], sweeps: Sequence[PlannedSweep]) -> list[PlannedSweep]:
-    """By structure. None drives a terminal harder than the device's own sweeps do."""
+    """The dummies' sweeps, in order of structure. None drives a terminal harder than the device's own sweeps do."""
     drives = [drive for sweep in sweeps for drive in sweep.drives]
     driven = {pin: terminal for pin, terminal in terminals.items() if any(drive.pin == pin for drive in drives)}
     grounds = [terminal for terminal in terminals.values() if terminal.ground]
     links = tuple((terminal.matrix.input, terminal.matrix.output) for terminal in grounds if terminal.matrix)
     planned = [replace(s, links=links) for s in (*_leakage(driven, drives), *_leads(driven, drives, bool(grounds)))]
-    if any(sweep.kind == NETWORK for sweep in sweeps):
+    if any(sweep.kind is NETWORK for sweep in sweeps):
         planned += [PlannedSweep(structure, NETWORK, (), structure=structure) for structure in (OPEN, SHORT)]
     planned += {dummy.name: dummy for sweep in sweeps if sweep.meter for dummy in _strays(sweep)}.values()
     return sorted(planned, key=lambda sweep: (PROBES_UP, OPEN, SHORT).index(sweep.structure))
@@ -43,7 +45,10 @@ def _leakage(driven: Mapping[str, Terminal], drives: Sequence[Drive]) -> Iterato
 
 
 def _leads(driven: Mapping[str, Terminal], drives: Sequence[Drive], grounded: bool) -> Iterator[PlannedSweep]:
-    """Without a ground, the current returns through the terminal that the recipe lets carry most."""
+    """Yields a sweep on the short for each lead.
+
+    Without a ground, the current returns through the terminal that the recipe lets carry most.
+    """
     return_pin = None if grounded else max(driven, key=lambda pin: _most(drives, pin, "i"), default=None)
     ramp = np.linspace(-1, 1, POINTS)[None]
     if not all(map(_lead_compliance, driven.values())):

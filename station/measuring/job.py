@@ -4,20 +4,21 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from extract import settings
+from extract.base import settings
+from extract.base.errors import InputError, suggest
+from extract.base.findings import listing
+from extract.base.units import ROOM_CELSIUS
+from extract.data.kinds import NETWORK, Kind, kind_of
 from extract.data.measurement import OPEN, SHORT, Measurement
-from extract.data.points import CAPACITANCE, DC, NETWORK
-from extract.errors import InputError, suggest
-from extract.findings import listing
-from extract.models.tailoring import model_of
-from extract.units import ROOM_CELSIUS
+from extract.workflow.tailoring import model_of
 from recipes.schema import Recipe
 from station.bench.file import BenchFile
-from station.bench.wafer_map import Device, Die, WaferMap
+from station.bench.wafer_map import Die, Placement, WaferMap
 from station.measuring.plan import Plan, make_plan
 from station.measuring.planned import PlannedSweep
 
-COLDEST, HOTTEST = -273.15, 1000.0
+COLDEST = -273.15  # Celsius
+HOTTEST = 1000.0
 SAME_WITHIN = 5.0  # K
 
 
@@ -26,7 +27,7 @@ class DummySet:
     """Measured once at each temperature."""
 
     owner: str  # the device that it is for; empty if it serves all
-    device: Device
+    device: Placement
     plan: Plan
     sweeps: Sequence[PlannedSweep]
 
@@ -44,14 +45,14 @@ class Round:
 class Job:
     bench: BenchFile
     dies: Sequence[Die | None]  # None is wherever the operator lands the probes
-    devices: Mapping[str, Device]
+    devices: Mapping[str, Placement]
     rounds: Sequence[Round]
     stored_dummies: Sequence[Measurement]
     notes: Sequence[str]
 
     @property
     def attended(self) -> bool:
-        """Somebody must move the probes."""
+        """Whether somebody must move the probes."""
         return not self.bench.instruments.prober or self.dies[0] is None
 
     @property
@@ -139,7 +140,7 @@ def _dummy_sets(job: Job, plans: Mapping[str, Plan], notes: list[str]) -> list[D
     for name, device in list(job.devices.items())[: 1 if shared else None]:
         served = set(job.devices) if shared else {name}
         usable = [m for m in job.stored_dummies if not m.conditions.device or served == {m.conditions.device}]
-        stored = {_purpose(m.name, m.conditions.structure, _kind(m)) for m in usable}
+        stored = {_purpose(m.name, m.conditions.structure, kind_of(m)) for m in usable}
         sweeps = [s for s in plans[name].dummies if _purpose(s.name, s.structure, s.kind) not in stored]
         for structure, subsite in ((OPEN, device.open), (SHORT, device.short)):
             if subsite is None and not job.attended and any(s.structure == structure for s in sweeps):
@@ -149,10 +150,9 @@ def _dummy_sets(job: Job, plans: Mapping[str, Plan], notes: list[str]) -> list[D
     return sets
 
 
-def _kind(measurement: Measurement) -> str:
-    return NETWORK if measurement.spectrum else CAPACITANCE if "freq" in measurement.columns else DC
+def _purpose(name: str, structure: str, kind: Kind) -> tuple[str, str]:
+    """A key that is the same for dummies that can stand in for each other.
 
-
-def _purpose(name: str, structure: str, kind: str) -> tuple[str, str]:
-    """S-parameters of a dummy may come from another tool, under any name."""
-    return structure, "" if kind == NETWORK else name
+    S-parameters of a dummy may come from another tool, under any name.
+    """
+    return structure, "" if kind is NETWORK else name

@@ -12,28 +12,27 @@ import numpy as np
 
 from drivers.errors import InstrumentError, LinkError
 from drivers.link import Log
-from extract import formats
+from extract.base.errors import InputError
+from extract.base.settings import Value, resolve
 from extract.corrections.dummies import label_dummies
 from extract.data.events import Event
 from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.store import read_run
 from extract.data.truth import Truth
-from extract.errors import InputError
-from extract.findings import Findings
-from extract.pipeline import Progress, silent
-from extract.settings import Value, resolve
+from extract.formats import reading
+from extract.workflow.session import Progress, silent
 from recipes.loader import load
 from station.bench import wafer_map
-from station.bench.connection import Bench, reach
 from station.bench.instruments import opened, twice
 from station.bench.lock import exclusive
 from station.bench.operator import Operator, ask_at_the_terminal
+from station.connection import Bench, reach
 from station.measuring import preflight
 from station.measuring.dry_run import describe
 from station.measuring.job import Job, make_job
 from station.measuring.record import Record
 from station.measuring.rounds import run_rounds
-from station.measuring.session import Session
+from station.measuring.session import BenchSession
 from station.measuring.status import Status
 
 
@@ -102,12 +101,14 @@ def perform(request: Request, out: Path, watch: Callable[[Status], None] = lambd
             _traffic_log(request.log) as log,
             opened(job.bench, log) as instruments,
         ):
-            session = Session(job, instruments, record, request.operator or ask_at_the_terminal, Status(job, watch))
+            session = BenchSession(
+                job, instruments, record, request.operator or ask_at_the_terminal, Status(job, watch)
+            )
             notes = _measure(session, provenance)
     return Outcome(notes, record.events, record.stored)
 
 
-def _measure(session: Session, provenance: dict[str, str]) -> list[str]:
+def _measure(session: BenchSession, provenance: dict[str, str]) -> list[str]:
     job, instruments, record = session.job, session.instruments, session.record
     if record.earlier and record.earlier.finished:
         return ["The run was finished already"]
@@ -127,7 +128,7 @@ def _measure(session: Session, provenance: dict[str, str]) -> list[str]:
 
 @contextmanager
 def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
-    """With the provenance of its run file."""
+    """Gives the job, its bench, and the provenance of its run file."""
     loaded = load(request.recipe)
     chosen = resolve(loaded.recipe.settings, request.settings or {})
     temperatures = [] if request.temperature is None else np.array(request.temperature, float, ndmin=1).tolist()
@@ -138,7 +139,7 @@ def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
         job = make_job(loaded.recipe, chosen, bench.file, wafer, temperatures, stored)
         wiring = {pin: (t.channel, t.matrix, t.tee and t.tee.port) for pin, t in job.plans[0].terminals.items()}
         plain = {
-            "settings": chosen,
+            "settings": dict(chosen),
             "wafer": {"dies": wafer.dies, "devices": wafer.devices},
             "temperatures": [one.temperature for one in job.rounds],
             "dummies": request.dummies and Path(request.dummies).name,
@@ -149,7 +150,7 @@ def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
 
 
 def _stored_dummies(path: Path) -> tuple[Measurement, ...]:
-    measurements = label_dummies(formats.read([path]).measurements, Findings())
+    measurements, _ = label_dummies(reading.read([path]).measurements)
     if not (dummies := tuple(m for m in measurements if m.conditions.structure != DEVICE)):
         raise InputError(f"{path}: holds no dummies; give an earlier run that measured them")
     return dummies
@@ -191,7 +192,7 @@ def _telling_how_to_resume(record: Record) -> Iterator[None]:
         yield
     except (InputError, InstrumentError, KeyboardInterrupt) as error:
         if record.added:
-            kept = f"; the run that it replaces is in {record.replaced}" * record.replaced.exists()
+            kept = f"; the run that it replaces is in {record.replaced}" if record.replaced.exists() else ""
             hint = f"The finished sweeps are in {record.path}, and --resume goes on from there{kept}"
             error.args = (". ".join(filter(None, (str(error), hint))),)
         raise

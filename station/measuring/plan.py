@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers import registry, staircases
-from extract import families, settings
-from extract.data.points import NETWORK, variable_names
-from extract.errors import InputError, suggest
-from extract.expressions import evaluate
-from extract.models.tailoring import model_of
-from extract.strategy import Formula
+from extract.base import settings
+from extract.base.errors import InputError, suggest
+from extract.base.expressions import Formula, evaluate
+from extract.data import kinds
+from extract.data.kinds import NETWORK
+from extract.data.points import variable_names
+from extract.workflow import family as families
+from extract.workflow.family import family_of
+from extract.workflow.tailoring import model_of
 from recipes.schema import Recipe
 from station.bench.file import BenchFile, Terminal
-from station.bench.wafer_map import Device
+from station.bench.wafer_map import Placement
 from station.measuring import limits
 from station.measuring.dummy_plan import plan_dummies
 from station.measuring.planned import PlannedSweep
@@ -43,11 +46,11 @@ class Plan:
 
 
 def make_plan(
-    recipe: Recipe, chosen: Mapping[str, settings.Value], bench: BenchFile, device: Device, temperature: Constants
+    recipe: Recipe, chosen: Mapping[str, settings.Value], bench: BenchFile, device: Placement, temperature: Constants
 ) -> Plan:
-    """`temperature` holds `temp` and `nominal`."""
+    """Plans the recipe's sweeps for one device on this bench. `temperature` holds `temp` and `nominal`."""
     model = model_of(recipe)
-    family = families.of(model)
+    family = family_of(model)
     terminals = _wiring(bench, _bias_order(recipe, family), device)
     grounded = {f"grounded_{pin}": float(terminal.ground) for pin, terminal in terminals.items()}
     constants = {**model.geometry, **device.geometry, **grounded, **temperature, **_planned_settings(recipe, chosen)}
@@ -58,7 +61,7 @@ def make_plan(
         try:
             if not evaluate(sweep.when, constants) or (sweep.finds_polarity and given in family.types):
                 continue
-            if sweep.kind == NETWORK and not (bench.instruments.vna and len(ports) == 2):
+            if kinds.named(sweep.kind) is NETWORK and not (bench.instruments.vna and len(ports) == 2):
                 raise Skipped(f"it needs a network analyzer, with bias tees at {' and '.join(family.ports)}")
             if sweep.alive is not None:  # a wrong name must not wait for the first device
                 evaluate(sweep.alive, constants | dict.fromkeys(variable_names(family.pins), np.ones(1)))
@@ -86,7 +89,7 @@ def _bias_order(recipe: Recipe, family: families.Family) -> list[str]:
     return list(dict.fromkeys([*usual, *recipe.bias_order]))
 
 
-def _wiring(bench: BenchFile, pins: Sequence[str], device: Device) -> dict[str, Terminal]:
+def _wiring(bench: BenchFile, pins: Sequence[str], device: Placement) -> dict[str, Terminal]:
     if missing := [pin for pin in pins if pin not in bench.terminals]:
         raise InputError(f"the bench file does not say how {', '.join(missing)} is wired; add [terminals.{missing[0]}]")
     terminals = {pin: bench.terminals[pin] for pin in pins}
@@ -119,7 +122,7 @@ def _planned_settings(recipe: Recipe, chosen: Mapping[str, settings.Value]) -> d
         for name, setting in recipe.settings.items()
         if chosen[name] == settings.AUTO and setting.planned is not None
     }
-    return settings.variables(recipe.settings, {**chosen, **planned})
+    return settings.Settings(recipe.settings, {**chosen, **planned}).variables
 
 
 def _refuse_excess(plan: Plan, bench: BenchFile) -> None:
@@ -129,7 +132,7 @@ def _refuse_excess(plan: Plan, bench: BenchFile) -> None:
     for sweep in reversed(plan.everything):  # the recipe's own first: the dummies follow from them
         for breach in limits.breaches(sweep, plan.terminals):
             lopsided = len(plan.polarities) > 1 and any(t.min_voltage is not None for t in plan.terminals.values())
-            way_out = "change the plan with --set" + ", or give the polarity" * lopsided
+            way_out = "change the plan with --set" + (", or give the polarity" if lopsided else "")
             raise InputError(f"sweep {sweep.name}: {breach} in the bench file; {way_out}")
         for staircase in limits.demands(sweep):
             if cause := staircases.refusal(abilities, staircase):

@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 
 from drivers.roles import BiasSweep, Pulse, Source, Staircase, Timing
-from extract.arrays import Floats
+from extract.base.arrays import Floats
+from extract.data.kinds import DC, NETWORK, Kind
 from extract.data.measurement import DEVICE
-from extract.data.points import DC, NETWORK
 from station.bench.file import Terminal
 
-NETWORK_SECONDS, OVERHEAD_SECONDS = 2.0, 0.3  # guesses: of one sweep of S-parameters, and of setting up any piece
+NETWORK_SECONDS = 2.0  # a guess at the time of one sweep of S-parameters
+OVERHEAD_SECONDS = 0.3  # a guess at the time to set up any piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class PlannedSweep:
     """It is measured and stored in pieces: a curve at a time, or a bias point at a time for S-parameters."""
 
     name: str
-    kind: str
+    kind: Kind
     drives: tuple[Drive, ...]  # of the DC analyzer, in the order in which they go on
     zeros: tuple[tuple[str, str], ...] = ()  # the kind and pin of what is 0 without a source: ("v", "e") for a ground
     structure: str = DEVICE
@@ -82,14 +83,14 @@ class PlannedSweep:
 
     @property
     def piece_points(self) -> int:
-        return 1 if self.kind == NETWORK else self.shape[1]
+        return 1 if self.kind is NETWORK else self.shape[1]
 
     @property
     def seconds(self) -> float:
         """An estimate."""
-        if self.kind == DC:
+        if self.kind is DC:
             return self.shape[0] * (OVERHEAD_SECONDS + self.staircase(0).seconds)
-        each = NETWORK_SECONDS if self.kind == NETWORK else OVERHEAD_SECONDS / 3
+        each = NETWORK_SECONDS if self.kind is NETWORK else OVERHEAD_SECONDS / 3
         return self.shape[0] * self.timing.seconds(self.shape[1]) + self.points * each
 
     def staircase(self, curve: int) -> Staircase:

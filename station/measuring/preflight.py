@@ -3,10 +3,10 @@
 import numpy as np
 
 from drivers.errors import InstrumentError, LinkError
-from extract.arrays import Floats
-from extract.data.points import NETWORK
-from extract.errors import InputError
-from extract.units import engineering
+from extract.base.arrays import Floats
+from extract.base.errors import InputError
+from extract.base.units import engineering
+from extract.data.kinds import NETWORK
 from station.bench.instruments import Instruments, twice
 from station.measuring import limits
 from station.measuring.job import Job
@@ -28,7 +28,7 @@ def check_abilities(job: Job, instruments: Instruments) -> None:
 
 def check_network(job: Job, instruments: Instruments) -> tuple[str, list[str]]:
     """The analyzer's frequencies in words, if it is used; and notes on what it cannot be asked."""
-    plan = next((plan for plan in job.plans if any(sweep.kind == NETWORK for sweep in plan.sweeps)), None)
+    plan = next((plan for plan in job.plans if any(sweep.kind is NETWORK for sweep in plan.sweeps)), None)
     vna, entry = instruments.vna, job.bench.instruments.vna
     if not (plan and vna and entry):
         return "", []
@@ -52,7 +52,7 @@ def check_network(job: Job, instruments: Instruments) -> tuple[str, list[str]]:
             )
     unknown = [what for what, value in (("correction", state.corrected), ("power", state.power)) if value is None]
     notes = [f"The network analyzer cannot be asked for its {what}: it is not checked" for what in unknown]
-    notes += ["The network analyzer's correction was off"] * (state.corrected is False)
+    notes += ["The network analyzer's correction was off"] if state.corrected is False else []
     return _grid(state.freq), notes
 
 

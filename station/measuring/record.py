@@ -1,6 +1,7 @@
 """The run file while it is being measured: what is in it already, and what is added."""
 
 import glob
+import json
 import shutil
 import tempfile
 from collections import Counter, defaultdict
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from extract.base.errors import InputError
 from extract.corrections import capacitance
 from extract.corrections.deembed import deembed_all
 from extract.data import store
@@ -16,8 +18,7 @@ from extract.data.journal import Journal
 from extract.data.measurement import Conditions, Measurement, Run
 from extract.data.runfile import RunFile, joined, parts_folder
 from extract.data.truth import Truth
-from extract.errors import InputError
-from extract.findings import Findings
+from recipes.loader import measuring_half
 
 # Keys of the provenance that a resumed run must share with the first, and how a difference is told.
 FIXED = {
@@ -69,7 +70,7 @@ class Record:
         if "wafer" not in self.earlier.provenance:
             raise InputError(f"{self.path}: was not made by 'measure', so it cannot be resumed; choose another name")
         for key in (key for key in FIXED if key in provenance):
-            if (was := self.earlier.provenance.get(key)) != provenance[key]:
+            if not _unchanged(key, was := self.earlier.provenance.get(key), provenance[key]):
                 hint = f"(it was {was})" if was and len(was) < 100 and "\n" not in was else f"(see provenance/{key})"
                 raise InputError(
                     f"{self.path}: cannot be resumed, since {FIXED[key]} {hint}; change that back, or start a new run"
@@ -79,7 +80,7 @@ class Record:
         self._opening = opening, truth
 
     def points_done(self, where: Conditions, structure: str, name: str) -> int:
-        """Before this run was resumed."""
+        """How many of the sweep's points were stored before this run was resumed."""
         return self._points[where.site, where.device, where.temperature, structure, name]
 
     def measured_before(self, where: Conditions) -> list[Measurement]:
@@ -105,7 +106,10 @@ class Record:
 
     @contextmanager
     def merging(self) -> Iterator[None]:
-        """If the merge fails after another failure, the first is reported; the sweeps are readable either way."""
+        """Merges the stored sweeps into the run file when the block ends.
+
+        If the merge fails after another failure, the first is reported; the sweeps are readable either way.
+        """
         try:
             yield
         except BaseException:
@@ -133,7 +137,10 @@ class Record:
         return journal
 
     def _keep_replaced(self) -> None:
-        """Of several attempts to replace a run, the first run is the one to keep."""
+        """Sets aside the run that this one replaces.
+
+        Of several attempts to replace a run, the first run is the one to keep.
+        """
         if not self.path.exists() or (self.replaced / self.path.name).exists():
             return
         try:
@@ -153,8 +160,20 @@ def _require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
+def _unchanged(key: str, was: str | None, now: str) -> bool:
+    """Whether a part of the provenance means the same measurements. A later release may word a recipe differently."""
+    if was is None or was == now:
+        return was == now
+    with suppress(ValueError):
+        if key == "recipe":
+            return measuring_half(was) == measuring_half(now)
+        if key == "settings":  # One that only the newer recipe has is used by no sweep, or the recipe would differ.
+            return json.loads(was).items() <= json.loads(now).items()
+    return False
+
+
 def _corrected(measurement: Measurement, dummies: Sequence[Measurement]) -> Measurement:
     if measurement.spectrum:
         own = [dummy for dummy in dummies if dummy.conditions.device in ("", measurement.conditions.device)]
-        return deembed_all([*own, measurement], Findings())[-1]
-    return capacitance.correct_all([*dummies, measurement], Findings())[-1]
+        return deembed_all([*own, measurement])[0][-1]
+    return capacitance.correct_all([*dummies, measurement])[0][-1]

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from drivers.errors import LinkError
 from drivers.roles import Site
+from extract.data.kinds import NETWORK
 from extract.data.measurement import Conditions, Measurement, join
-from extract.data.points import NETWORK
 from station.bench.instruments import Instruments, twice
 from station.measuring.clock import Clock
 from station.measuring.planned import PlannedSweep
@@ -25,7 +25,10 @@ class Rig:
     def pieces(
         self, sweep: PlannedSweep, ports: Mapping[str, int], conditions: Conditions, done: int = 0
     ) -> Iterator[Measurement]:
-        """Those after the first `done` points, each as soon as it is finished. The outputs go off after the last."""
+        """Yields the sweep's pieces after the first `done` points, each as soon as it is finished.
+
+        The outputs go off after the last.
+        """
         for piece in range(done // sweep.piece_points, sweep.points // sweep.piece_points):
             yield self._piece(sweep, piece, ports, conditions)
         self.outputs_off()
@@ -54,13 +57,16 @@ class Rig:
         self.instruments.prober.contact()
 
     def _piece(self, sweep: PlannedSweep, piece: int, ports: Mapping[str, int], conditions: Conditions) -> Measurement:
-        """After a failed transfer it starts again from outputs off. An instrument's own error is not retried."""
+        """Measures one piece.
+
+        After a failed transfer it starts again from outputs off. An instrument's own error is not retried.
+        """
         for _ in range(ATTEMPTS - 1):
             try:
                 return self._attempt(sweep, piece, ports, conditions)
             except LinkError as error:
                 self.outputs_off()
-                if sweep.kind == NETWORK and self.instruments.vna:
+                if sweep.kind is NETWORK and self.instruments.vna:
                     twice(self.instruments.vna.make_safe)
                 self._on_retry(f"{sweep.name} was tried again after: {error}")
         return self._attempt(sweep, piece, ports, conditions)

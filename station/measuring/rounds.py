@@ -1,21 +1,21 @@
 """The loops of a run: temperatures outermost, then dies, then the devices on each."""
 
+from extract.base.errors import InputError
 from extract.data import events
 from extract.data.measurement import PROBES_UP, Conditions
-from extract.errors import InputError
-from station.bench.wafer_map import Device, site_name
+from station.bench.wafer_map import Placement, site_name
 from station.measuring import thermal
 from station.measuring.dummies import DueDummies
 from station.measuring.job import Round
-from station.measuring.session import Session
+from station.measuring.session import BenchSession
 from station.measuring.visit import visit
 
 ENDINGS = (events.MEASURED, *events.REJECTIONS)
 _WORST_FIRST = (*events.REJECTIONS, *events.FLAGS, events.MEASURED)
 
 
-def run_rounds(session: Session, found_temperature: float | None) -> None:
-    """Whatever the record has already is passed over."""
+def run_rounds(session: BenchSession, found_temperature: float | None) -> None:
+    """Measures every die at each temperature, passing over whatever the record has already."""
     polarities = {e.device: int(e.numbers[0]) for e in session.record.events if e.kind == events.CONTACT}
     for one in session.job.rounds:
         session.here = Conditions(temperature=found_temperature if one.temperature is None else one.temperature)
@@ -26,7 +26,7 @@ def run_rounds(session: Session, found_temperature: float | None) -> None:
     session.status.begin("Writing the run file")
 
 
-def _run_round(session: Session, one: Round, polarities: dict[str, int]) -> None:
+def _run_round(session: BenchSession, one: Round, polarities: dict[str, int]) -> None:
     job, record, status = session.job, session.record, session.status
     dummies, settled = [DueDummies(session, dummy_set) for dummy_set in one.dummies], False
     for die in job.dies:
@@ -52,11 +52,14 @@ def _run_round(session: Session, one: Round, polarities: dict[str, int]) -> None
         status.settled()
 
 
-def _settle(session: Session, one: Round) -> None:
-    """The probes are lifted first: the chuck grows as it warms."""
+def _settle(session: BenchSession, one: Round) -> None:
+    """Brings the chuck to the round's temperature.
+
+    The probes are lifted first: the chuck grows as it warms.
+    """
     chuck, entry = session.instruments.chuck, session.job.bench.instruments.chuck
     if chuck and entry and one.temperature is not None:
-        if not session.put_probes(PROBES_UP, Device()):
+        if not session.put_probes(PROBES_UP, Placement()):
             raise InputError(
                 f"the chuck cannot go to {one.temperature:g} C with the probes down; do not skip that step"
             )

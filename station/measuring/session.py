@@ -8,7 +8,7 @@ from extract.data.events import DUMMY_FAILED, RETRY, Event
 from extract.data.measurement import PROBES_UP, Conditions, Measurement
 from station.bench.instruments import Instruments
 from station.bench.operator import Operator
-from station.bench.wafer_map import Device, die_of
+from station.bench.wafer_map import Placement, die_of
 from station.measuring.clock import Clock
 from station.measuring.job import Job
 from station.measuring.record import Record
@@ -17,7 +17,7 @@ from station.measuring.status import Status
 
 
 @dataclass
-class Session:
+class BenchSession:
     job: Job
     instruments: Instruments
     record: Record
@@ -28,12 +28,12 @@ class Session:
         self.here = Conditions()  # the die, device and temperature being measured
         self.rig = Rig(self.instruments, Clock(bool(self.job.bench.simulated)), lambda text: self.log(RETRY, text))
 
-    def put_probes(self, structure: str, device: Device) -> bool:
-        """On the present die. False if the operator skips the structure."""
+    def put_probes(self, structure: str, device: Placement) -> bool:
+        """Puts the probes on a structure of the present die. Gives False if the operator skips it."""
         if self.job.attended:
             self.rig.outputs_off()
             site, name = self.here.site, self.here.device
-            which = [name] * bool(name and len(self.job.devices) > 1) + [f"on die {site}"] * bool(site)
+            which = list(filter(None, [name if len(self.job.devices) > 1 else "", f"on die {site}" if site else ""]))
             placed = self.operator(" ".join([structure, *(() if structure == PROBES_UP else which)]))
             self.status.resume_timing()
             return placed is not False
@@ -50,7 +50,7 @@ class Session:
             self.record.add(piece)
 
     def store_whole(self, measurement: Measurement) -> None:
-        """Unless the run that is being resumed has it."""
+        """Stores a whole measurement, unless the run that is being resumed has it."""
         if not self.record.points_done(measurement.conditions, measurement.conditions.structure, measurement.name):
             self.store(measurement)
 

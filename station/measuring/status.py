@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
+from extract.base.units import ROOM_CELSIUS
 from extract.data.events import Event
-from extract.units import ROOM_CELSIUS
 from station.bench.wafer_map import Die
 from station.measuring.job import Job, Round
 from station.measuring.plan import Plan
@@ -23,7 +23,7 @@ def probing_seconds(job: Job, one: Round) -> float:
 
 
 def settling_seconds(job: Job) -> list[float]:
-    """For each round."""
+    """An estimate of how long the chuck takes to settle, for each round."""
     chuck, targets = job.bench.instruments.chuck, [one.temperature for one in job.rounds]
     return [
         seconds_to_settle(chuck, ROOM_CELSIUS if start is None else start, target)
@@ -50,7 +50,7 @@ class Status:
 
     @property
     def seconds_left(self) -> float:
-        """At the pace so far, once a whole device has shown it."""
+        """The time to the end, at the pace so far once a whole device has shown it."""
         shown = self._timed >= len(self.job.plans[0].sweeps)
         return (self.total - self.done) * (self._spent / self._timed if shown else self._guessed) + sum(self._settling)
 
@@ -70,7 +70,10 @@ class Status:
         self.resume_timing()
 
     def resume_timing(self) -> None:
-        """The time since the last sweep says nothing about those to come."""
+        """Starts the clock afresh.
+
+        The time since the last sweep says nothing about those to come.
+        """
         self._since = time.monotonic()
 
     def start_round(self, temperature: float | None) -> None:

@@ -8,16 +8,17 @@ from typing import Any, Literal
 import numpy as np
 
 from drivers.roles import Pulse, Timing
-from extract.arrays import Floats
-from extract.data.points import CAPACITANCE, DC
-from extract.errors import InputError, suggest
-from extract.expressions import evaluate
-from extract.strategy import Formula
+from extract.base.arrays import Floats
+from extract.base.errors import InputError, suggest
+from extract.base.expressions import Formula, evaluate
+from extract.data import kinds
+from extract.data.kinds import CAPACITANCE, DC
 from recipes.schema import Recipe, Sweep
 from station.bench.file import Roles, Terminal
 from station.measuring.planned import Drive, Meter, PlannedSweep
 
-MAX_POINTS, MAX_CURVES = 1_000_000, 10_000
+MAX_POINTS = 1_000_000
+MAX_CURVES = 10_000
 _PULSE_KEYS = "width", "period", "base"
 Constants = Mapping[str, float | str]
 
@@ -29,9 +30,10 @@ class Skipped(Exception):
 def plan_sweep(
     recipe: Recipe, name: str, constants: Constants, terminals: Mapping[str, Terminal], roles: Roles
 ) -> PlannedSweep:
-    """`terminals` are in the order in which they go on."""
+    """Turns one of the recipe's sweeps into numbers. `terminals` are in the order in which they go on."""
     sweep = recipe.sweeps[name]
     _check_keys(sweep, terminals)
+    measures = kinds.named(sweep.kind)
     values = _values(sweep, constants)
     metered = _metered_pins(sweep, terminals, roles)
     drives, zeros, links = [], [], []
@@ -48,7 +50,7 @@ def plan_sweep(
             drives.append(Drive(pin, terminal, kind, levels, _compliance(recipe, sweep, kind, pin, constants)))
     planned = PlannedSweep(
         name,
-        sweep.kind,
+        measures,
         tuple(drives),
         tuple(zeros),
         log=any(ramp.spacing == "log" for ramp in sweep.along.values()),
@@ -57,9 +59,9 @@ def plan_sweep(
         pulse=Pulse(*(_number(sweep.pulse, key, constants) for key in _PULSE_KEYS)) if sweep.pulse else None,
         links=tuple(links),
     )
-    if sweep.kind == DC:
+    if measures is DC:
         _require_staircases(planned)
-    if sweep.kind == CAPACITANCE:
+    if measures is CAPACITANCE:
         if moving := [drive.kind + drive.pin for drive in drives if drive.order == 1]:
             raise InputError(f"only v{metered[0]} can move along a C-V sweep, not {moving[0]}")
         planned = replace(planned, meter=_meter(sweep, metered, values, constants, terminals, roles))
@@ -75,21 +77,21 @@ def _check_keys(sweep: Sweep, terminals: Mapping[str, Terminal]) -> None:
     names = [*sweep.along, *sweep.steps, *sweep.force]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"{twice} may stand in only one of 'along', 'steps' and 'force'")
-    if (sweep.kind == CAPACITANCE) != (0 < len(set(sweep.between)) == len(sweep.between) <= 2):
+    if (kinds.named(sweep.kind) is CAPACITANCE) != (0 < len(set(sweep.between)) == len(sweep.between) <= 2):
         raise InputError("'between' is for kind = 'capacitance', which needs it: one pin, or two")
-    if sweep.kind != DC and (sweep.pulse or sweep.finds_polarity or sweep.alive is not None):
+    if kinds.named(sweep.kind).holds_a_bias and (sweep.pulse or sweep.finds_polarity or sweep.alive is not None):
         raise InputError("'pulse', 'alive' and 'finds_polarity' are for DC sweeps")
 
 
 def _number(table: object, key: str, constants: Constants) -> float:
     value = float(evaluate(getattr(table, key), constants))
     if not np.isfinite(value) or (value < 0 and key != "base"):
-        raise InputError(f"{key} must be a number{', and not negative' * (key != 'base')}")
+        raise InputError(f"{key} must be a number{'' if key == 'base' else ', and not negative'}")
     return value
 
 
 def _values(sweep: Sweep, constants: Constants) -> dict[str, Floats]:
-    """Of each variable: [curve, point]."""
+    """The values of each of the sweep's variables: [curve, point]."""
     ((leader, ramp),) = sweep.along.items()
     start, stop = (float(evaluate(end, constants)) for end in (ramp.start, ramp.stop))
     if ramp.spacing == "log" and not start * stop > 0:
@@ -130,7 +132,7 @@ def _compliance(recipe: Recipe, sweep: Sweep, kind: str, pin: str, constants: Co
 
 def _metered_pins(sweep: Sweep, terminals: Mapping[str, Terminal], roles: Roles) -> list[str]:
     """The high one first."""
-    if sweep.kind != CAPACITANCE:
+    if kinds.named(sweep.kind) is not CAPACITANCE:
         return []
     if not (roles.lcr and roles.lcr.high is not None and roles.matrix):
         raise Skipped("it needs an LCR meter, with 'high' and 'low' on inputs of a matrix")

@@ -8,8 +8,8 @@ import numpy as np
 from drivers.roles import Readings
 from extract.corrections.capacitance import RAW_SUFFIX
 from extract.corrections.leads import KELVIN, TWO_WIRE, WIRING
+from extract.data.kinds import DC, NETWORK
 from extract.data.measurement import DEVICE, RAW, Column, Conditions, Measurement, Spectrum
-from extract.data.points import DC, NETWORK
 from extract.data.store import now
 from station.bench.instruments import Instruments
 from station.measuring.planned import PlannedSweep
@@ -25,17 +25,17 @@ def take(
     conditions: Conditions,
     wait: Callable[[float], None],
 ) -> Measurement:
-    """The outputs are left on."""
+    """Measures one piece, and leaves the outputs on."""
     dc, (curve, point) = instruments.dc, divmod(piece * sweep.piece_points, sweep.shape[1])
     rows, spectrum, used = slice(point, point + sweep.piece_points), None, [dc.identity]
     sources = [drive.source(curve, point) for drive in sweep.drives]
-    if sweep.kind != DC and sources:
+    if sweep.kind.holds_a_bias and sources:
         dc.bias(sources, sweep.timing)
-    if sweep.kind == DC:
+    if sweep.kind is DC:
         read = _sensed(sweep, dc.sweep(sweep.staircase(curve)))
-    elif sweep.kind == NETWORK:
+    elif sweep.kind is NETWORK:
         assert instruments.vna
-        wait(sweep.timing.delay + sweep.timing.hold * (point == 0))
+        wait(sweep.timing.delay + (sweep.timing.hold if point == 0 else 0))
         first, second = ports.values()
         each = [instruments.vna.measure((first, second)) for _ in range(1 if sweep.structure == DEVICE else AVERAGED)]
         spectrum = Spectrum(each[0].freq, {RAW: np.mean([one.s for one in each], axis=0)[None]}, tuple(ports))
@@ -81,7 +81,7 @@ def _notes(sweep: PlannedSweep) -> dict[str, str]:
     notes |= {key: f"{seconds:g} s" for key, seconds in (("hold", timing.hold), ("delay", timing.delay)) if seconds}
     if pulse := sweep.pulse:
         notes["pulse"] = f"{pulse.width:g} s in {pulse.period:g} s, from {pulse.base:g}"
-    if sweep.kind == DC:
+    if sweep.kind is DC:
         sensed = [drive.pin for drive in sweep.drives if drive.terminal.kelvin]
         grounds = any(kind == "v" for kind, _ in sweep.zeros)
         notes[WIRING] = KELVIN if len(sensed) == len(sweep.drives) and not grounds else TWO_WIRE

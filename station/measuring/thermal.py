@@ -13,7 +13,10 @@ KELVIN_PER_SECOND = 0.1  # a guess, for estimates
 
 
 def settle(chuck: Chuck, entry: ChuckEntry, celsius: float, clock: Clock, tell: Callable[[str], None]) -> None:
-    """The probes must be up. The soak starts again whenever the chuck leaves the window."""
+    """Waits until the chuck has soaked at the temperature.
+
+    The probes must be up. The soak starts again whenever the chuck leaves the window.
+    """
     twice(lambda: chuck.set_temperature(celsius), LinkError)
     start, steady_since = clock.now(), None
     while True:

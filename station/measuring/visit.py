@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 from drivers.errors import LinkError
+from extract.base.errors import InputError
 from extract.data import events
 from extract.data.gather import gather
 from extract.data.measurement import DEVICE, Measurement
 from extract.data.runfile import joined
-from extract.errors import InputError
 from station.bench.instruments import twice
-from station.bench.wafer_map import Device
+from station.bench.wafer_map import Placement
 from station.measuring import consistency, contact
 from station.measuring.plan import Plan
-from station.measuring.session import Session
+from station.measuring.session import BenchSession
 
 LANDINGS = 2
 
@@ -25,8 +25,11 @@ class Contact:
     readings: tuple[float, ...] = ()
 
 
-def visit(session: Session, plan: Plan, device: Device, polarities: dict[str, int]) -> None:
-    """`polarities` has those found so far, by device. They are not looked for again on each die."""
+def visit(session: BenchSession, plan: Plan, device: Placement, polarities: dict[str, int]) -> None:
+    """Checks and measures one device.
+
+    `polarities` has those found so far, by device. They are not looked for again on each die.
+    """
     here, record, status = session.here, session.record, session.status
     earlier = next((event.numbers for event in record.events_at(here) if event.kind == events.CONTACT), None)
     pieces = record.measured_before(here)
@@ -58,7 +61,7 @@ def visit(session: Session, plan: Plan, device: Device, polarities: dict[str, in
     session.log(events.MEASURED)
 
 
-def _check_contact(session: Session, plan: Plan, polarity: int) -> Contact:
+def _check_contact(session: BenchSession, plan: Plan, polarity: int) -> Contact:
     probing = [] if polarity else [session.rig.whole(sweep, plan.ports, session.here) for sweep in plan.probing]
     if not (polarity := polarity or plan.family.polarity(gather(probing, plan.family)[0])):
         return Contact(fault=contact.worst([contact.plain_fault(curve) or events.DEAD for curve in probing]))
@@ -75,12 +78,15 @@ def _check_contact(session: Session, plan: Plan, polarity: int) -> Contact:
     return made
 
 
-def _goes_on_anyway(session: Session, plan: Plan, made: Contact) -> bool:
-    """A lone device is measured whatever the check says, since the user may know better. One of many is rejected."""
+def _goes_on_anyway(session: BenchSession, plan: Plan, made: Contact) -> bool:
+    """Whether to measure a device that failed its contact check.
+
+    A lone device is measured whatever the check says, since the user may know better. One of many is rejected.
+    """
     assert made.fault
     cause = contact.CAUSES[made.fault]
     if not session.job.single:
-        session.log(made.fault, f"rejected: {cause}")
+        session.log(made.fault, events.REJECTED_BECAUSE + cause)
         return False
     if not made.polarity:
         n_type, p_type = plan.family.types
@@ -92,7 +98,7 @@ def _goes_on_anyway(session: Session, plan: Plan, made: Contact) -> bool:
     return True
 
 
-def _judge(session: Session, plan: Plan, made: Contact, measurements: list[Measurement]) -> None:
+def _judge(session: BenchSession, plan: Plan, made: Contact, measurements: list[Measurement]) -> None:
     found = {
         events.OSCILLATION: consistency.oscillation(measurements),
         events.DISAGREEMENT: consistency.disagreement(measurements),
@@ -107,7 +113,7 @@ def _judge(session: Session, plan: Plan, made: Contact, measurements: list[Measu
             session.log(kind, text)
 
 
-def _off_temperature(session: Session) -> str | None:
+def _off_temperature(session: BenchSession) -> str | None:
     chuck, entry, wanted = session.instruments.chuck, session.job.bench.instruments.chuck, session.here.temperature
     if not (chuck and entry and wanted is not None):
         return None

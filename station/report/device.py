@@ -1,9 +1,10 @@
 """The report of one extraction."""
 
-from extract.results.result import Result
+from extract.workflow.results.result import Result
 from station.report.page import by_section, render
 
-FIRST, LAST = ("Before and after", "Measured and modelled"), ("Residuals", "Uncertainty", "Points left out", "Details")
+FIRST = ("Before and after", "Measured and modelled")  # These sections open the report.
+LAST = ("Residuals", "Uncertainty", "Points left out", "Details")  # These close it.
 
 
 def device_report(result: Result, light: bool = False) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from extract.arrays import Array
-from extract.findings import Heatmap, Plot, Trace
+from extract.base.arrays import Array
+from extract.base.findings import Heatmap, Plot, Trace
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#8c564b", "#555555", "#99a832")
 _AXIS = {"exponentformat": "SI", "gridcolor": "#e8ebef", "zerolinecolor": "#c8ced6", "automargin": True}
@@ -69,7 +69,7 @@ def heatmap(table: Heatmap) -> dict[str, Any]:
 
 
 def _decades(traces: list[Trace], axis: str) -> int | None:
-    """Between labels; over a short range Plotly's own choice is better."""
+    """How many decades to put between labels; None over a short range, where Plotly's own choice is better."""
     values = np.concatenate([np.ravel(getattr(trace, axis)) for trace in traces] or [np.empty(0)])
     values = values[np.isfinite(values) & (values > 0)]
     span = np.ptp(np.log10(values)) if len(values) else 0
@@ -82,7 +82,7 @@ def _text(text: str) -> str:
 
 
 def _numbers(values: Array) -> list[float | None]:
-    """To six digits, which halves the page."""
+    """The values to six digits, which halves the page."""
     return [float(f"{value:.6g}") if abs(value) < np.inf else None for value in np.asarray(values, float).tolist()]
 
 

@@ -4,14 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extract.arrays import Floats, even_sample
+from extract.base.arrays import Floats, even_sample
+from extract.base.findings import Plot, Trace
+from extract.base.units import engineering
 from extract.data.measurement import RAW, UNITS, Column, Measurement, Run
-from extract.findings import Plot, Trace
-from extract.units import engineering
 from station.listing import summary
 from station.report.page import render
 
-MAX_PLOTS, MAX_COLUMNS, MAX_CURVES, MAX_SPECTRA, MAX_POINTS = 400, 6, 40, 8, 2000
+MAX_PLOTS = 400
+MAX_COLUMNS = 6
+MAX_CURVES = 40
+MAX_SPECTRA = 8
+MAX_POINTS = 2000
 
 
 def overview(run: Run) -> str:
@@ -58,7 +62,7 @@ def _curves(measurement: Measurement) -> Iterator[Plot]:
             traces.append(Trace(label, columns[swept].values[good], y[good]))
             traces.append(Trace(label, columns[swept].values[bad], y[bad], "unused"))
         labels = _axis(swept, columns[swept]), _axis(f"|{name}|" if log else name, column)
-        yield Plot(f"{name} against {swept}", *labels, traces, "y" * bool(log))
+        yield Plot(f"{name} against {swept}", *labels, traces, "y" if log else "")
 
 
 def _spectra(measurement: Measurement) -> Iterator[Plot]:

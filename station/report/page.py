@@ -8,15 +8,15 @@ from typing import Any
 
 import jinja2
 
-from extract.findings import Heatmap, Plot, Table
-from extract.units import engineering
+from extract.base.findings import Heatmap, Plot, Table
+from extract.base.units import engineering
 from extract.version import __version__
 from station.report.figures import figure, heatmap
 
 
 @cache
 def plotly_script() -> str:
-    """From Plotly's package, without the time that importing it takes."""
+    """Plotly's script, read from its package without the time that importing that takes."""
     spec = find_spec("plotly")
     assert spec and spec.origin
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from extract.errors import InputError, suggest
-from extract.files import write_text
+from extract.base.errors import InputError, suggest
+from extract.base.files import write_text
 from extract.fit2 import groups
 from extract.fit2.text import items, number, pairs
 from extract.fit2.variables import read_variables, write_variables
@@ -48,8 +48,8 @@ def list_variables(space: Workspace) -> None:
         numbers = "".join(f"{value:13.6g}" for value in (v.lower, v.nominal, v.upper, v.actual))
         space.say(f"{'*' if v.key in space.chosen_variables else ' '}{k:3}  {v.name:{width}}{numbers}")
     values = space.values()
-    for p in (p for p in space.model.parameters if p.tie):
-        space.say(f"      {p.name} = {values[p.name]:.6g}, by {p.tie}")
+    for p in (p for p in space.model.parameters if p.follows):
+        space.say(f"      {p.name} = {values[p.name]:.6g}, by {p.follows}")
 
 
 def _list(space: Workspace, text: str) -> None:
@@ -130,7 +130,7 @@ def _load(space: Workspace, name: str) -> None:
 
 def _write(space: Workspace, name: str) -> None:
     write_text(path := _target(space, name, Path()), space.circuit.text(space.slots, space.values()))
-    space.say(f"Circuit: {path}")
+    space.say(f"CircuitFile: {path}")
 
 
 def _new(space: Workspace, text: str) -> None:

@@ -7,24 +7,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract import optimizers
-from extract.arrays import Floats
-from extract.errors import InputError, SimulationError
+from extract.base.arrays import Floats
+from extract.base.errors import InputError, SimulationError
 from extract.fit2.descent import Descent
-from extract.fit2.objective import Objective
+from extract.fit2.objective import GroupErrors
 from extract.fit2.variables import Variable
+from extract.fitting import optimizers
 from extract.fitting.space import Space
 from extract.fitting.uncertainty import AT_BOUND
 from station.shell import page
 from station.shell.workspace import Workspace
 
 METHODS = {"sim": "simplex", "nag": "quasi-newton"}
-AT_A_MINIMUM, AT_A_LIMIT, INTERRUPTED = 0, 1, 2  # what RETURN can be
+AT_A_MINIMUM = 0  # This and the next two are what RETURN can be.
+AT_A_LIMIT = 1
+INTERRUPTED = 2
 WORTH_SHOWING = 0.9  # of the last error shown
 PAGE_SECONDS = 2.0
 
 
-def report_error(space: Workspace, which: str, objective: Objective | None = None) -> None:
+def report_error(space: Workspace, which: str, objective: GroupErrors | None = None) -> None:
     objective = objective or space.objective()
     errors = objective.by_group(objective.simulate(space.values(which)))
     space.outcomes["error"] = float(np.mean(errors))
@@ -71,7 +73,7 @@ def _keep(workspace: Workspace, free: Sequence[Variable], descent: Descent, reas
 class _Watch:
     """Shows the progress each time the error has fallen by a tenth; and on the page, also after a while."""
 
-    def __init__(self, workspace: Workspace, objective: Objective, space: Space) -> None:
+    def __init__(self, workspace: Workspace, objective: GroupErrors, space: Space) -> None:
         self._workspace, self._objective, self._space = workspace, objective, space
         self._shown, self._drawn, self._costs = np.inf, time.monotonic(), list[float]()
 

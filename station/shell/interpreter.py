@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from extract.base.errors import InputError, SimulationError
+from extract.base.expressions import parse
+from extract.base.files import is_file
 from extract.cards.sources import Line, split
-from extract.errors import InputError, SimulationError
-from extract.expressions import parse
-from extract.files import is_file
 from extract.fit2.text import at, items, read_lines
 from extract.models import Conversion
 from station.shell import commands, page
@@ -16,7 +16,8 @@ from station.shell.workspace import Workspace
 
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000  # for one command or script
-PROMPT, CONTINUATION = "fit> ", "...> "
+PROMPT = "fit> "
+CONTINUATION = "...> "
 _OWN = ("<", "history", "quit", "exit", "stop")
 
 Ask = Callable[[str], str]
@@ -48,7 +49,7 @@ class Shell:
 
     @property
     def error(self) -> float | None:
-        """Of the last FIT or ERR."""
+        """The objective after the last FIT or ERR."""
         return self._workspace.outcomes.get("error")
 
     @property
@@ -70,7 +71,7 @@ class Shell:
             page.freeze(self._workspace)
 
     def interact(self, ask: Ask, complain: Callable[[str], None]) -> None:
-        """Until QUIT or the end of the input. Errors and Ctrl-C return to the prompt."""
+        """Runs typed commands until QUIT or the end of the input. Errors and Ctrl-C return to the prompt."""
         parser, self._ask = Parser(), ask
         with suppress(_Quit, EOFError):
             while True:
@@ -113,7 +114,9 @@ class Shell:
         condition, outcomes = parse(statement.condition), self._workspace.outcomes
         with at(statement.place):
             for name in condition.names - outcomes.keys():
-                raise InputError(f"{name.upper()} has no value before the first FIT{' or ERR' * (name == 'error')}")
+                raise InputError(
+                    f"{name.upper()} has no value before the first {'FIT or ERR' if name == 'error' else 'FIT'}"
+                )
             return bool(condition(outcomes))
 
     def _call(self, call: Call, ask: Ask | None) -> None:
@@ -124,7 +127,8 @@ class Shell:
         if call.name in _OWN:
             raise _Quit
         command = commands.find(call.name)
-        given = [call.arguments] * bool(call.arguments) if len(command.asks) < 2 else items(listed(call.arguments))
+        whole = [call.arguments] if call.arguments else []
+        given = whole if len(command.asks) < 2 else items(listed(call.arguments))
         given += [""] * (len(command.asks) - len(given))
         if ask and command.aid and not all(given):
             command.aid(self._workspace)
@@ -137,7 +141,10 @@ class Shell:
 
 
 def _parsed(lines: Sequence[Line]) -> list[Call | If]:
-    """A whole file is checked before it runs, so that a slip in its last line does not waste a long fit."""
+    """The commands of a script.
+
+    A whole file is checked before it runs, so that a slip in its last line does not waste a long fit.
+    """
     parser = Parser()
     statements = [statement for line in lines for statement in parser.feed(line.text, line.place)]
     parser.finish()

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from extract.errors import InputError, suggest
-from extract.expressions import parse
-from extract.fit2.text import at, with_e_exponents
+from extract.base.errors import InputError, suggest
+from extract.base.expressions import parse
+from extract.base.units import with_e_exponents
+from extract.fit2.text import at
 
 MAX_NESTING = 40
 MAX_LINE = 20_000
@@ -81,7 +82,7 @@ def walk(statements: Iterable[Call | If]) -> Iterator[Call]:
 
 
 def listed(arguments: str) -> str:
-    """Without blanks. One between two items stands for a comma: `1 2` must not become `12`."""
+    """The arguments without blanks. One between two items stands for a comma: `1 2` must not become `12`."""
     return "".join(re.sub(r"(?<=[\w.)*])\s+(?=[\w.*])", ",", arguments).split())
 
 
@@ -116,7 +117,7 @@ def _calls(text: str, place: str) -> Iterator[Call]:
 
 
 def _arguments(text: str) -> tuple[str, str]:
-    """Those of a command, with or without parentheses; and the rest of the line."""
+    """A command's arguments, with or without parentheses; and the rest of the line."""
     if not text.lstrip().startswith("("):
         end = bare.end() if (bare := _BARE.match(text)) else len(text)
         return text[:end], text[end:]

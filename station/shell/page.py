@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.files import write_text
-from extract.findings import Plot, Table, Trace
+from extract.base.arrays import Floats
+from extract.base.files import write_text
+from extract.base.findings import Plot, Table, Trace
 from extract.fit2.groups import AC, TR, Group
-from extract.fit2.objective import Objective
+from extract.fit2.objective import GroupErrors
 from extract.fitting.error_functions import FIT2, log_magnitude
 from extract.models import Values
 from station.report.page import render
@@ -18,8 +18,11 @@ _UNITS = {"v": "V", "i": "A"}
 _AC_LABELS = {"m": "magnitude", "p": "phase (degrees)", "db": "magnitude (dB)", "r": "real part", "i": "imaginary part"}
 
 
-def write(workspace: Workspace, values: Values, objective: Objective, costs: Sequence[float] = ()) -> None:
-    """`costs` are those of a fit that is running. The page reloads itself until it is frozen."""
+def write(workspace: Workspace, values: Values, objective: GroupErrors, costs: Sequence[float] = ()) -> None:
+    """Writes the shell's page.
+
+    `costs` are those of a fit that is running. The page reloads itself until it is frozen.
+    """
     assert workspace.page
     tables = objective.simulate(values)
     errors = objective.by_group(tables)
@@ -28,7 +31,15 @@ def write(workspace: Workspace, values: Values, objective: Objective, costs: Seq
         trace = Trace("error", np.arange(len(costs)), np.array(costs), "modelled")
         plots.append(Plot("The fit so far", "improvements", "error", [trace], "y"))
     rows = [
-        (k, v.name, v.lower, v.nominal, v.upper, values[v.key], "selected" * (v.key in workspace.chosen_variables))
+        (
+            k,
+            v.name,
+            v.lower,
+            v.nominal,
+            v.upper,
+            values[v.key],
+            "selected" if v.key in workspace.chosen_variables else "",
+        )
         for k, v in enumerate(workspace.variables.free, 1)
     ]
     table = Table("Variables", ("", "Name", "Minimum", "Nominal", "Maximum", "Plotted", ""), rows)
@@ -57,5 +68,5 @@ def _plots(group: Group, table: Floats, error: float) -> Iterator[Plot]:
             traces.append(Trace(label, x, shown(table[order, k]), "modelled"))
         what = ", ".join(dict.fromkeys(group.columns[k].output.text for k in own))
         y_label = _AC_LABELS[form] if group.kind == AC else f"{what} ({_UNITS[kind]})"
-        log = "x" * (group.kind == AC) + "y" * log_y
+        log = ("x" if group.kind == AC else "") + ("y" if log_y else "")
         yield Plot(f"{group.name}: error {error:.4g}", x_label, y_label, traces, log)

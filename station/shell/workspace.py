@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from extract.base.errors import InputError, suggest
 from extract.cards.deck import dotted
-from extract.errors import InputError, suggest
-from extract.fit2.circuit import Circuit, bind
+from extract.fit2.circuit import CircuitFile, bind
 from extract.fit2.groups import Group, read_groups
-from extract.fit2.objective import Objective
+from extract.fit2.objective import GroupErrors
 from extract.fit2.text import items
 from extract.fit2.variables import Variable, Variables, read_variables
 from extract.models import Conversion
@@ -23,7 +23,7 @@ class Workspace:
         self, ckt: Path, var: Path, dat: Path, conversion: Conversion | None, say: Callable[[str], None]
     ) -> None:
         self.inputs, self.say, self._conversion = (ckt, var, dat), say, conversion
-        self.circuit = Circuit(ckt)
+        self.circuit = CircuitFile(ckt)
         self.adopt(read_variables(var))
         self.groups = read_groups(dat)
         self.groups_read = len(self.groups)
@@ -43,14 +43,14 @@ class Workspace:
         self.adopt(replace(self.variables, free=[by_key.get(v.key, v) for v in self.variables.free]))
 
     def values(self, which: str = "actual") -> dict[str, float]:
-        """Of the variables, and of what is tied to them."""
+        """The values of the variables, and of what is tied to them."""
         return self.model.complete({variable.key: getattr(variable, which) for variable in self.variables.free})
 
-    def objective(self) -> Objective:
+    def objective(self) -> GroupErrors:
         groups: list[Group] = [self.groups[k].with_columns(columns) for k, columns in self.chosen_data.items()]
         if not groups:
             raise InputError("no data are selected; choose some with DATA")
-        return Objective(self.circuit, self.slots, groups)
+        return GroupErrors(self.circuit, self.slots, groups)
 
     def find_groups(self, text: str) -> list[int]:
         return choose(text, [group.name for group in self.groups], "group")
@@ -86,7 +86,7 @@ def choose(text: str, names: Sequence[str], what: str) -> list[int]:
 
 
 def choose_numbered(text: str, count: int, what: str) -> list[int]:
-    """From a list such as `1,3-7`, of things that have no names."""
+    """The indices that a list such as `1,3-7` chooses, among things that have no names."""
     if not (chosen := [k for item in items(text) for k in choose(item or "?", [""] * count, what)]):
         raise InputError(f"no {what} is named")
     return list(dict.fromkeys(chosen))

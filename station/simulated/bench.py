@@ -11,10 +11,11 @@ from drivers import registry
 from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections
 from drivers.sim.pads import Dummy
 from drivers.sim.server import Server
-from extract import families, models
-from extract.errors import InputError, suggest
-from extract.units import ROOM_CELSIUS
-from station.bench.wafer_map import Device
+from extract import models
+from extract.base.errors import InputError, suggest
+from extract.base.units import ROOM_CELSIUS
+from extract.workflow.family import family_of
+from station.bench.wafer_map import Placement
 from station.simulated.device_file import DeviceFile
 from station.simulated.wafer import TYPICAL, Wafer, own_layout
 
@@ -29,7 +30,7 @@ class SimulatedBench:
     fixture: Fixture
     simulators: Mapping[str, Any]  # by role
     server: Server
-    device: Device  # the first on each die
+    device: Placement  # the first on each die
 
     def land(self, structure: str) -> bool:
         """An operator, for a bench without a prober."""
@@ -45,10 +46,13 @@ def serving(
     spec: DeviceFile,
     seed: int = 0,
     drivers: Mapping[str, str] = DRIVERS,
-    layout: Mapping[str, Device] | None = None,
+    layout: Mapping[str, Placement] | None = None,
     plain: bool | None = None,
 ) -> Iterator[SimulatedBench]:
-    """`layout` is what lies on each die. `plain` chooses sockets or VXI-11 for all; by default each has its own."""
+    """Runs the simulated instruments for as long as the block does.
+
+    `layout` is what lies on each die. `plain` chooses sockets or VXI-11 for all; by default each has its own.
+    """
     if not models.load(spec.model).equations:
         from extract.engines.ngspice import pool
 
@@ -65,7 +69,7 @@ def serving(
             address = server.address(gpib[name], plain)
             tables.append(f'[instruments.{role}]\ndriver = "{name}"\naddress = "{address}"\n{_EXTRAS.get(role, "")}')
         tables += _terminals(spec, "matrix" in drivers)
-        tables += [f"[wafer]\ndies = [{list(TYPICAL)}]\n"] * ("prober" in drivers)
+        tables += [f"[wafer]\ndies = [{list(TYPICAL)}]\n"] if "prober" in drivers else []
         tables += [_device_table(name, device) for name, device in layout.items()]
         simulators = {role: by_name[name] for role, name in drivers.items()}
         yield SimulatedBench("\n".join(tables), fixture, simulators, server, next(iter(layout.values())))
@@ -87,12 +91,12 @@ def _terminals(spec: DeviceFile, matrix: bool) -> Iterator[str]:
         relay = f"matrix = {{ input = {k}, output = {k} }}\n" if matrix else ""
         tee = f"tee = {{ port = {k}, max_current = {TEE_CURRENT} }}\n" if spec.rf and k <= 2 else ""
         yield f"[terminals.{pin}]\nchannel = {k}\n{relay}{tee}"
-    for pin in families.load(models.load(spec.model).family).pins:
+    for pin in family_of(models.load(spec.model)).pins:
         if pin not in spec.probes:
             yield f"[terminals.{pin}]\nground = true\n"
 
 
-def _device_table(name: str, device: Device) -> str:
+def _device_table(name: str, device: Placement) -> str:
     lines = [f"[wafer.devices.{_quoted(name)}]"]
     for key, value in vars(device).items():
         if isinstance(value, int):

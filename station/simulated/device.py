@@ -8,11 +8,11 @@ import numpy as np
 
 from drivers.sim.pads import pad_scattering
 from extract import engines, models
-from extract.arrays import Complexes, Floats, Mask
-from extract.cards.netlist import element
-from extract.engines import Setup
+from extract.base.arrays import Complexes, Floats, Mask
+from extract.data.setup import Setup
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.leads import behind_leads
+from extract.models.netlist import Element, Statement, passive
 from station.simulated.device_file import DeviceFile
 
 LEAD = 2.0  # ohm
@@ -30,7 +30,10 @@ class SimulatedDevice:
         self.leads = np.full(len(spec.probes), LEAD)  # of each probe
 
     def solve(self, forces_current: Mask, level: Floats) -> tuple[Floats, Floats]:
-        """Each instrument asks for the same bias in turn, so the last answer is kept."""
+        """The voltage and the current at each probe.
+
+        Each instrument asks for the same bias in turn, so the last answer is kept.
+        """
         question = forces_current.tobytes() + level.tobytes() + self.leads.tobytes()
         if not (self._solved and self._solved[0] == question):
             shape = len(level), len(self._wired.pins)
@@ -71,14 +74,14 @@ class SimulatedDevice:
 
 @cache
 def _wire(model: Model, joined: tuple[str, ...]) -> Model:
-    """`behind_leads`, also for a model that is only a netlist."""
+    """The model behind leads, even if it is only a netlist."""
     if model.equations:
         return behind_leads(model, joined)
     pins = [pin for pin in model.pins if pin not in joined[1:]]
 
-    def netlist(values: Values, instance: Instance) -> list[str]:
-        leads = [line for pin in pins for line in element(f"rlead_{pin}", f"outer_{pin}", pin, values[f"rlead_{pin}"])]
-        straps = [f"vstrap_{pin} {pin} {joined[0]} 0" for pin in joined[1:]]
+    def netlist(values: Values, instance: Instance) -> list[Statement]:
+        leads = [lead for pin in pins for lead in passive(f"rlead_{pin}", f"outer_{pin}", pin, values[f"rlead_{pin}"])]
+        straps = [Element(f"vstrap_{pin}", (pin, joined[0]), 0) for pin in joined[1:]]
         return [*leads, *straps, *model.netlist({name: values[name] for name in model.by_name}, instance)]
 
     leads = tuple(Parameter(f"rlead_{pin}", LEAD, 1e-3, 1e5, "ohm", "lead resistance") for pin in pins)

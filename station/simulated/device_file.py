@@ -7,17 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from extract import models
-from extract.arrays import Floats
-from extract.errors import InputError, suggest
-from extract.models.tailoring import model_of
-from extract.strategy import Strategy
-from extract.strict import Strict
-from extract.toml_files import fault, read_toml
+from extract.base.arrays import Floats
+from extract.base.errors import InputError, suggest
+from extract.base.strict import Strict
+from extract.base.toml_files import fault, read_toml
+from extract.workflow.strategy import Strategy
+from extract.workflow.tailoring import model_of
 from recipes.tables import build
 
 FOLDER = Path(__file__).parent / "devices"
-USUAL_DEVICE, USUAL_SPREAD = "npn", 0.03
-WITH_PICKUP, USUAL_PICKUP = "+pickup", 1e-9
+USUAL_DEVICE = "npn"
+USUAL_SPREAD = 0.03  # sigma of the logarithm of a value, from die to die
+WITH_PICKUP = "+pickup"  # after a device's name
+USUAL_PICKUP = 1e-9  # A
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ class DeviceFile(Strict):
 
     @property
     def sigmas(self) -> dict[str, float]:
-        """Unless the file says otherwise, a few percent for each value that the model takes on a logarithmic scale."""
+        """The spread of each value from die to die.
+
+        Unless the file says otherwise, it is a few percent for each that the model takes on a logarithmic scale.
+        """
         scaled = [p.name for p in models.load(self.model).parameters if p.log and p.name in self.values]
         return self.spread or dict.fromkeys(scaled, USUAL_SPREAD)
 

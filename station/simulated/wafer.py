@@ -10,10 +10,10 @@ from drivers.roles import Site
 from drivers.sim.pads import Dummy
 from drivers.sim.structure import Oscillating, Structure
 from extract import models
-from extract.arrays import Complexes, Floats, Mask
+from extract.base.arrays import Complexes, Floats, Mask
 from extract.data import events
 from extract.data.truth import Truth
-from station.bench.wafer_map import Device, Die, site_name
+from station.bench.wafer_map import Die, Placement, site_name
 from station.simulated.device import LEAD, SimulatedDevice
 from station.simulated.device_file import DeviceFile
 
@@ -25,9 +25,11 @@ DEFECTS = {  # close to it, so that a small grid meets them
     (0, 2): events.SHORTED,
     (3, 2): events.DEAD,
 }
-DEAD_SHARE, SOUND_CORNER = 0.02, 4  # of the dies beyond the first four columns and rows
+DEAD_SHARE = 0.02  # This part of the dies is dead,
+SOUND_CORNER = 4  # except among the first so many columns and rows.
 WEAR = 5.0  # ohm
-DEAD_RESISTANCE, OSCILLATES_ABOVE = 1e5, 1e-3
+DEAD_RESISTANCE = 1e5  # ohm
+OSCILLATES_ABOVE = 1e-3  # A
 
 
 class Dies:
@@ -49,7 +51,10 @@ class Dies:
         return str(random.choice(events.REJECTIONS)) if random.random() < DEAD_SHARE else ""
 
     def truth(self, dies: Sequence[Die]) -> Truth:
-        """For a single die, the typical values are its own."""
+        """The true values and defects of these dies.
+
+        For a single die, the typical values are its own.
+        """
         typical = self.values(dies[0] if len(dies) == 1 else TYPICAL)
         return Truth(
             typical, {site_name(d): self.values(d) for d in dies}, {site_name(d): self.defect(d) for d in dies}
@@ -59,23 +64,23 @@ class Dies:
         return np.random.default_rng([self._seed, stream, *(k % 2**32 for k in die)])
 
 
-def own_layout(spec: DeviceFile) -> dict[str, Device]:
-    """Each size at its own sub-site, and after them one open and one short."""
+def own_layout(spec: DeviceFile) -> dict[str, Placement]:
+    """The layout of a die with each size at its own sub-site, and after them one open and one short."""
     sizes = spec.sizes or {"simulated " + spec.name.replace("\\", "/").rpartition("/")[2].removesuffix(".toml"): {}}
     count = len(sizes)
-    return {name: Device(k, count, count + 1, spec.geometry | size) for k, (name, size) in enumerate(sizes.items())}
+    return {name: Placement(k, count, count + 1, spec.geometry | size) for k, (name, size) in enumerate(sizes.items())}
 
 
 class Wafer:
     """Gives the structure under the probes, for `Fixture.wafer`."""
 
-    def __init__(self, spec: DeviceFile, layout: Mapping[str, Device], seed: int) -> None:
+    def __init__(self, spec: DeviceFile, layout: Mapping[str, Placement], seed: int) -> None:
         self._spec, self._layout, self._dies = spec, list(layout.values()), Dies(spec, seed)
         self._grounded = len(spec.probes) < len(models.load(spec.model).pins)
         self.probes = max(output for device in self._layout for output in self._outputs(device)) + 1
         self.structure_at = lru_cache(maxsize=1)(self._build)
 
-    def _outputs(self, device: Device) -> list[int]:
+    def _outputs(self, device: Placement) -> list[int]:
         return [max(device.pins.get(pin, k) - 1, 0) for k, pin in enumerate(self._spec.probes, 1)]
 
     def _build(self, site: Site, celsius: float) -> Structure:
@@ -93,7 +98,7 @@ class Wafer:
         shaking = any(isinstance(part, Oscillating) for part in parts.values())
         return Oscillating(module, OSCILLATES_ABOVE) if shaking else module
 
-    def _device(self, die: Die, device: Device, celsius: float) -> Structure:
+    def _device(self, die: Die, device: Placement, celsius: float) -> Structure:
         defect, count = self._dies.defect(die), len(self._spec.probes)
         if defect in events.REJECTIONS:
             resistance = DEAD_RESISTANCE if defect == events.DEAD else LEAD

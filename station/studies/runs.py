@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 
-from extract.errors import SimulationError
+from extract.base.errors import SimulationError
 from extract.study.arena import Arena, Request
 from extract.study.results import Trial
 from station.process_pool import in_processes
@@ -17,7 +17,7 @@ Task = tuple[str, int]  # an optimizer, and the number of the run
 def run_all(
     arena: Arena, request: Request, tasks: Sequence[Task], jobs: int
 ) -> Generator[tuple[str, Trial], None, None]:
-    """In the order in which they finish. Closing the generator ends the workers at once."""
+    """Yields the runs in the order in which they finish. Closing the generator ends the workers at once."""
     if jobs == 1:
         yield from ((task[0], _run(arena, task)) for task in tasks)
         return

@@ -5,26 +5,26 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 
-from extract import pipeline
-from extract.errors import InputError, SimulationError
-from extract.files import require_folder, write_text
-from extract.findings import listing
-from extract.optimizers import load as load_optimizer
-from extract.preparation import source_names
-from extract.settings import Value, resolve
+from extract.base.errors import InputError, SimulationError
+from extract.base.files import require_folder, write_text
+from extract.base.settings import Value, resolve
+from extract.fitting.optimizers import load as load_optimizer
 from extract.study.arena import Arena, Request
 from extract.study.exhibits import exhibits
 from extract.study.results import Study, Trial
-from extract.tuning import tune
+from extract.workflow import session
+from extract.workflow.preparation import source_names
+from extract.workflow.tuning import tune
 from recipes.loader import load
-from station.extraction import members_of, names_in, tuning_of
+from station.extraction import names_in, one_device, tuning_of
 from station.importing import Inputs, paths_of
 from station.outputs import REPORT
 from station.report.page import by_section, render
 from station.studies.runs import REFERENCE, run_all
 
 NUMBERS = "study.json"
-MAX_RUNS, MAX_DISTURBANCE = 10_000, 20.0
+MAX_RUNS = 10_000
+MAX_DISTURBANCE = 20.0  # percent
 
 
 def study(
@@ -42,7 +42,7 @@ def study(
     seed: int = 0,
     jobs: int = 1,
     skip_damaged: bool = False,
-    progress: pipeline.Progress = pipeline.silent,
+    progress: session.Progress = session.silent,
 ) -> Study:
     """Runs each optimizer from the same random starts. After Ctrl-C, the files are written with the runs so far."""
     names, loaded, paths = names_in(optimizers), load(recipe).recipe, paths_of(inputs)
@@ -52,11 +52,9 @@ def study(
     if len(tuning.stages) > 1:
         raise InputError("--stage: a study is of one stage")
     strategy = tune(loaded, tuning)
-    members = members_of(paths, strategy, chosen, skip_damaged).members
-    if len(members) > 1:
-        raise InputError(f"the input holds {len(members)} dies ({listing([m.name for m in members], 4)}); give one")
-    request = Request(strategy, members[0].load(), settings or {}, "".join(tuning.stages), tuning.free, disturb, seed)
-    tasks = [(name, run) for run in range(runs) for name in (REFERENCE, *names) if name or disturb or not run]
+    run = one_device(paths, strategy, chosen, skip_damaged)
+    request = Request(strategy, run, settings or {}, "".join(tuning.stages), tuning.free, disturb, seed)
+    tasks = [(name, k) for k in range(runs) for name in (REFERENCE, *names) if name or disturb or not k]
     progress("Extracting as usual", 0, len(tasks))
     arena = Arena(request)
     trials: dict[str, list[Trial]] = {name: [] for name in (REFERENCE, *names)}
@@ -87,18 +85,18 @@ def _check(names: tuple[str, ...], runs: int, disturb: float, out: str | Path | 
 def _conclude(
     arena: Arena, request: Request, trials: Mapping[str, list[Trial]], out: str | Path | None, *warnings: str
 ) -> Study:
-    context, free = arena.context, arena.space.names
+    specimen, free = arena.prepared.specimen, arena.space.names
     found = Study(
         recipe=request.strategy.name,
         stage=arena.stage,
-        sources=source_names(context.points.measurements),
-        parameters=[context.model.by_name[name] for name in free],
-        held={name: value for name, value in context.values.items() if name not in free},
+        sources=source_names(specimen.points.measurements),
+        parameters=[specimen.model.by_name[name] for name in free],
+        held={name: value for name, value in arena.values.items() if name not in free},
         disturb=request.disturb,
         seed=request.seed,
         trials={name: sorted(own, key=lambda t: t.number) for name, own in trials.items() if own and name != REFERENCE},
         references=trials[REFERENCE],
-        warnings=(*warnings, *context.findings.warnings),
+        warnings=(*warnings, *arena.warnings),
     )
     if out is not None:
         write_text(Path(out, NUMBERS), json.dumps(found.to_json(), indent=1) + "\n")

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import station
-from extract.models import vbic
+from extract.devices.bipolar.models import vbic
 from tests.support import shared
 from tests.support.bipolar import respond
 from tests.support.commands import judge

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import station
-from extract.models.gummel_poon import MODEL
+from extract.devices.bipolar.models.gummel_poon import MODEL
 from tests.support import shared
 from tests.support.commands import judge, synthetic_truth
 from tests.support.synthetic import capacitance, currents, write

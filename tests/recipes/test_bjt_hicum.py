@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import station
-from extract.models.gummel_poon import MODEL
+from extract.devices.bipolar.models.gummel_poon import MODEL
 from tests.support import require_ngspice, spice
 from tests.support.synthetic import currents, write
 

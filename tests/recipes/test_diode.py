@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import station
+from extract.devices.diode.model import MODEL
 from extract.lots.merits import Gauge
-from extract.models.diode import MODEL
-from extract.preparation import prepare
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from tests.support import shared, spice
 from tests.support.synthetic import currents, write

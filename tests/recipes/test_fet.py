@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import station
-from extract import formats, pipeline
-from extract.corrections import fet_pads
+from extract.base.errors import InputError
 from extract.data import twoport
 from extract.data.measurement import CALIBRATED, RAW, Column, Measurement, Run, Spectrum
-from extract.direct.fet_circuit import ELEMENTS
-from extract.errors import InputError
-from extract.preparation import prepare
+from extract.devices.fet import pads as fet_pads
+from extract.devices.fet.estimates.circuit import ELEMENTS
+from extract.formats import reading
+from extract.workflow import session
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from station.simulated.device_file import FOLDER
 from tests.support import shared, spice
@@ -32,7 +33,7 @@ def said(messages, words):
 
 
 def fit(recipe, measurements, **settings):
-    return pipeline.fit(load(recipe).recipe, Run(tuple(measurements)), settings)
+    return session.fit(load(recipe).recipe, Run(tuple(measurements)), settings)
 
 
 def some_rows(measurement, rows):
@@ -65,7 +66,7 @@ def test_too_little_current_is_said_to_be():
 
 
 def test_a_contact_that_changes_fails_the_checks():
-    *others, last = formats.read([shared("synthetic/cold-lumped")]).measurements
+    *others, last = reading.read([shared("synthetic/cold-lumped")]).measurements
     drop = 0.5 * last.columns["ig"].values
     shifted = {name: replace(last.columns[name], values=last.columns[name].values + drop) for name in ("vg", "vs")}
     assert said(fit("fet-cold", [*others, replace(last, columns=last.columns | shifted)]).warnings, "checks of Rs - Rd")
@@ -76,13 +77,13 @@ def test_a_gate_that_heats_up_is_reported():
         vg = m.columns["vg"]
         return replace(m, columns=m.columns | {"vg": replace(vg, values=vg.values - 40 * m.columns["ig"].values ** 2)})
 
-    result = fit("fet-cold", map(heated, formats.read([shared("synthetic/cold-lumped")]).measurements))
+    result = fit("fet-cold", map(heated, reading.read([shared("synthetic/cold-lumped")]).measurements))
     assert said(result.warnings, "well above the noise")
 
 
 def test_a_missing_set_up_is_named():
     with pytest.raises(InputError, match="lacks the set-up source open"):
-        fit("fet-cold", formats.read([shared("synthetic/cold-lumped")]).measurements[:2])
+        fit("fet-cold", reading.read([shared("synthetic/cold-lumped")]).measurements[:2])
 
 
 @pytest.mark.parametrize("rf", [True, False])
@@ -192,7 +193,7 @@ def test_small_signal_circuit_of_a_real_fet(tmp_path):
     assert min(float(row[name]) for row in rows for name in ELEMENTS) >= 0
     assert result.ranges["vgs"] == "-2.5 V"
 
-    (measured,) = formats.read([shared(FP1)]).measurements
+    (measured,) = reading.read([shared(FP1)]).measurements
     row = (measured.columns["v1_set"].values == -2.5) & (measured.columns["v2_set"].values == 10)
     freq, s = measured.spectrum.freq[::10], measured.spectrum.arrays[RAW][row, ::10]
     _, y = spice.simulate(result.card.splitlines(), "dut", np.zeros((1, 3)), 27, freq, (1, 0), "pads=1")
@@ -208,7 +209,7 @@ def test_statz_on_a_real_fet():
 
 
 def test_without_cold_data_the_parasitics_are_said_to_be_missing():
-    (measured,) = formats.read([shared(FP1)]).measurements
+    (measured,) = reading.read([shared(FP1)]).measurements
     result = fit("fet-small-signal", [some_rows(measured, slice(40, 44))])
     assert said(result.warnings, "without cold-FET data")
     assert not result.parameters["rs"].extracted
@@ -223,7 +224,7 @@ def test_a_gate_that_is_driven_into_a_short():
     columns = {"vg": Column(vg, "v", "g", forced=True, order=1), "ig": Column(ig, "i", "g")}
     columns["vd"] = Column(0 * vg, "v", "d", forced=True)
     spectrum = Spectrum(freq, {RAW: twoport.y_to_s(twoport.inverse(z))})
-    (real,) = formats.read([shared(FP1)]).measurements
+    (real,) = reading.read([shared(FP1)]).measurements
     result = fit("fet-small-signal", [Measurement("cold", columns, np.zeros(4, int), spectrum), some_rows(real, [40])])
     assert_near(result.values, {"rg": 2.5, "rs": 1.5, "rd": 3}, RESISTANCES, 1e-3)
 
@@ -233,8 +234,9 @@ def test_a_calibration_in_software_does_not_keep_the_pads_in():
         arrays = {RAW: m.spectrum.arrays[RAW] / 2, CALIBRATED: m.spectrum.arrays[RAW]}
         return replace(m, spectrum=replace(m.spectrum, arrays=arrays))
 
-    context = prepare(replace(load("mesfet-statz").recipe, prepare=()), formats.read([shared(FP1)]), {})
-    (expected,) = fet_pads.remove(context).measurements
-    context.points = replace(context.points, measurements=tuple(map(calibrated, context.points.measurements)))
-    (found,) = fet_pads.remove(context).measurements
-    np.testing.assert_allclose(found.spectrum.arrays["deembedded"], expected.spectrum.arrays["deembedded"])
+    specimen = prepare(replace(load("mesfet-statz").recipe, prepare=()), reading.read([shared(FP1)]), {}).specimen
+    (expected,) = fet_pads.remove(specimen).points.measurements
+    points = replace(specimen.points, measurements=tuple(map(calibrated, specimen.points.measurements)))
+    (found,) = fet_pads.remove(replace(specimen, points=points)).points.measurements
+    assert not expected.spectrum.has_pads
+    np.testing.assert_allclose(found.spectrum.device, expected.spectrum.device)

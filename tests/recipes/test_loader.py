@@ -1,6 +1,6 @@
 import pytest
 
-from extract.errors import InputError
+from extract.base.errors import InputError
 from recipes import shipped
 from recipes.loader import load
 

@@ -6,8 +6,8 @@ import pytest
 
 import station
 from benchmarks.bsim4 import ring_oscillator
-from extract import pipeline
 from extract.data.measurement import Column, Run
+from extract.workflow import session
 from recipes.loader import load
 from tests.support import bsim4, require_ngspice, shared
 from tests.support.bsim4 import TRUTH
@@ -28,7 +28,7 @@ def within(figures, **limits):
 
 
 def fit(measurements, **settings):
-    return pipeline.fit(load("mos-bsim4").recipe, Run(tuple(measurements)), settings)
+    return session.fit(load("mos-bsim4").recipe, Run(tuple(measurements)), settings)
 
 
 @pytest.fixture(scope="module")

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import station
+from extract.devices.mos.ekv.model import MODEL
 from extract.lots.merits import Gauge
 from extract.models import Instance
-from extract.models.ekv import MODEL
-from extract.preparation import prepare
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from tests.support import ekv, shared
 from tests.support.commands import judge

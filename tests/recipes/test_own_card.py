@@ -9,8 +9,8 @@ import station
 from extract import engines
 from extract.data.measurement import Column, Conditions, Measurement
 from extract.models import Instance
-from extract.models.own_card import model_from
-from extract.strategy import Card
+from extract.workflow.own_card import model_from
+from extract.workflow.strategy import CardSource
 from tests.support import require_ngspice, spice, synthetic
 from tests.support.models import voltage_setup
 
@@ -118,7 +118,7 @@ def test_each_type_of_model_is_connected(tmp_path, kind, gain, level):
     threshold = " vto=0" if kind == "vdmos" else ""  # Its default differs between versions of ngspice.
     require_ngspice()
     (tmp_path / "part.lib").write_text(f".model part {kind} {gain}=1e-9{threshold}\n", "utf-8")
-    model = model_from(Card(file=str(tmp_path / "part.lib")), [gain])
+    model = model_from(CardSource(file=str(tmp_path / "part.lib")), [gain])
     simulation = engines.create("ngspice", model, Instance()).prepare(voltage_setup(np.array([level], float), 27.0))
     once, twice = (simulation({gain: value}).response.i[0, 0] for value in (1e-6, 2e-6))
     assert twice / once == pytest.approx(2, rel=0.01)
@@ -195,10 +195,10 @@ def test_technological_variables_are_recovered(files, engine, by_function):
 
 
 def test_the_cross_check_finds_a_card_that_is_not_the_model(files, monkeypatch):
-    from extract.models import gummel_poon
+    from extract.devices.bipolar.models import gummel_poon
 
-    written = gummel_poon.model_statement
-    monkeypatch.setattr(gummel_poon, "model_statement", lambda n, k, v: written(n, k, {**v, "bf": 1.02 * v["bf"]}))
+    written = gummel_poon.DeviceModel
+    monkeypatch.setattr(gummel_poon, "DeviceModel", lambda n, k, v: written(n, k, {**v, "bf": 1.02 * v["bf"]}))
     text = TIES + VARIABLES.replace("ENGINE", "native")
     assert any(
         "differs from the fitted model: ib by 2 %" in w

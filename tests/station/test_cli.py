@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from extract.models.gummel_poon import MODEL
+from extract.devices.bipolar.models.gummel_poon import MODEL
 from tests.support import ROOT
 from tests.support.data import network, sweep
 from tests.support.synthetic import currents, write

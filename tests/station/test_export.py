@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from extract.base.errors import InputError
 from extract.data.measurement import RAW, Column, Conditions, Measurement, Spectrum, Status
-from extract.errors import InputError
 from station.exporting import export
 from station.importing import read
 from tests.support import shared

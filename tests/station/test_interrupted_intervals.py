@@ -9,7 +9,7 @@ from tests.support.synthetic import write
 
 
 def test_ctrl_c_during_the_refits_keeps_the_finished_fit(monkeypatch, tmp_path):
-    def interrupt(analysis, seed):
+    def interrupt(analysis, limits, seed):
         raise KeyboardInterrupt
 
     monkeypatch.setitem(intervals.METHODS, "bootstrap", interrupt)

@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 import pytest
 
-from extract.errors import InputError
+from extract.base.errors import InputError
 from station.process_pool import in_processes
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 import station
+from extract.devices.mos.ekv.model import MODEL
 from extract.models import Instance
-from extract.models.ekv import MODEL
 from tests.support import verilog_a
 from tests.support.models import voltage_setup
 from tests.support.synthetic import currents, write
@@ -38,12 +38,12 @@ def test_the_module_is_the_fitted_device(waferstation, fitted, tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("result.json", '"EKV 2.6"', '"BSIM4"', "no equations to export for 'BSIM4'"),
+        ("result.json", '"model_name": "ekv"', '"model_name": "bsim4"', "no equations to export for"),
         ("result.json", '"polarity": "pmos"', '"polarity": "npn"', "nmos or pmos"),
         ("result.json", '"parameters": {', '"parameters": [', "not JSON"),
         ("result.json", '"kp": {', '"kq": {', "no value of kp"),
-        ("model.lib", "w=4e-06", "w={wide}", "expected the .subckt line"),
-        ("model.lib", ".subckt", "*", "expected the .subckt line"),
+        ("result.json", '"w": 4e-06', '"w": -1', "the card's size is not as"),
+        ("result.json", '"w": 4e-06', '"w": "wide"', "the card's w must be a number"),
     ],
 )
 def test_refuses_what_it_cannot_export(waferstation, fitted, tmp_path, file, old, new, message):

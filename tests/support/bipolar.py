@@ -3,7 +3,7 @@
 import numpy as np
 
 from extract import engines, models
-from extract.cards.netlist import subcircuit
+from extract.cards.ngspice import subcircuit
 from extract.models import Instance
 from tests.support import spice
 from tests.support.models import disagreement_with_ngspice, voltage_setup

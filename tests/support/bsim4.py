@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from extract.data.measurement import Column, Conditions, Measurement, Run
-from extract.engines import Setup
+from extract.data.setup import Setup
+from extract.devices.mos.bsim4 import model as bsim4
 from extract.engines.ngspice.engine import NgspiceEngine
-from extract.models import Instance, bsim4
-from extract.preparation import prepare
+from extract.models import Instance
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from station.simulated.device_file import choose
 from tests.support import require_ngspice

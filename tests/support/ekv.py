@@ -6,10 +6,10 @@ import casadi
 import numpy as np
 
 from extract import engines
-from extract.engines import Setup
+from extract.data.setup import Setup
+from extract.devices.mos.ekv.model import MODEL
 from extract.models import Instance
 from extract.models.circuit import Circuit, Symbols
-from extract.models.ekv import MODEL
 from tests.support import shared
 
 CARDS = ("nmos", "pmos", "nmos_theta")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.models.gummel_poon import MODEL
+from extract.devices.bipolar.models.gummel_poon import MODEL
 from tests.support.spice import run_deck
 from tests.support.synthetic import currents
 

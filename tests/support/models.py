@@ -4,8 +4,8 @@ import casadi
 import numpy as np
 
 from extract import engines
-from extract.cards.netlist import subcircuit
-from extract.engines import Setup
+from extract.cards.ngspice import subcircuit
+from extract.data.setup import Setup
 from extract.models import Model, Parameter
 from tests.support import spice
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from extract import models, plugins
+from extract import models
 from extract.models import Instance
 from tests.support.models import voltage_setup
 
-NATIVE = {name: model for name, model in plugins.find_all(models.__name__, "MODEL").items() if model.equations}
+NATIVE = {model.name: model for model in map(models.load, models.MODELS.names()) if model.equations}
 VARIANTS = ((1, True), (-1, True), (1, False))  # the polarity, and whether all optional effects are on
 BIASES = {
     "bipolar": [[1.5, 0.75, 0, -0.5], [0.2, 0.85, 0, 0], [0, 0.7, 2, 0], [3, 0, 0, 0], [2, 0.95, 0, 0]],

@@ -8,11 +8,12 @@ from pathlib import Path
 import casadi
 import numpy as np
 
-from extract.arrays import Array, Floats
+from extract.base.arrays import Array, Floats
 from extract.engines.native import compiler, newton
 from extract.engines.native.graph import Graph
 
-AGREEMENT, SLOPE_AGREEMENT = 1e-6, 1e-3
+AGREEMENT = 1e-6  # Compiled currents must be within this part of CasADi's own.
+SLOPE_AGREEMENT = 1e-3  # Their derivatives must be within this part.
 ROUNDING = 1e-14  # of a node's voltage; across a small resistor that is a current
 MOST = 0.8  # of the points; at a kink, or where a pin floats, slopes can rightly differ
 
@@ -22,7 +23,10 @@ class CompiledSolver:
         self._library, self._constants = library, constants
 
     def solve(self, bias: newton.Bias, shared: Floats, guess: Floats) -> tuple[Floats, Floats]:
-        """For each row of `shared`, the unknowns and the pins' currents; the unknowns are NaN at a failed point."""
+        """Solves for the unknowns and the pins' currents with each row of `shared`.
+
+        The unknowns are NaN at a failed point.
+        """
         members, (points, size) = len(shared), bias.level.shape
         x, f = np.empty((members, points, size)), np.empty((members, points, bias.graph.pins))
         arrays = (shared, bias.surroundings, bias.level, bias.held, guess, x, f)
@@ -30,7 +34,7 @@ class CompiledSolver:
         return x, f
 
     def differentiate(self, bias: newton.Bias, x: Floats, parameters: Sequence[int]) -> tuple[Floats, Floats]:
-        """[point, unknown, parameter] and [point, pin, parameter]"""
+        """The derivatives of the unknowns [point, unknown, parameter] and of the currents [point, pin, parameter]."""
         count, (points, size) = len(parameters), x.shape
         dx, di = np.empty((points, count, size)), np.empty((points, count, bias.graph.pins))
         directions, rates = np.eye(len(bias.shared))[list(parameters)], np.empty((count, self._constants))
@@ -65,7 +69,7 @@ def _pointer(array: Array) -> ctypes.c_void_p:
 
 @lru_cache(maxsize=32)
 def solver_for(graph: Graph) -> CompiledSolver | None:
-    """None without a working compiler."""
+    """The graph's compiled solver, or None without a working compiler."""
     if not compiler.find_compiler():
         return None
     source, constants = _source(graph)
@@ -74,7 +78,10 @@ def solver_for(graph: Graph) -> CompiledSolver | None:
 
 
 def _source(graph: Graph) -> tuple[str, int]:
-    """Whatever does not depend on the unknowns is taken out of the equations, as constants."""
+    """The C source of the graph's solver, and the number of its constants.
+
+    Whatever does not depend on the unknowns is taken out of the equations, as constants.
+    """
     kernel = graph.dc
     x, surroundings, shared = kernel.per_point[: graph.size], kernel.per_point[graph.size :], kernel.shared
     f, _, limits = kernel.outputs

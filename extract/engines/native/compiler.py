@@ -24,7 +24,7 @@ def find_compiler() -> str | None:
 
 
 def build(source: str) -> ctypes.CDLL | None:
-    """None if anything is in the way, since compiled code only saves time."""
+    """Compiles and loads the source. Gives None if anything is in the way, since compiled code only saves time."""
     if not (compiler := find_compiler()):
         return None
     digest = hashlib.sha256(repr((source, FLAGS, compiler, sys.platform, platform.machine())).encode()).hexdigest()

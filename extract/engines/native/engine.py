@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from extract.arrays import Floats
-from extract.engines import Response, Setup, Simulation, Solution
+from extract.base.arrays import Floats
+from extract.data.setup import Setup
+from extract.engines import Response, Simulation, Solution
 from extract.engines.native import newton, solver
 from extract.engines.native.graph import Graph, trace
 from extract.engines.native.small_signal import SmallSignal
@@ -33,7 +34,10 @@ class NativeEngine:
         return _Simulation(self, setup)
 
     def for_search(self) -> "NativeEngine":
-        """Compiling takes longer than a whole local fit, so it is left to those who will evaluate very often."""
+        """The same engine with compiled code.
+
+        Compiling takes longer than a whole local fit, so it is left to those who will evaluate very often.
+        """
         return replace(self, compiled=self.solve is solver.solve)
 
 
@@ -70,7 +74,7 @@ class _Simulation:
         return solver_for(graph)
 
     def _bias(self, graph: Graph, shared: Floats) -> tuple[newton.Bias, Floats | None]:
-        """And the last solution, if it was of the same circuit."""
+        """The equations to solve, and the last solution to start from if that was of the same circuit."""
         if self._last and self._last[0].graph is graph:
             return replace(self._last[0], shared=shared), self._last[1]
         setup, sign = self._setup, self._engine.instance.polarity

@@ -1,5 +1,7 @@
 """A model traced into circuit equations, and the kernels that follow from them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import casadi
@@ -10,6 +12,17 @@ from extract.models import Model
 from extract.models.circuit import GROUND, HEAT, Circuit, Expr, Symbols
 
 
+@dataclass(frozen=True)
+class Structure:
+    """All of a model that its graph depends on. Bounds, defaults and ties do not change it."""
+
+    equations: Callable[[Circuit, Symbols], None]
+    pins: tuple[str, ...]
+    parameters: tuple[str, ...]
+    geometry: tuple[str, ...]
+    present: frozenset[str]  # the switches that are on
+
+
 class Graph:
     """f(x) + d/dt q(x) = the currents into the pins.
 
@@ -17,18 +30,16 @@ class Graph:
     each point are x, the temperature and the geometry; the parameters and TNOM are shared.
     """
 
-    def __init__(self, model: Model, present: frozenset[str]) -> None:
-        if model.equations is None:
-            raise ValueError(f"{model.title} has no native equations")
+    def __init__(self, model: Structure) -> None:
         self.pins = len(model.pins)
-        self.circuit = circuit = Circuit(model.pins, present)
-        self.symbols = Symbols({name: casadi.SX.sym(name) for name in (*model.by_name, *model.geometry)})
+        self.circuit = circuit = Circuit(model.pins, model.present)
+        self.symbols = Symbols({name: casadi.SX.sym(name) for name in (*model.parameters, *model.geometry)})
         model.equations(circuit, self.symbols)
 
         flows = [casadi.SX.sym("flow") for branch in circuit.branches if branch.kind == "inductor"]
         self._x = casadi.vertcat(*circuit.unknowns.values(), *flows)
         self.size = self._x.shape[0]
-        self._parameters = casadi.vertcat(*(self.symbols[name] for name in model.by_name))
+        self._parameters = casadi.vertcat(*(self.symbols[name] for name in model.parameters))
         self._per_point = casadi.vertcat(self._x, circuit.celsius, *(self.symbols[name] for name in model.geometry))
         self._shared = casadi.vertcat(self._parameters, circuit.tnom_celsius)
         self._f, self._q, self._stated_capacitance = self._stamp()
@@ -64,7 +75,7 @@ class Graph:
         return ends
 
     def _settled(self, expression: Expr) -> Expr:
-        """With each lagging symbol replaced by its value, latest first since one may hold an earlier one."""
+        """The expression with each lagging symbol replaced by its value, latest first as one may hold another."""
         for lag in reversed(self.circuit.lagging):
             expression = casadi.substitute(expression, lag.symbol, lag.value)
         return casadi.cse(expression)
@@ -85,7 +96,7 @@ class Graph:
 
     @cached_property
     def junction_voltages(self) -> np.ndarray:
-        """[junction, unknown]: each junction's voltage is a sum of unknowns."""
+        """Each junction's voltage as a sum of the unknowns: [junction, unknown]."""
         voltages = casadi.vertcat(casadi.SX(0, 1), *(self.circuit.v(j.a, j.b) for j in self.circuit.junctions))
         return casadi.evalf(casadi.jacobian(voltages, self._x)).full()
 
@@ -93,7 +104,8 @@ class Graph:
     def controls(self) -> tuple[np.ndarray, np.ndarray]:
         """What monotone iteration holds, [control, unknown]: each voltage, and where a current across it enters."""
         circuit = self.circuit
-        pairs = [(HEAT, GROUND)] if HEAT in circuit.unknowns else [(j.a, j.b) for j in circuit.junctions[:2]]
+        junctions = [(j.a, j.b) for j in circuit.junctions if j.controlling]
+        pairs = [(HEAT, GROUND)] if HEAT in circuit.unknowns else junctions
         voltages = casadi.vertcat(casadi.SX(0, 1), *(circuit.v(a, b) for a, b in pairs))
         ends = np.array([self._ends(a, b) for a, b in pairs]).reshape(-1, self.size)
         return casadi.evalf(casadi.jacobian(voltages, self._x)).full(), ends
@@ -137,10 +149,15 @@ class Graph:
 
     @cached_property
     def ac_derivatives(self) -> Kernel:
-        """Of `ac`, by the unknowns and then the parameters."""
+        """The derivatives of `ac`, by the unknowns and then the parameters."""
         return self._kernel(casadi.jacobian(self._small_signal[0], casadi.vertcat(self._x, self._parameters)))
 
 
-@lru_cache(maxsize=32)
+_graph_of = lru_cache(maxsize=32)(Graph)
+
+
 def trace(model: Model, present: frozenset[str]) -> Graph:
-    return Graph(model, present)
+    """The model's graph with these switches on. Models that differ only in their bounds share one."""
+    if model.equations is None:
+        raise ValueError(f"{model.title} has no native equations")
+    return _graph_of(Structure(model.equations, model.pins, tuple(model.by_name), tuple(model.geometry), present))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import casadi
 import numpy as np
 
-from extract.arrays import Floats, Ints
+from extract.base.arrays import Floats, Ints
 from extract.models.circuit import Expr
 
 _SIZE_BITS = 5  # a function for a new number of points is slow to make, so numbers are rounded up to so many bits
@@ -30,7 +30,7 @@ class Kernel:
         self._mapped: dict[int, casadi.Function] = {}
 
     def __call__(self, per_point: Floats, shared: Floats) -> list[Floats]:
-        """`per_point` is [point, input]; each result is [point, row, column]."""
+        """Evaluates the outputs. `per_point` is [point, input], and each result is [point, row, column]."""
         count = len(per_point)
         padded = count + -count % 2 ** max(count.bit_length() - _SIZE_BITS, 0)
         packed = np.empty((padded, self._width))

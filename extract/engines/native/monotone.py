@@ -7,12 +7,13 @@ answer. So each in turn is caught between a lower solution, which only rises, an
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.engines.native.newton import TINY, TOLERANCE, Bias, OperatingPoint, damping, newton, solve_stack
 
 STRIDE = 0.2  # volts; the longest step into forward bias while there is no upper solution
 _SOURCE_OHMS = 1e-9  # lets a source stand across a voltage that the pins fix already
-_ITERATIONS, _SETTLING = 120, 30
+_ITERATIONS = 120  # steps of one controlling voltage; enough to halve any interval down to rounding
+_SETTLING = 30  # Newton steps for the rest of the circuit
 _WIDTH = 1e-10
 
 
@@ -51,7 +52,10 @@ def _narrow(bias: Bias, x: Floats, sources: Floats, k: int) -> tuple[Floats, Flo
 
 
 def _step(v: Floats, excess: Floats, slope: Floats, lower: Floats, upper: Floats, last: Floats) -> Floats:
-    """Along the tangent while that stays between the two solutions and gains fast; else half-way, or outward."""
+    """The next step: along the tangent while that stays between the two solutions and gains fast.
+
+    Otherwise it goes half-way, or outward while only one solution is known.
+    """
     outward = np.where(excess < 0, STRIDE + np.maximum(-v, 0) / 2, -STRIDE - np.abs(v))
     cautious = np.where(np.isfinite(upper - lower), (lower + upper) / 2 - v, outward)
     tangent = -excess / slope

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.arrays import Array, Floats, Ints, Mask
+from extract.base.arrays import Array, Floats, Ints, Mask
 from extract.engines.native.graph import Graph
 
 TOLERANCE = 1e-7  # on the last step in volts; convergence is quadratic, so the error left is far smaller
-WARM_ITERATIONS, COLD_ITERATIONS = 25, 100
+WARM_ITERATIONS = 25  # After this many steps from the last solution, a cold start is quicker.
+COLD_ITERATIONS = 100  # After this many from zero, the slower methods take over.
 _RAMP = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _SHUNTS = (*np.logspace(0, -16, 17), 0.0)
 TINY = 1e-100  # on the diagonal, so that a floating pin does not make the matrix singular
@@ -62,7 +63,10 @@ class OperatingPoint:
 
 
 def sensitivity(bias: Bias, point: OperatingPoint, parameters: list[int]) -> tuple[Floats, Floats]:
-    """Of the unknowns and the pins' currents, by the implicit function theorem: what is forced stays as it is."""
+    """The derivatives of the unknowns and the pins' currents, by the implicit function theorem.
+
+    What is forced stays as it is.
+    """
     df, pins = bias.graph.dc_derivatives(bias.inputs(point.x), bias.shared)[0][..., parameters], bias.graph.pins
     dx = bias.solve_linear(point.jacobian, np.where(bias.held[..., None], 0, -df))
     return dx, df[:, :pins] + point.jacobian[:, :pins] @ dx

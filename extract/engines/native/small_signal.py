@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from extract.arrays import Complexes, Floats
+from extract.base.arrays import Complexes, Floats
 from extract.engines.native.newton import Bias, solve_stack
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 from extract.engines.native import monotone
 from extract.engines.native.newton import (
     COLD_ITERATIONS,
@@ -21,7 +21,7 @@ _METHODS = (from_zero, monotone.solve, step_shunt, ramp_sources)
 
 
 def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
-    """Each method gets the points that the ones before it could not solve."""
+    """Solves the DC equations. Each method gets the points that the ones before it could not solve."""
     with np.errstate(all="ignore"):
         point = from_zero(bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
         for method in _METHODS[guess is None :]:
@@ -42,7 +42,10 @@ def _continue_from_neighbours(bias: Bias, point: OperatingPoint) -> None:
 
 
 def _safe_start(bias: Bias, guess: Floats) -> Floats:
-    """A device that one trial's parameters drove into thermal runaway would stay there under the next trial's."""
+    """The guess, but cold wherever it is in thermal runaway.
+
+    A device that one trial's parameters drove into thermal runaway would stay there under the next trial's.
+    """
     start, nodes = np.nan_to_num(guess), list(bias.graph.circuit.unknowns)
     if HEAT in nodes:
         start[KELVIN_PER_VOLT * start[:, nodes.index(HEAT)] > RUNAWAY] = 0
@@ -50,6 +53,6 @@ def _safe_start(bias: Bias, guess: Floats) -> Floats:
 
 
 def solve_monotone(bias: Bias, guess: Floats | None) -> OperatingPoint:
-    """By monotone iteration alone, which has no use for a guess."""
+    """Solves the DC equations by monotone iteration alone, which has no use for a guess."""
     with np.errstate(all="ignore"):
         return monotone.solve(bias)

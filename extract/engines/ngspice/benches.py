@@ -7,12 +7,14 @@ from typing import Protocol
 
 import numpy as np
 
-from extract.arrays import Array, Floats, Ints
-from extract.engines import Response, Setup
+from extract.base.arrays import Array, Floats, Ints
+from extract.data.setup import Setup
+from extract.engines import Response
 from extract.engines.ngspice import sweeps
 from extract.engines.ngspice.jobs import Analysis
 
-COPY_COST, STEP_COST = 40.0, 1.3  # of one more copy of the device and of a sweep's step, in solutions of one device
+COPY_COST = 40.0  # One more copy of the device takes as long as this many solutions of it.
+STEP_COST = 1.3  # One more step of a sweep takes as long as this many.
 
 
 class Bench(Protocol):
@@ -25,7 +27,7 @@ class Bench(Protocol):
 
 
 @dataclass(frozen=True)
-class Device:
+class Fixture:
     """Places copies of the subcircuit, with a source on each pin."""
 
     name: str
@@ -73,59 +75,59 @@ def _saving(vectors: Sequence[str]) -> str:
 class Sweep:
     """All DC points of one temperature in one analysis. Copies of the device step through their lists side by side."""
 
-    def __init__(self, device: Device, rows: Ints) -> None:
-        groups = device.groups(rows)
+    def __init__(self, fixture: Fixture, rows: Ints) -> None:
+        groups = fixture.groups(rows)
         sizes = np.array([len(group) for group in groups])
         lengths = np.arange(2, sweeps.MAX_STEPS + 1)
         copies = np.ceil(sizes[:, None] / lengths).sum(axis=0)
         steps = int(lengths[np.argmin(copies * (COPY_COST + lengths) + STEP_COST * lengths)])
         lanes = [lane for group in groups for lane in np.array_split(group, -(-len(group) // steps))]
-        self.lines, vectors = [device.temperature(rows[0]), f"v{sweeps.INDEX} {sweeps.INDEX} 0 0"], []
+        self.lines, vectors = [fixture.temperature(rows[0]), f"v{sweeps.INDEX} {sweeps.INDEX} 0 0"], []
         for k, lane in enumerate(lanes):
             padded = np.pad(lane, (0, steps - len(lane)), "edge")
-            lines, own = device.copy(str(k), lane[0], device.setup.level[padded].T)
+            lines, own = fixture.copy(str(k), lane[0], fixture.setup.level[padded].T)
             self.lines += [*lines, _saving(own)]
             vectors += own
-        self.rows, self._device = np.concatenate(lanes), device
+        self.rows, self._fixture = np.concatenate(lanes), fixture
         self._used = np.arange(steps) < np.array([len(lane) for lane in lanes])[:, None]
         self.analyses = [Analysis((sweeps.index_sweep(steps),), tuple(vectors), steps)]
 
     def store(self, tables: Sequence[Array | None], response: Response) -> None:
         if tables[0] is not None:
             lanes, steps = self._used.shape
-            self._device.store(self.rows, tables[0].reshape(lanes, -1, steps).swapaxes(1, 2)[self._used], response)
+            self._fixture.store(self.rows, tables[0].reshape(lanes, -1, steps).swapaxes(1, 2)[self._used], response)
 
 
 class PointByPoint:
     """An operating point each, so that one that fails does not take the others along."""
 
-    def __init__(self, device: Device, rows: Ints, label: str = "") -> None:
-        lines, vectors = device.copy(label, rows[0], device.setup.level[rows[:1]].T)
-        self.rows, self._device = rows, device
-        self.lines = [device.temperature(rows[0]), *lines, _saving(vectors)]
-        self.analyses = [Analysis((*device.biasing(label, row), "op"), tuple(vectors)) for row in rows]
+    def __init__(self, fixture: Fixture, rows: Ints, label: str = "") -> None:
+        lines, vectors = fixture.copy(label, rows[0], fixture.setup.level[rows[:1]].T)
+        self.rows, self._fixture = rows, fixture
+        self.lines = [fixture.temperature(rows[0]), *lines, _saving(vectors)]
+        self.analyses = [Analysis((*fixture.biasing(label, row), "op"), tuple(vectors)) for row in rows]
 
     def store(self, tables: Sequence[Array | None], response: Response) -> None:
         if solved := [table[:, 0] for table in tables if table is not None]:
-            self._device.store(self.rows[[table is not None for table in tables]], np.array(solved), response)
+            self._fixture.store(self.rows[[table is not None for table in tables]], np.array(solved), response)
 
 
 class SmallSignal:
     """A copy of the device for each port. A pin whose current is forced is driven too, and shorted by calculation."""
 
-    def __init__(self, device: Device, rows: Ints, runs: Sequence[sweeps.FrequencyRun]) -> None:
-        setup = device.setup
+    def __init__(self, fixture: Fixture, rows: Ints, runs: Sequence[sweeps.FrequencyRun]) -> None:
+        setup = fixture.setup
         current = setup.forces_current[rows[0]]
         pins = list(dict.fromkeys([*setup.ports, *np.flatnonzero(current).tolist()]))
-        self.lines, vectors = [device.temperature(rows[0])], []
+        self.lines, vectors = [fixture.temperature(rows[0])], []
         for pin in pins:
-            lines, own = device.copy(str(pin), rows[0], setup.level[rows[:1]].T, pin)
+            lines, own = fixture.copy(str(pin), rows[0], setup.level[rows[:1]].T, pin)
             self.lines += lines
             vectors += [own[k] for k in pins]
         self.lines.append(_saving(vectors))
         self.analyses = []
         for row in rows:
-            biasing = [command for pin in pins for command in device.biasing(str(pin), row)]
+            biasing = [command for pin in pins for command in fixture.biasing(str(pin), row)]
             for k, run in enumerate(runs):
                 self.analyses.append(Analysis((*(() if k else biasing), run.command), tuple(vectors), run.length))
         self.rows, self._runs, self._current = rows, runs, current[pins, None]
@@ -146,9 +148,9 @@ class SmallSignal:
         response.y[self.rows] = y[..., :ports, :ports]
 
 
-def plan(device: Device, rows: Ints) -> Iterator[Bench]:
+def plan(fixture: Fixture, rows: Ints) -> Iterator[Bench]:
     if len(rows):
-        yield from map(partial(Sweep, device), device.groups(rows, temperature_only=True))
-        if device.setup.freq is not None:
-            runs = sweeps.frequency_runs(device.setup.freq)
-            yield from (SmallSignal(device, group, runs) for group in device.groups(rows))
+        yield from map(partial(Sweep, fixture), fixture.groups(rows, temperature_only=True))
+        if fixture.setup.freq is not None:
+            runs = sweeps.frequency_runs(fixture.setup.freq)
+            yield from (SmallSignal(fixture, group, runs) for group in fixture.groups(rows))

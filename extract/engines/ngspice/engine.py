@@ -1,19 +1,22 @@
 """Simulates a model's own card in ngspice, with derivatives by finite differences."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count, tee
+from itertools import count
 
 import numpy as np
 
-from extract.arrays import Floats, Mask
-from extract.cards.netlist import subcircuit
-from extract.engines import Response, Setup, Solution
+from extract.base.arrays import Floats, Mask
+from extract.base.errors import SimulationError
+from extract.cards.card import definition
+from extract.cards.ngspice import lines
+from extract.data.setup import Setup
+from extract.engines import Response, Solution
 from extract.engines.ngspice import pool
-from extract.engines.ngspice.benches import Bench, Device, PointByPoint, Sweep, plan
-from extract.engines.ngspice.jobs import PRECISE, PRECISE_MOS, Job, Reply
-from extract.errors import SimulationError
+from extract.engines.ngspice.attempts import Attempt, run_attempts
+from extract.engines.ngspice.benches import Bench, Fixture, PointByPoint, Sweep, plan
+from extract.engines.ngspice.jobs import Job, Reply, precise
 from extract.models import Instance, Model, Parameter, Values
 
 STEP = 1e-3  # of a finite difference; smaller ones drown in the simulator's tolerance
@@ -28,13 +31,12 @@ class NgspiceEngine:
     def prepare(self, setup: Setup) -> "Simulation":
         pool.shared().start()
         sizes = {name: size for name, size in setup.geometry.items() if name in self.model.geometry}
-        return Simulation(self, Device(self.instance.name, replace(setup, geometry=sizes)))
+        return Simulation(self, Fixture(self.instance.name, replace(setup, geometry=sizes)))
 
     def card(self, values: Values) -> list[str]:
-        """The user's own options come after ours, and so prevail."""
+        """The lines that define the device. The user's own options come after ours, and so prevail."""
         library = self.model.library(values) if self.model.library else []
-        options = PRECISE_MOS if self.model.family == "mos" else PRECISE
-        return [options, *library, *subcircuit(self.model, values, self.instance)]
+        return lines([precise(self.model.current_tolerance), *library, *definition(self.model, values, self.instance)])
 
     def warnings(self, values: Values, setup: Setup | None = None) -> list[str]:
         """What ngspice says about the card, at each size and temperature of the set-up."""
@@ -42,13 +44,15 @@ class NgspiceEngine:
         return list(dict.fromkeys(line for reply in replies for line in reply.complaints))
 
     def _probe(self, values: Values, setup: Setup | None = None) -> list[Reply]:
-        """With no bias, and under a new name each time: BSIM4 does not check a name that it has seen before."""
+        """Runs the card with no bias, under a new name each time: BSIM4 does not check a name twice."""
         if setup is None:
             level = np.zeros((1, len(self.model.pins)))
             setup = Setup(level, level != 0, np.array([self.instance.tnom]))
         unbiased = replace(setup, level=np.zeros_like(setup.level), forces_current=np.zeros_like(setup.forces_current))
-        device, card = self.prepare(unbiased).device, self.card(values)
-        benches = [PointByPoint(device, rows[:1], f"n{next(_labels)}") for rows in device.groups(np.arange(len(setup)))]
+        fixture, card = self.prepare(unbiased).fixture, self.card(values)
+        benches = [
+            PointByPoint(fixture, rows[:1], f"n{next(_labels)}") for rows in fixture.groups(np.arange(len(setup)))
+        ]
         return pool.shared().run([Job([*card, *b.lines], b.analyses) for b in benches], pool.Patience())
 
     def require_a_working_card(self) -> None:
@@ -63,46 +67,55 @@ class NgspiceEngine:
 
 
 class Simulation:
-    def __init__(self, engine: NgspiceEngine, device: Device) -> None:
-        self._engine, self.device, self.patience = engine, device, pool.Patience()
-        self._usable = np.isfinite(device.setup.level).all(axis=1)
-        self._benches = list(plan(device, np.flatnonzero(self._usable)))
+    def __init__(self, engine: NgspiceEngine, fixture: Fixture) -> None:
+        self._engine, self.fixture, self.patience = engine, fixture, pool.Patience()
+        self._usable = np.isfinite(fixture.setup.level).all(axis=1)
+        self._benches = list(plan(fixture, np.flatnonzero(self._usable)))
 
     def __call__(self, values: Values) -> Solution:
         return self.many([values])[0]
 
     def many(self, population: Sequence[Values]) -> list[Solution]:
-        """Spread over the cores."""
+        """Simulates many sets of values, spread over the cores."""
         responses = self._simulate(map(self._engine.card, population), self._benches)
         if self._engine.model.library or not any(_solved(response).any() for response in responses):
             self._engine.require_a_working_card()
         return [Solution(r, partial(self._derivatives, dict(v), r)) for v, r in zip(population, responses, strict=True)]
 
     def _simulate(self, cards: Iterable[list[str]], benches: Sequence[Bench]) -> list[Response]:
-        """What fails is tried once more, point by point and with wider tolerances."""
-        run, (cards, kept) = pool.shared().run, tee(cards)
-        replies = iter(run((Job([*card, *b.lines], b.analyses) for card in cards for b in benches), self.patience))
-        responses, again = list[Response](), list[tuple[Job, Bench, Response]]()
-        for card in kept:
-            responses.append(response := _unsolved(self.device.setup))
-            for bench, reply in zip(benches, replies, strict=False):
-                bench.store(reply.tables, response)
-                for b in () if reply.complete or reply.lost else self._fallback(bench):
-                    again.append((Job([*card, *b.lines], b.analyses).lenient(), b, response))
-        slower = pool.Patience(first=3 * self.patience.seconds, least=3 * self.patience.seconds)
-        for (_, bench, response), reply in zip(again, run([job for job, *_ in again], slower), strict=True):
-            bench.store(reply.tables, response)
+        """A response for each card. ngspice starts on the first while the later ones are still being written."""
+        responses: list[Response] = []
+
+        def attempts() -> Iterator[Attempt]:
+            for card in cards:
+                responses.append(response := _unsolved(self.fixture.setup))
+                yield from (self._attempt(card, bench, response) for bench in benches)
+
+        run_attempts(attempts(), self.patience)
         return responses
+
+    def _attempt(self, card: list[str], bench: Bench, response: Response) -> Attempt:
+        def store(reply: Reply) -> bool:
+            bench.store(reply.tables, response)
+            return reply.complete
+
+        def fallback() -> list[Attempt]:
+            return [self._attempt(card, careful, response) for careful in self._fallback(bench)]
+
+        return Attempt(Job([*card, *bench.lines], bench.analyses), store, fallback)
 
     def _fallback(self, bench: Bench) -> list[Bench]:
         if isinstance(bench, Sweep):
-            return [PointByPoint(self.device, rows) for rows in self.device.groups(bench.rows)]
+            return [PointByPoint(self.fixture, rows) for rows in self.fixture.groups(bench.rows)]
         return [bench]
 
     def _derivatives(self, values: Values, here: Response, names: Sequence[str]) -> Response:
-        """Points that failed here are left out of the columns, where they would fail again, and slowly."""
+        """The derivatives by finite differences.
+
+        Points that failed here are left out of the columns, where they would fail again, and slowly.
+        """
         solved = _solved(here)
-        benches = self._benches if (solved == self._usable).all() else list(plan(self.device, np.flatnonzero(solved)))
+        benches = self._benches if (solved == self._usable).all() else list(plan(self.fixture, np.flatnonzero(solved)))
         steps = np.array([_step(self._engine.model.by_name[name], values[name]) for name in names])
 
         unmoved = self._engine.card(values)

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from extract.arrays import Array
-from extract.errors import InputError
+from extract.base.arrays import Array
+from extract.base.errors import InputError
 
-PRECISE = ".option reltol=1e-6 abstol=1e-15 vntol=1e-9 gmin=1e-18"  # the defaults are 4 % off at picoamps
-# A MOSFET's current that was under abstol can pass as converged at the next bias. Other devices' steps are limited, and
-# their resistors' rounding would keep them from meeting this.
-PRECISE_MOS = PRECISE.replace("abstol=1e-15", "abstol=1e-19")
 LENIENT = ".option abstol=1e-13 gmin=1e-15 itl1=400"
 _CHATTER = ("note:", "trying gmin", "supplies reduced", "warning: further gmin")
+
+
+def precise(current_tolerance: float) -> str:
+    """The options for a fit. With ngspice's defaults, currents of picoamps are 4 % off."""
+    return f".option reltol=1e-6 abstol={current_tolerance:g} vntol=1e-9 gmin=1e-18"
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from extract.base.processes import cores
 from extract.engines.ngspice.jobs import Job, Reply
 from extract.engines.ngspice.runners import Runner, find_runner
-from extract.processes import cores
 
 MAX_WORKERS = 16
 
@@ -36,15 +36,19 @@ class Pool:
         self._threads = ThreadPoolExecutor(size, "ngspice")
 
     def start(self) -> None:
-        """Raises if ngspice is missing, which a fit would otherwise take for a run of failed evaluations."""
+        """Starts the first worker.
+
+        It raises if ngspice is missing, which a fit would otherwise take for a run of failed evaluations.
+        """
         if not self.runners:
             self.runners.append(runner := find_runner())
             self._idle.append(runner)
 
     def run(self, jobs: Iterable[Job], patience: Patience) -> list[Reply]:
-        """Jobs from a generator start while the later ones are still being written.
+        """Runs the jobs side by side, and gives their replies in order.
 
-        All get the same time limit: a quick DC job must not shorten that of the long transient after it.
+        Jobs from a generator start while the later ones are still being written. All get the same time limit: a quick
+        DC job must not shorten that of the long transient after it.
         """
         abandoned, seconds = threading.Event(), patience.seconds
         try:

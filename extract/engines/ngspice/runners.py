@@ -14,10 +14,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from extract.arrays import Array
+from extract.base.arrays import Array
+from extract.base.errors import SimulationError
 from extract.engines.ngspice import worker
 from extract.engines.ngspice.jobs import Analysis, Job, Reply
-from extract.errors import SimulationError
 
 CHOICE = "WAFERSTATION_NGSPICE"  # the path of the library or of the program
 JOBS_PER_WORKER = 500  # ngspice loses a little memory with each circuit

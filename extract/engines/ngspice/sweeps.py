@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.arrays import Floats
+from extract.base.arrays import Floats
 
 INDEX = "ws_index"  # a node, and with a v before it the source that is swept
 MAX_STEPS = 600  # longer tables are slow to parse

@@ -42,7 +42,7 @@ class Worker:
         self.replies.flush()
 
     def hear(self, line: bytes, *_: object) -> int:
-        """Messages go out at once, since a crash may follow."""
+        """Passes on a notable line of ngspice's at once, since a crash may follow."""
         if line.startswith((b"stdout Doing analysis", b"stdout No. of Data")):
             return 0
         stream, _space, text = line.decode(errors="replace").partition(" ")

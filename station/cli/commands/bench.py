@@ -20,8 +20,8 @@ def check(bench: str) -> int:
 
     Like the start of a run, this turns the outputs off, separates the probes and opens the relays.
     """
-    from station.bench.check import check_bench
     from station.bench.instruments import SOURCES
+    from station.bench_check import check_bench
 
     checked = check_bench(bench)
     for one in checked:
@@ -30,7 +30,7 @@ def check(bench: str) -> int:
             click.echo(f"       had in its error queue: {error}")
     if failures := [one.failure for one in checked if one.failure]:
         live = any(one.failure and one.role in SOURCES for one in checked)
-        failures += ["Outputs may STILL BE ON, so probes and relays were not moved"] * live
+        failures += ["Outputs may STILL BE ON, so probes and relays were not moved"] if live else []
         click.echo("Error: " + "\n".join(failures), err=True)
         return BENCH_FAILURE
     click.echo("All instruments answer, and the outputs are off.")
@@ -55,8 +55,8 @@ def check(bench: str) -> int:
 @click.option("--force", is_flag=True, help="Replace a bench file that was not written by this command.")
 def serve(path: Path, device: str, drivers: dict[str, str], wafer: str | None, seed: int, force: bool) -> None:
     """Run the simulated bench until stopped. The bench file appears once it is ready."""
-    from extract.errors import InputError
-    from extract.files import read_bytes, write_text
+    from extract.base.errors import InputError
+    from extract.base.files import read_bytes, write_text
     from recipes import loader, shipped
     from station.bench import wafer_map
     from station.bench.signals import guarded

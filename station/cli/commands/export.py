@@ -19,4 +19,4 @@ def command(inputs: tuple[Path, ...], format: str, out: Path, **given: Any) -> N
 
     done = export(inputs, format, out, **given)
     reading.tell_warnings(done.warnings)
-    click.echo(f"Wrote {len(done.files)} file{'s' * (len(done.files) != 1)} to {out}")
+    click.echo(f"Wrote {len(done.files)} {'file' if len(done.files) == 1 else 'files'} to {out}")

@@ -5,7 +5,7 @@ import click
 @click.argument("name", required=False)
 def command(name: str | None) -> None:
     """List the shipped recipes, or print one to copy and edit."""
-    from extract.toml_files import read_toml
+    from extract.base.toml_files import read_toml
     from recipes import shipped
 
     if name:

@@ -22,7 +22,7 @@ TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exc
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:
     """Measure into DIR/run.h5, then extract from that file."""
-    from extract.tuning import tune
+    from extract.workflow.tuning import tune
     from recipes.loader import load
     from station.extraction import tuning_of
 

@@ -27,7 +27,7 @@ def command(inputs: tuple[Path, ...], as_json: bool, plot: Path | None, skip_dam
         click.echo("\n".join(line for measurement in run.measurements for line in listing.summary(measurement)))
     reading.tell_warnings(run.warnings)
     if plot:
-        from extract.files import write_text
+        from extract.base.files import write_text
         from station.report.overview import overview
 
         write_text(plot, overview(run))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from extract.processes import cores
+from extract.base.processes import cores
 from station.cli import options, reading
 from station.cli.extracting import seed
 from station.cli.progress import progress_bar

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from extract.cards.behavioural import sources
-from extract.cards.netlist import subcircuit
-from extract.models import Instance, ekv, gummel_poon
-from tests.extract.models.test_gummel_poon import BIASES, random_values
+from extract.cards.ngspice import subcircuit
+from extract.devices.bipolar.models import gummel_poon
+from extract.devices.mos.ekv import model as ekv
+from extract.models import Instance
+from tests.extract.devices.bipolar.test_gummel_poon import BIASES, random_values
 from tests.support import spice
 from tests.support.ekv import reference_card
 from tests.support.models import EVERY_BRANCH, disagreement_with_ngspice, voltage_setup

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from extract.cards import sources
+from extract.base.errors import InputError
+from extract.cards import ngspice, sources
 from extract.cards.deck import Deck, Slots, Template
-from extract.errors import InputError
 
 TEXT = """\
 .param gain = 2 * 3, load=1K
@@ -50,7 +50,7 @@ def test_one_value_is_found_and_replaced(name, value, line):
     slot = Slots(statements).find(name)
     assert slot.value == (value and pytest.approx(value, abs=0))
     template = Template(statements, {"x": slot})
-    written = [text for statement in statements for text in template.as_written(statement, {"x": 42.0})]
+    written = ngspice.lines(template.as_written(statement, {"x": 42.0}) for statement in statements)
     assert [
         new for new, old in zip(written, TEXT.replace("1D-14", "1E-14").splitlines(), strict=True) if new != old
     ] == [line]

@@ -3,7 +3,10 @@ import re
 import pytest
 
 from extract.cards.verilog_a import module
-from extract.models import Instance, diode, fet_small_signal, gummel_poon
+from extract.devices.bipolar.models import gummel_poon
+from extract.devices.diode import model as diode
+from extract.devices.fet.models import small_signal as fet_small_signal
+from extract.models import Instance
 from tests.support import verilog_a
 from tests.support.models import EVERY_BRANCH, voltage_setup
 from tests.support.verilog_a_cases import NATIVE, VARIANTS, case

@@ -10,7 +10,7 @@ import station
 from benchmarks.calibration import MICRONS, left_out
 from extract.corrections.standards import LIGHT
 from extract.data.measurement import Column, Run
-from extract.preparation import prepare
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from tests.support import shared
 
@@ -123,8 +123,10 @@ def test_a_recipe_finds_its_calibration_from_its_own_folder(folder):
     (folder / "mine.toml").write_text('extends = "bjt-gp"\nsettings.calibration.default = "cal.h5"\n', "utf-8")
     bias = {f"v{pin}": Column(np.array([v]), "v", pin, forced=True) for pin, v in (("b", 0.8), ("c", 1.0), ("e", 0.0))}
     raw = replace(station.read(folder / "dut.s2p").measurements[0], columns=bias)
-    context = prepare(load(folder / "mine.toml").recipe, Run((raw,)), {"deembed": "none"})
-    np.testing.assert_allclose(context.points.measurements[0].spectrum.device[0], network(TRANSISTOR).s, atol=1e-8)
+    ready = prepare(load(folder / "mine.toml").recipe, Run((raw,)), {"deembed": "none"})
+    np.testing.assert_allclose(
+        ready.specimen.points.measurements[0].spectrum.device[0], network(TRANSISTOR).s, atol=1e-8
+    )
 
 
 def test_other_frequencies_are_refused(folder, waferstation):

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from drivers.sim.pads import pad_scattering
-from extract import formats
+from extract.base.errors import InputError
 from extract.corrections import dummy_checks
 from extract.corrections.deembed import deembed_all
 from extract.corrections.dummies import label_dummies
 from extract.data.measurement import DEEMBEDDED, Conditions, Measurement, Spectrum
 from extract.data.twoport import s_to_y, y_to_s
-from extract.errors import InputError
-from extract.findings import Findings
+from extract.formats import reading
 from tests.support import shared
+from tests.support.findings import told
 
 FREQ = np.linspace(1e9, 20e9, 20)
 JW = 2j * np.pi * FREQ[:, None, None]
@@ -28,8 +28,9 @@ OPEN, SHORT = sweep("o", pad_scattering(FREQ, 0 * OFF), "open"), sweep("s", pad_
 
 
 def deembedded(measurements, method="auto"):
-    findings = Findings()
-    return deembed_all(label_dummies(measurements, findings), findings, method)[0].spectrum, findings
+    labelled, about_dummies = label_dummies(measurements)
+    (first, *_), about_pads = deembed_all(labelled, method)
+    return first.spectrum, told([*about_dummies, *about_pads])
 
 
 def posing(measurement, structure):
@@ -37,11 +38,12 @@ def posing(measurement, structure):
 
 
 def test_matches_the_foundry_except_in_the_file_that_contradicts_itself():
-    findings = Findings()
-    measurements = formats.read([shared("data/ihp-sg13g2/hbt-npn13g2-T03")]).measurements
+    measurements = reading.read([shared("data/ihp-sg13g2/hbt-npn13g2-T03")]).measurements
+    measurements, findings = deembed_all(label_dummies(measurements)[0])
+    findings = told(findings)
     differences = {
         m.name: np.abs(m.spectrum.arrays[DEEMBEDDED] - m.spectrum.supplied).max()
-        for m in deembed_all(label_dummies(measurements, findings), findings)
+        for m in measurements
         if m.name.startswith("spar")
     }
     assert differences.pop("spar_vcb10") > 0.01
@@ -53,7 +55,7 @@ def test_matches_the_foundry_except_in_the_file_that_contradicts_itself():
 @pytest.mark.parametrize(("method", "suffix"), [("open-short", ""), ("short-open", "2")])
 def test_an_outside_inductor_comes_out_at_one_nanohenry(method, suffix):
     files = [shared(f"data/scikit-rf/deembed/deemb_{name}{suffix}.s2p") for name in ("ind", "open", "short")]
-    spectrum, findings = deembedded(formats.read(files).measurements, method)
+    spectrum, findings = deembedded(reading.read(files).measurements, method)
     inductance = (1 / s_to_y(spectrum.device[0])[:, 0, 0]).imag / (2 * np.pi * spectrum.freq)
     np.testing.assert_allclose(inductance, 1e-9, rtol=1e-3)
     assert not findings.warnings

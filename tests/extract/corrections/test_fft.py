@@ -5,12 +5,13 @@ import pytest
 
 import station
 from benchmarks import pickup as benchmark
-from extract import formats
 from extract.corrections.pickup import clean
-from extract.preparation import prepare
+from extract.formats import reading
+from extract.workflow.preparation import prepare
 from recipes.loader import load
 from tests.support import shared
 from tests.support.commands import synthetic_truth
+from tests.support.findings import told
 
 N = np.arange(61)
 VBE = 0.2 + 0.01 * N
@@ -69,13 +70,13 @@ def test_a_line_is_not_followed_past_a_change_of_timing():
 
 
 def test_real_pickup_whose_phase_slips():
-    run = formats.read([shared("data/sky130/suspect/lateral_pnp_bjt_0p68_by_0p68(1668_1_10_fgummel).mdm")])
+    run = reading.read([shared("data/sky130/suspect/lateral_pnp_bjt_0p68_by_0p68(1668_1_10_fgummel).mdm")])
     raw = run.measurements[0].columns["ib"].values.copy()
-    context = prepared(run)
+    ready = prepared(run)
     assert np.sqrt(np.mean(raw**2)) == pytest.approx(1.07e-9, rel=0.01)
-    assert np.sqrt(np.mean(context.points["ib"] ** 2)) <= 0.25e-9
+    assert np.sqrt(np.mean(ready.specimen.points["ib"] ** 2)) <= 0.25e-9
     assert (run.measurements[0].columns["ib"].values == raw).all()
-    titles = " ".join(exhibit.title for exhibit in context.findings.exhibits)
+    titles = " ".join(exhibit.title for exhibit in told(ready.findings).exhibits)
     assert "Raw and filtered ib" in titles
     assert "Spectrum of ib" in titles
 
@@ -92,9 +93,9 @@ def test_left_alone(rows, settings, note):
     run = benchmark.gummel(0, 2.2, 0)
     (whole,) = run.measurements
     columns = {name: replace(column, values=column.values[rows]) for name, column in whole.columns.items()}
-    context = prepared(replace(run, measurements=(replace(whole, columns=columns, curve=0 * rows),)), **settings)
-    assert (context.points["ib"] == columns["ib"].values).all()
-    assert any(note in text for text in context.findings.notes if "filter" in text) == bool(note)
+    ready = prepared(replace(run, measurements=(replace(whole, columns=columns, curve=0 * rows),)), **settings)
+    assert (ready.specimen.points["ib"] == columns["ib"].values).all()
+    assert any(note in text for text in told(ready.findings).notes if "filter" in text) == bool(note)
 
 
 def test_leakage_parameters_under_pickup():

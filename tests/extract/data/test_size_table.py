@@ -2,17 +2,16 @@ from dataclasses import replace
 
 import pytest
 
+from extract.base.errors import InputError
 from extract.data import sizes
 from extract.data.measurement import Conditions
-from extract.errors import InputError
-from extract.findings import Findings
 from tests.support.data import sweep
 
 
 def look_up(tmp_path, text, *sources, encoding="utf-8"):
     (tmp_path / "sizes.csv").write_text(text, encoding=encoding)
     measurements = [replace(sweep(), conditions=Conditions(source=source)) for source in sources]
-    found = sizes.with_sizes(measurements, {"sizes": str(tmp_path / "sizes.csv")}, ("w", "l"), Findings())
+    found, _ = sizes.with_sizes(measurements, {"sizes": str(tmp_path / "sizes.csv")}, ("w", "l"), ())
     return [m.conditions.geometry for m in found]
 
 
@@ -55,4 +54,4 @@ def test_faults_name_their_line(tmp_path, text, message):
 
 def test_a_missing_table(tmp_path):
     with pytest.raises(InputError, match="setting sizes: there is no file"):
-        sizes.with_sizes([sweep()], {"sizes": str(tmp_path / "none.csv")}, (), Findings())
+        sizes.with_sizes([sweep()], {"sizes": str(tmp_path / "none.csv")}, (), ())

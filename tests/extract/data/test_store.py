@@ -7,11 +7,11 @@ import pytest
 
 import station
 from benchmarks.damaged_runs import damage_outcomes
+from extract.base.errors import InputError
+from extract.base.findings import Table
 from extract.data import store
 from extract.data.measurement import Run, join
 from extract.data.truth import Truth, read_truth
-from extract.errors import InputError
-from extract.findings import Table
 from tests.support import ROOT
 from tests.support.data import assert_same, network, sweep
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from extract import engines, models
-from extract.engines import Setup
+from extract.data.setup import Setup
 from extract.engines.native import compiled, compiler
 from extract.engines.native.graph import trace
 from extract.models import Instance

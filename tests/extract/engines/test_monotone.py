@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.convergence import measured_biases, unsolved
 from extract import engines, models
-from extract.errors import InputError
+from extract.base.errors import InputError
+from extract.devices.bipolar.models.gummel_poon import MODEL
 from extract.models import Instance
-from extract.models.gummel_poon import MODEL
 from recipes.loader import load
 from tests.support.bipolar import draw
 
@@ -27,5 +27,5 @@ def test_every_point_converges_anywhere_within_the_bounds():
 
 
 def test_refuses_other_devices():
-    with pytest.raises(InputError, match="bipolar"):
+    with pytest.raises(InputError, match="junctions control"):
         engines.create("monotone", models.load("ekv"), Instance())

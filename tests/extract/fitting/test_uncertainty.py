@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import linregress
 
 from benchmarks import uncertainty
+from extract.base.units import thermal_voltage
 from extract.corrections.spikes import off_the_curve
 from extract.fitting.noise_weights import hidden_noise
-from extract.units import thermal_voltage
 from tests.support.synthetic import write
 
 IDEAL = uncertainty.Kind("diode", {"is": 1e-14, "n": 1.1}, ({"va": np.linspace(0.45, 0.7, 200), "vk": 0},))

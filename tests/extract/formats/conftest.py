@@ -1,6 +1,6 @@
 import pytest
 
-from extract import formats
+from extract.formats import reading
 
 
 @pytest.fixture
@@ -11,6 +11,6 @@ def read(tmp_path):
         (tmp_path / name).write_bytes(text.encode(encoding))
         if description:
             (tmp_path / "waferstation.toml").write_text(description, "utf-8")
-        return formats.read([tmp_path / name])
+        return reading.read([tmp_path / name])
 
     return save_and_read

@@ -3,8 +3,8 @@
 import h5py
 import pytest
 
-from extract import formats
-from extract.errors import InputError
+from extract.base.errors import InputError
+from extract.formats import reading
 
 TABLE, TWO_PORT = "vb,ic\n0.6,1e-6\n0.7,4e-5\n", "# GHz S RI R 50\n1 .9 0 2 0 0 0 .8 0\n"
 
@@ -39,7 +39,7 @@ def test_fits_can_skip_damaged_files(waferstation, tmp_path, command):
 def test_notes_with_a_ragged_table_in_them_do_not_stop_the_run(tmp_path):
     notes = "The third die broke.\n" * 9 + "vb ib ic\n1 2 3\n2 3\n3 4 5\n"
     fill(tmp_path, {"a.csv": TABLE, "notes.txt": notes})
-    assert formats.read([tmp_path]).warnings[0].endswith("not measurements: notes.txt")
+    assert reading.read([tmp_path]).warnings[0].endswith("not measurements: notes.txt")
 
 
 def test_values_from_the_names_of_files_and_folders(tmp_path):
@@ -49,7 +49,7 @@ def test_values_from_the_names_of_files_and_folders(tmp_path):
         [files."absent*"]\nsite = "x"\n"""
     names = "d1/vb0p75V.s2p", "d2/vbm500mV.s2p", "pads.s2p"
     fill(tmp_path, {"waferstation.toml": description} | dict.fromkeys(names, TWO_PORT))
-    run = formats.read([tmp_path])
+    run = reading.read([tmp_path])
     first, second, pads = run.measurements
     assert [(m.conditions.site, m.table()["vb"][0]) for m in (first, second)] == [("d1", 0.75), ("d2", -0.5)]
     assert (first.columns["vc"].forced, first.spectrum.ports, first.conditions.geometry) == (
@@ -70,7 +70,7 @@ def test_a_fit_says_what_to_give(waferstation, tmp_path):
 
 def test_a_description_among_the_inputs_names_the_columns(tmp_path):
     fill(tmp_path, {"data/a.txt": "1 5\n2 7\n", "my.toml": 'columns = { column1 = "vgs", column2 = "id (mA)" }'})
-    (m,) = formats.read([tmp_path / "data", tmp_path / "my.toml"]).measurements
+    (m,) = reading.read([tmp_path / "data", tmp_path / "my.toml"]).measurements
     assert (m.find("i", "d").values.tolist(), m.find("v", "g").forced) == ([5e-3, 7e-3], True)
 
 

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from benchmarks.fuzz_seeds import CITI, EASYEXPERT, EASYEXPERT_UNTAGGED
-from extract import formats
+from extract.base.errors import InputError
 from extract.data.measurement import Status
-from extract.errors import InputError
+from extract.formats import reading
 
 
 @pytest.mark.parametrize("text", [EASYEXPERT, EASYEXPERT.replace(", ", ";").replace("0.", "0,").replace("1.5", "1,5")])
@@ -58,7 +58,7 @@ def test_each_clarius_run_gets_its_own_settings(tmp_path):
 
     data = [["DrainI", "GateV"], [1e-6, 1.125], ["#REF", 2.125], [3e-6, 3.125]]
     sheets = {"Run2": data, "Run1": data, "Settings": settings("Run2", 5) + settings("Run1", 0.1)}
-    second, first = formats.read([workbook(tmp_path / "t.xlsx", **sheets)]).measurements
+    second, first = reading.read([workbook(tmp_path / "t.xlsx", **sheets)]).measurements
     assert [(m.name, m.find("v", "d").values[0]) for m in (first, second)] == [("t Run1", 0.1), ("t Run2", 5)]
     np.testing.assert_equal(first.table()["draini"], [1e-6, np.nan, 3e-6])
     assert (first.table()["gatev"][0], first.find("v", "b").forced) == (1.125, True)
@@ -69,13 +69,13 @@ def test_damaged_and_swollen_workbooks(tmp_path):
     whole = path.read_bytes()
     path.write_bytes(whole[:-200])
     with pytest.raises(InputError, match="damaged"):
-        formats.read([path])
+        reading.read([path])
     path.write_bytes(whole)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/large.xml", "x")
         archive.filelist[-1].file_size = 2**30
     with pytest.raises(InputError, match="when unpacked"):
-        formats.read([path])
+        reading.read([path])
 
 
 def test_text_that_is_called_a_workbook(read):
@@ -131,5 +131,5 @@ def test_sheets_named_as_dies_and_units_in_a_cells_format(tmp_path):
         for cell in sheet["B"]:
             cell.number_format = '0.00" mA"' if die == 1 else "0.0\\ \\u\\A"
     book.save(tmp_path / "t.xlsx")
-    found = {m.conditions.site: m.table()["id"].tolist() for m in formats.read([tmp_path / "t.xlsx"]).measurements}
+    found = {m.conditions.site: m.table()["id"].tolist() for m in reading.read([tmp_path / "t.xlsx"]).measurements}
     assert found == {"die1": [1.25e-3, 2e-3], "die2": [1.25e-6, 4e-6]}

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from extract import formats
-from extract.errors import InputError
+from extract.base.errors import InputError
+from extract.formats import reading
 from tests.support import shared
 
 GENERIC = """! a comment
@@ -22,7 +22,7 @@ ONE = GENERIC.format(vgs=-1, vds=3)
 
 def read(tmp_path, text):
     (tmp_path / "fet.mdif").write_text(text, encoding="utf-8")
-    return formats.read([tmp_path / "fet.mdif"]).measurements
+    return reading.read([tmp_path / "fet.mdif"]).measurements
 
 
 def test_biases_make_curves(tmp_path):
@@ -49,7 +49,7 @@ def test_an_option_line_gives_the_form(tmp_path):
 
 
 def test_the_real_fet():
-    (found,) = formats.read([shared("data/chalmers-fet/FP1.mdif")]).measurements
+    (found,) = reading.read([shared("data/chalmers-fet/FP1.mdif")]).measurements
     assert found.spectrum.arrays["s"].shape == (79, 100, 2, 2)
     assert found.spectrum.arrays["s"][0, 0, 0, 1] == 0.00465774 + 0.0100358j
     assert (found.find("v", "1").values[0], found.find("i", "1").values[0]) == (-6, -0.00020697)
@@ -60,7 +60,7 @@ def test_agrees_with_scikit_rf(name):
     from skrf.io import Mdif
 
     path = shared(f"data/scikit-rf/mdif/{name}")
-    (found,), networks = formats.read([path]).measurements, Mdif(str(path)).networks
+    (found,), networks = reading.read([path]).measurements, Mdif(str(path)).networks
     np.testing.assert_allclose(found.spectrum.freq, networks[0].f)
     np.testing.assert_allclose(found.spectrum.arrays["s"], [network.s for network in networks], atol=1e-12)
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from extract import formats
+from extract.base.errors import InputError
 from extract.data.measurement import Status
-from extract.errors import InputError
+from extract.formats import reading
 
 TEXT = """! VERSION = 6.00
 BEGIN_HEADER
@@ -35,7 +35,7 @@ END_DB
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "gummel.mdm").write_bytes(text.encode(encoding))
-    return formats.read_file(tmp_path / "gummel.mdm")
+    return reading.read_file(tmp_path / "gummel.mdm")
 
 
 @pytest.mark.parametrize(("newline", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-8-sig"), ("\r\n", "utf-16")])

@@ -4,13 +4,13 @@ import sys
 import numpy as np
 import pytest
 
-from extract import formats
+from extract.formats import reading
 from tests.support import ROOT, shared
 
 
 @pytest.fixture(scope="module")
 def everything():
-    return formats.read([shared("data")])
+    return reading.read([shared("data")])
 
 
 def test_only_licences_cards_and_notes_are_passed_over(everything):
@@ -63,7 +63,7 @@ def test_a_semicolon_table_gives_the_parameters_of_the_mdm_files(waferstation, t
     files = [shared(f"data/ihp-sg13g2/hbt-npn13g2-T03/{name}_RF.mdm") for name in ("fg_vcb0", "fo_ib", "fo_vb")]
     scales = {"vb": ("V", 1), "vc": ("mV", 1e3), "ib": ("\u00b5A", 1e6), "ic": ("mA", 1e3)}
     (tmp_path / "csv").mkdir()
-    for m in formats.read(files).measurements:
+    for m in reading.read(files).measurements:
         rows = np.column_stack([m.table()[name] * scale for name, (_, scale) in scales.items()])
         lines = [";".join(f"{name.title()} ({unit})" for name, (unit, _) in scales.items())]
         lines += [";".join(f"{x:.9g}".replace(".", ",") for x in row) for row in rows]

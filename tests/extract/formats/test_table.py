@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from extract.base.errors import InputError
 from extract.data.measurement import Status
-from extract.errors import InputError
-from extract.formats.names import read_heading
+from extract.formats.common.names import read_heading
 
 
 def values(run):

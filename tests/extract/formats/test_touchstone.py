@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import skrf
 
-from extract import formats
-from extract.errors import InputError
+from extract.base.errors import InputError
+from extract.formats import reading
 
 
 def s_of(path):
-    return formats.read_file(path).measurements[0].spectrum.device[0]
+    return reading.read_file(path).measurements[0].spectrum.device[0]
 
 
 @pytest.mark.parametrize("form", ["ri", "ma", "db"])
@@ -39,7 +39,7 @@ def test_a_cut_row_is_named(tmp_path):
 
 def test_noise_parameters_are_kept_apart_from_the_network(tmp_path):
     (tmp_path / "x.s2p").write_text("#\n2 1 0 0 0 0 0 1 0\n9 1 0 0 0 0 0 1 0\n4 .7 .6 69 .4\n", "utf-8")
-    (m,) = formats.read_file(tmp_path / "x.s2p").measurements
+    (m,) = reading.read_file(tmp_path / "x.s2p").measurements
     assert m.spectrum.freq.tolist() == [2e9, 9e9]
     assert list(map(float, m.conditions.notes["noise parameters"].split())) == [4e9, 0.7, 0.6, 69, 20]
 

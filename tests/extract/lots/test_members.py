@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 
 from extract.data.measurement import Run
-from extract.findings import Findings
 from extract.lots.members import find_members
 from extract.lots.sorting import sort_into_devices
 from tests.support import lots
@@ -64,15 +63,16 @@ def test_a_die_gets_its_own_dummies_and_the_shared_ones():
         return replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=source, structure=structure))
 
     dummies = [at("a/pads/open.s2p", "open"), at("b/pads/open.s2p", "open"), at("short.s2p", "short")]
-    _, b = sort_into_devices([at("a/g.mdm"), at("b/g.mdm")], False, Findings())
+    (_, b), _ = sort_into_devices([at("a/g.mdm"), at("b/g.mdm")], False)
     assert b.nearest(dummies) == dummies[1:]
 
 
 def test_warnings_on_a_file_go_to_its_die(tmp_path):
     stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=f"die{k}.csv")) for k in range(30)]
-    run = Run(tuple(stored), warnings=("general", *(f"die{k}.csv: clipped" for k in range(30))))
+    by_file = {f"die{k}.csv": (f"die{k}.csv: clipped",) for k in range(30)}
+    run = Run(tuple(stored), warnings=("general", *(own for (own,) in by_file.values())), warnings_by_file=by_file)
     roster = find_members([tmp_path], False, lambda _: run)
-    assert [roster.warnings[0], len(roster.warnings)] == ["general", 2]
+    assert [roster.warnings[0].text, len(roster.warnings)] == ["general", 2]
     assert roster.members[7].load().warnings == ("die7.csv: clipped",)
 
 
@@ -88,4 +88,4 @@ def test_two_repeats_are_pointed_out_only_if_their_currents_differ(tmp_path, fac
 def test_in_a_lot_even_a_pair_of_repeats_is_pointed_out(tmp_path):
     files = [f"die{k}_{size}.csv" for k in "12" for size in ("big", "small")]
     stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=file)) for file in files]
-    assert "die1_big.csv, die1_small.csv repeat" in find_members([write(tmp_path, stored)], False).warnings[0]
+    assert "die1_big.csv, die1_small.csv repeat" in find_members([write(tmp_path, stored)], False).warnings[0].text

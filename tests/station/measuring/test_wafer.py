@@ -8,7 +8,7 @@ from extract.data import events
 from extract.data.runfile import RunFile
 from extract.data.truth import read_defects, read_truth
 from station.bench import wafer_map
-from station.bench.wafer_map import Device
+from station.bench.wafer_map import Placement
 from station.cli import run as run_command
 from station.cli.wafer_display import headline, wafer_picture
 from station.measuring.consistency import disagreement
@@ -106,7 +106,7 @@ def test_devices_have_their_own_subsites_pins_and_geometry(tmp_path):
 
 def test_without_a_prober_the_operator_is_told_each_place(tmp_path):
     asked = []
-    with lab_in(tmp_path, MANUAL, layout={"a": Device(0, 2, 3), "b": Device(1, 2, 3)}) as lab:
+    with lab_in(tmp_path, MANUAL, layout={"a": Placement(0, 2, 3), "b": Placement(1, 2, 3)}) as lab:
         lab.measure(wafer="grid:1x1", operator=lambda place: asked.append(place) or lab.bench.land(place.split()[0]))
     assert asked[1:] == ["open on die x0y0", "short on die x0y0", "device a on die x0y0", "device b on die x0y0"]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from extract.errors import InputError
+from extract.base.errors import InputError
 from station import Shell
 from station.shell import page
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from extract.base.errors import InputError
 from extract.engines.ngspice import pool
-from extract.errors import InputError
 from station import Shell
 from station.shell import page
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from extract import engines, models
-from extract.cards.netlist import model_statement
-from extract.engines import Setup
+from extract.base.errors import SimulationError
+from extract.data.setup import Setup
 from extract.engines.ngspice import pool, runners, sweeps
 from extract.engines.ngspice.jobs import Analysis, Job
-from extract.errors import SimulationError
 from extract.models import Instance, Model, Parameter
+from extract.models.netlist import DeviceModel
 
 GP = models.load("gummel-poon")
 VALUES = GP.complete(
@@ -38,7 +38,7 @@ MOS = Model(
         Parameter("eta0", 0.08, -1, 1, "", ""),
         Parameter("pclm", 1, -1, 9, "", ""),
     ),
-    lambda values, _: ["m1 d g s b n w={w} l={l}", *model_statement("n", "nmos", {"level": 54, **values})],
+    lambda values, _: ["m1 d g s b n w={w} l={l}", DeviceModel("n", "nmos", {"level": 54, **values})],
     geometry={"w": 1e-6, "l": 1e-6},
 )
 

@@ -1,0 +1,38 @@
+"""Short names for array types, and thinning."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+STILL = 0.1  # A coordinate that moves by less than this part of the widest one is mostly noise, and is not stretched.
+
+
+def even_sample(count: int, most: int) -> Ints:
+    """Up to `most` of `count` indices, the first and the last among them."""
+    return np.unique(np.linspace(0, count - 1, min(count, max(most, 1))).round().astype(np.intp))
+
+
+def spread_sample(coordinates: Floats, most: int) -> Ints:
+    """The indices of up to `most` rows, in order, each chosen as far from those before it as can be.
+
+    Every column counts by its own range. The first row chosen is that furthest from the middle.
+    """
+    if len(coordinates) <= max(most, 1):
+        return np.arange(len(coordinates))
+    known = np.nan_to_num(coordinates)
+    spans = np.ptp(known, axis=0)
+    scaled = known / np.maximum(spans, STILL * spans.max() or 1.0)
+    chosen = [int(np.linalg.norm(scaled - scaled.mean(axis=0), axis=1).argmax())]
+    distance = np.full(len(scaled), np.inf)
+    while len(chosen) < most:
+        distance = np.minimum(distance, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
+        distance[chosen[-1]] = -1
+        chosen.append(int(distance.argmax()))
+    return np.sort(chosen)

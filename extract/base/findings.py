@@ -1,0 +1,118 @@
+"""What an extraction has to tell the user, as plain data. The report draws it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from extract.base.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One curve of a plot.
+
+    Traces with one label share a colour and a legend entry. On a Smith chart `y` is complex and `x` is frequency.
+    """
+
+    label: str
+    x: Array
+    y: Array
+    style: Literal["measured", "unused", "modelled", "before"] = "measured"  # dots, faint dots, a line, dashes
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str
+    y_label: str
+    traces: Sequence[Trace]
+    log: str = ""  # the logarithmic axes: "x", "y" or "xy"
+    smith: bool = False
+    section: str = "Measured and modelled"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | float | None]]
+    caption: str = ""
+    section: str = "Details"
+    name: str = ""  # with one, the table is also written to NAME.csv and into the result
+
+
+@dataclass(frozen=True)
+class Heatmap(Table):
+    """A table that is drawn in colours. The first cell of each row is its label."""
+
+    logarithmic: bool = False  # otherwise from -1 to 1
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something to tell the user. Programs go by the `code`; the `text` is for people, and may be reworded."""
+
+    code: str
+    text: str
+
+
+class Caveat(Remark):
+    """A warning: something that may make the card wrong."""
+
+
+class Note(Remark):
+    """Says what was done."""
+
+
+Finding = Remark | Plot | Table
+
+
+def remarks_in(findings: Iterable[Finding]) -> tuple[Remark, ...]:
+    """The warnings and notes, without repeats."""
+    return tuple(dict.fromkeys(finding for finding in findings if isinstance(finding, Remark)))
+
+
+def warnings_in(findings: Iterable[Finding]) -> tuple[str, ...]:
+    """The texts of the warnings, without repeats."""
+    return tuple(remark.text for remark in remarks_in(findings) if isinstance(remark, Caveat))
+
+
+def notes_in(findings: Iterable[Finding]) -> tuple[str, ...]:
+    """The texts of the notes, without repeats."""
+    return tuple(remark.text for remark in remarks_in(findings) if isinstance(remark, Note))
+
+
+class Remarked:
+    """A base for results that have `remarks`: gives their texts, as people and `result.json` want them."""
+
+    remarks: Sequence[Remark]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_in(self.remarks)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_in(self.remarks)
+
+    def remarks_json(self) -> dict[str, object]:
+        coded = [{"code": r.code, "warning": isinstance(r, Caveat), "text": r.text} for r in self.remarks]
+        return {"warnings": self.warnings, "notes": self.notes, "remarks": coded}
+
+
+def exhibits_in(findings: Iterable[Finding]) -> tuple[Plot | Table, ...]:
+    """The plots and tables. A table with a name replaces an earlier one of that name."""
+    exhibits = [finding for finding in findings if not isinstance(finding, Remark)]
+    latest = {exhibit.name: exhibit for exhibit in exhibits if isinstance(exhibit, Table)}
+    return tuple(e for e in exhibits if not (isinstance(e, Table) and e.name) or latest[e.name] is e)
+
+
+def counted(count: int, noun: str) -> str:
+    """The count with its noun, as in `1 curve` or `2 curves`."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """The names with commas between, cut short after `most` of them."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

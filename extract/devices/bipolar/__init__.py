@@ -1,0 +1,1 @@
+"""Bipolar transistors and HBTs."""

@@ -1,0 +1,1 @@
+"""Direct methods, which read a bipolar transistor's starting values off its curves."""

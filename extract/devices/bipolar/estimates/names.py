@@ -1,0 +1,28 @@
+"""The direct methods think in Gummel-Poon's terms. This gives their findings in those of the other bipolar models."""
+
+from collections.abc import Mapping
+
+from extract.models import Model
+
+_SHARES: dict[str, dict[str, float]] = {
+    "nf": {"nei": 1},
+    "ise": {"iben": 1},
+    "ne": {"nen": 1},
+    "isc": {"ibcn": 1},
+    "nc": {"ncn": 1},
+    "rb": {"rbx": 0.3, "rbi": 0.7, "rbe": 1, "rbc": 1},
+    "rc": {"rcx": 1},
+    "rco": {"rci": 1, "rbp": 0.5},
+    "cjs": {"cjcp": 1},
+}
+
+
+def for_all_models(found: Mapping[str, float], model: Model) -> dict[str, float]:
+    values = dict(found)
+    for name, value in found.items():
+        values |= {other: share * value for other, share in _SHARES.get(name, {}).items()}
+    if "bf" in found:
+        values["ibei"] = found["is"] / found["bf"]
+    if "cjc" in found and "cjep" in model.by_name:
+        values |= dict.fromkeys(("cjc", "cjep"), found["cjc"] / 2)
+    return values

@@ -1,0 +1,1 @@
+"""Gummel-Poon, its extension by Kull, VBIC, and a lateral transistor."""

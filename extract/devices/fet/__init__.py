@@ -1,0 +1,1 @@
+"""FETs with a Schottky gate: MESFETs and HEMTs."""

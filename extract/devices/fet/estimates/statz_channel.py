@@ -1,0 +1,31 @@
+"""Starting values for the Statz model's drain current."""
+
+import numpy as np
+
+from extract.base.findings import Caveat
+from extract.data.blocks import Block
+from extract.devices.fet.family import KNEE, threshold
+from extract.workflow.hooks import Estimated, Found
+from extract.workflow.specimen import Specimen
+from extract.workflow.state import FitState
+
+
+def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    points = specimen.where("nominal and not forced_ig and id > 0 and vds > 0")
+    if not len(points):
+        return Estimated()
+    current, rs, rd = points["id"], state.values.get("rs", 0), state.values.get("rd", 0)
+    vgs, vds = points["vgs"] - rs * current, points["vds"] - (rs + rd) * current
+    vto, top = threshold(points), current.argmax()
+    vto = vto if vto < vgs[top] else vgs.min() - 1
+    drive = vgs[top] - vto
+    # The knee is where the highest curve would arrive at its full current, going on as it starts.
+    own = (points["vgs"] > points["vgs"][top] - 0.05 * drive) & (vds > 0)
+    alpha = np.max(current[own] / vds[own], initial=0) / current[top]
+    guess = Found(max(alpha, 3 / (KNEE * drive)), determined=False)  # it stays so unless the data reach the knee
+    values: dict[str, float | Found] = {"vto": vto, "b": 1 / drive, "beta": 2 * current[top] / drive**2, "alpha": guess}
+    text = (
+        "without cold-FET data, RS and RD are taken as zero, and BETA, B and ALPHA make up for it. Measure the "
+        "cold FET, or give the values with --fix"
+    )
+    return Estimated(values, [] if {"rs", "rd"} <= state.values.keys() else [Caveat("no-cold-fet", text)])

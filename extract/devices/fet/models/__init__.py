@@ -1,0 +1,1 @@
+"""The cold FET, the small-signal circuit and Statz's model."""

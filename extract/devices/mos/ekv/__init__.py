@@ -1,0 +1,1 @@
+"""The EKV model and its starting values."""

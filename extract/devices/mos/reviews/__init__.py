@@ -1,0 +1,1 @@
+"""Looks at a finished MOS card over its range of sizes."""

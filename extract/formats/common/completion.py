@@ -1,0 +1,181 @@
+"""From what a reader found to a measurement that can be fitted."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from extract.base.arrays import Floats
+from extract.base.errors import suggest
+from extract.data.measurement import Column, Measurement
+from extract.formats.common.description import FILE_NAME
+from extract.formats.common.names import meaning, read_heading
+from extract.formats.common.networks import with_spectrum
+from extract.formats.common.readings import against_their_voltage, doubts, flag_clipping, without_fillers
+from extract.formats.common.source import MAX_VALUES, Source
+from extract.formats.common.sweeps import infer_forced, likely_curves, with_currents_inward, with_forced
+
+
+def complete(source: Source, found: list[Measurement]) -> Iterator[Measurement]:
+    """Yields what a reader found as measurements that can be fitted.
+
+    Each gets a name of its own, since a run file joins neighbours that share one.
+    """
+    totals, seen = Counter(m.name for m in found), Counter[str]()
+    for measurement in found:
+        seen[name := measurement.name] += 1
+        measurement = replace(measurement, name=f"{name} #{seen[name]}" if totals[name] > 1 else name)
+        measurement = with_spectrum(source, without_fillers(_with_meanings(source, measurement)))
+        measurement = with_conditions(source, _with_ports(source, _with_sweeps(source, measurement)))
+        limits = {_column_name(source, measurement, key) or "": value for key, value in source.given.compliance.items()}
+        measurement = flag_clipping(measurement, limits)
+        _warn_of_numbered_terminals(source, measurement)
+        _warn_of_signs(source, measurement)
+        for doubt in doubts(measurement):
+            source.warn(f"{measurement.name}: {doubt}" if len(found) > 1 else doubt)
+        yield measurement
+    _warn_of_unused_names(source, found)
+    if source.given.doubt:
+        source.warn(source.given.doubt)
+
+
+def _warn_of_unused_names(source: Source, found: list[Measurement]) -> None:
+    names = {name for measurement in found for name in measurement.columns}
+    if names and source.given.columns and not names & set(source.given.columns):
+        key = next(iter(source.given.columns))
+        if not all(c.terminal for m in found for c in m.columns.values()):
+            source.warn(f"its description names the column '{key}', which it lacks; {suggest(key, names)}")
+
+
+def _warn_of_numbered_terminals(source: Source, measurement: Measurement) -> None:
+    if not measurement.spectrum and any(column.terminal.isdigit() for column in measurement.columns.values()):
+        source.warn(
+            "its terminals are only numbered, so 1 is taken as the gate or base and 2 as the drain or collector; "
+            f'name them in {source.description}: terminals = {{ 1 = "g", 2 = "d" }}'
+        )
+
+
+def _warn_of_signs(source: Source, measurement: Measurement) -> None:
+    if "isd" in measurement.columns and not measurement.find("i", "d"):
+        source.warn(f'isd is taken as the current into the source; for a fit, put columns.isd = "-id" in {FILE_NAME}')
+    for name in against_their_voltage(measurement):
+        source.warn(
+            f"{name} flows against its voltage, but currents count into the device; if it is a magnitude or counts "
+            f'outward, put columns."{name}" = "-i{measurement.columns[name].terminal}" in {source.description}, '
+            "and likewise for the other currents"
+        )
+
+
+def _column_name(source: Source, measurement: Measurement, key: str) -> str | None:
+    """The column that a description's key refers to, if there is one.
+
+    A description may call a column by its name or by its meaning.
+    """
+    if key in measurement.columns:
+        return key
+    said = meaning(key)
+    wanted = said.kind, said.terminal, said.reference
+    return next((n for n, c in measurement.columns.items() if (c.kind, c.terminal, c.reference) == wanted), None)
+
+
+def _with_meanings(source: Source, measurement: Measurement) -> Measurement:
+    given, columns = source.given, dict(measurement.columns)
+    if not given.columns and not given.terminals:
+        return measurement
+    for name, column in columns.items():
+        ends = (given.terminals.get(end, end) for end in (column.terminal, column.reference))
+        columns[name] = replace(column, terminal=next(ends), reference=next(ends))
+        if name in given.columns:
+            said = read_heading(given.columns[name].removeprefix("-"))
+            if said.power and column.kind:
+                raise source.fault(f"column '{name}' is in SI units already; take the unit out of its description")
+            values = column.values * 10.0**said.power * (-1 if given.columns[name].startswith("-") else 1)
+            columns[name] = replace(column, values=values, kind=said.kind, terminal=said.terminal)
+            columns[name] = replace(columns[name], reference=said.reference)
+    return replace(measurement, columns=columns)
+
+
+def _with_sweeps(source: Source, measurement: Measurement) -> Measurement:
+    given, columns = source.given, dict(measurement.columns)
+    driven = {c.terminal for c in columns.values() if c.forced and c.kind in ("v", "i")}
+    source.limit(len(given.bias) * len(measurement), MAX_VALUES, "values")
+    for name, levels in sorted(given.bias.items(), reverse=True) if not given.dummy else ():  # voltages first
+        values = _at_each_point(source, measurement, name, levels)
+        if (recorded := _column_name(source, measurement, name)) is None:
+            said = meaning(name)
+            forced = bool(driven) and said.terminal not in driven
+            order = 2 if forced and len(levels) > 1 else 0
+            columns[name] = Column(values, said.kind, said.terminal, said.reference, forced, order)
+            driven |= {said.terminal} if forced else set()
+        elif not np.allclose(columns[recorded].values, values, rtol=0.01, atol=0):
+            source.warn(f"its description gives {name} = {levels[0]:g}, but it has its own column, which is used")
+    measurement = _with_meter_terminals(replace(measurement, columns=columns))
+    if not driven:
+        measurement = with_currents_inward(source, measurement)
+    if named := {_column_name(source, measurement, key) or "" for key in given.forced} - {""}:
+        settled = {measurement.columns[name].terminal for name in named}
+        others = {name for name, c in columns.items() if c.forced}
+        open_ = {name: c for name, c in measurement.columns.items() if c.terminal not in settled}
+        others = others & set(open_) if driven else infer_forced(source, replace(measurement, columns=open_))
+        return with_forced(measurement, named | others)
+    if given.forced and columns:
+        source.warn(f"it has none of the columns that its description lists as forced: {', '.join(given.forced)}")
+    if driven:
+        return measurement
+    declared = {name for name, column in columns.items() if column.forced}
+    return (
+        with_forced(measurement, declared | inferred)
+        if (inferred := infer_forced(source, measurement))
+        else measurement
+    )
+
+
+def _at_each_point(source: Source, measurement: Measurement, name: str, levels: tuple[float, ...]) -> Floats:
+    if len(levels) == 1:
+        return np.full(len(measurement), levels[0])
+    curve = likely_curves(measurement)
+    if (count := curve.max() + 1) != len(levels):
+        raise source.fault(f"it has {count} curves, but its description gives {len(levels)} values of {name}")
+    return np.array(levels)[curve]
+
+
+def _with_meter_terminals(measurement: Measurement) -> Measurement:
+    """The measurement with terminals for a capacitance that names none.
+
+    A bare C beside a single voltage is across the same terminals.
+    """
+    voltages = [c for c in measurement.columns.values() if c.kind == "v"]
+    bare = [name for name, c in measurement.columns.items() if c.kind == "c" and not c.terminal]
+    if len(voltages) != 1 or not bare:
+        return measurement
+    placed = replace(measurement.columns[bare[0]], terminal=voltages[0].terminal, reference=voltages[0].reference)
+    return replace(measurement, columns=measurement.columns | {bare[0]: placed})
+
+
+def _with_ports(source: Source, measurement: Measurement) -> Measurement:
+    spectrum, given = measurement.spectrum, source.given
+    if spectrum is None or not (given.ports or given.terminals):
+        return measurement
+    if given.ports and spectrum.device is not None and spectrum.device.shape[-1] != len(given.ports):
+        raise source.fault(f"it has {spectrum.device.shape[-1]} ports, but its description lists {len(given.ports)}")
+    ports = given.ports or tuple(given.terminals.get(port, port) for port in spectrum.ports)
+    return replace(measurement, spectrum=replace(spectrum, ports=ports))
+
+
+def with_conditions(source: Source, measurement: Measurement) -> Measurement:
+    given, own = source.given, measurement.conditions
+    numbers = [("temperature", given.temperature, own.temperature)]
+    for name, said, recorded in [*numbers, *((k, v, own.geometry.get(k)) for k, v in given.geometry.items())]:
+        if said is not None and recorded is not None and abs(said - recorded) > 0.01 * abs(recorded):
+            source.warn(f"it records {name} = {recorded:g}; its description's {said:g} is used")
+    conditions = replace(
+        own,
+        device=given.device or own.device,
+        site=given.site or own.site,
+        structure=given.dummy or own.structure,
+        temperature=own.temperature if given.temperature is None else given.temperature,
+        geometry=own.geometry | given.geometry,
+        source=own.source or str(source.path),
+    )
+    return replace(measurement, conditions=conditions)

@@ -1,0 +1,125 @@
+"""Turns the values that the stages found into a result."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extract.base.findings import Finding, Note, exhibits_in, remarks_in
+from extract.cards.card import Card, definition
+from extract.engines import Engine
+from extract.fitting import intervals
+from extract.models import Values
+from extract.workflow.conclusion import comparison
+from extract.workflow.conclusion.assessment import Assessment, judge
+from extract.workflow.conclusion.cross_check import cross_check
+from extract.workflow.conclusion.diagnosis import Refits, diagnose
+from extract.workflow.conclusion.header import header_of
+from extract.workflow.conclusion.parameters import describe_parameters, doubts_about
+from extract.workflow.conclusion.plots import Drawing
+from extract.workflow.conclusion.validity import valid_ranges
+from extract.workflow.family import family_of
+from extract.workflow.hooks import REVIEWS
+from extract.workflow.preparation import Prepared, device_name, source_names
+from extract.workflow.results.result import Result
+from extract.workflow.specimen import Specimen
+from extract.workflow.state import FitState, StageReport, StageStatus
+from extract.workflow.tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Views:
+    """The simulations that set a model beside all the data. Each is set up once, and run with any values."""
+
+    engine: Engine
+    assessment: Assessment
+    drawing: Drawing
+
+    @classmethod
+    def of(cls, prepared: Prepared, engine: Engine, stages: Iterable[StageReport]) -> "Views":
+        """The views of the data sets that these stages use."""
+        strategy = prepared.strategy
+        used = {key for stage in stages if not stage.skipped for key in strategy.stages[stage.name].all_data}
+        assessment = Assessment(prepared, engine, [key for key in strategy.data if key in used])
+        return cls(engine, assessment, Drawing(prepared.specimen, strategy.plots, engine, assessment.used_keys))
+
+
+def conclude(
+    prepared: Prepared,
+    engine: Engine,
+    state: FitState,
+    stages: Sequence[StageReport],
+    views: Views,
+    tuning: Tuning,
+    cancel: threading.Event,
+) -> Result:
+    """The result for the state's values. `engine` is the recipe's own, against which the card is cross-checked."""
+    strategy, assessment = prepared.strategy, views.assessment
+    specimen = replace(prepared.specimen, settings=prepared.specimen.settings.updated(state.settings))
+    model, instance, measurements = specimen.model, specimen.instance, specimen.points.measurements
+    findings = [*prepared.findings, *(finding for stage in stages for finding in stage.findings)]
+    if strategy.cross_check:
+        findings += cross_check(prepared, engine, assessment.data_sets, state.values)
+    plots = views.drawing.plots(state.values)
+    for name in strategy.review:
+        findings += REVIEWS.load(name)(specimen, state, stages)
+    errors = assessment.errors(state.values)
+    findings += [*assessment.account_for_points(), *assessment.residuals(state.values), *_skipped(stages)]
+    ranges, about_ranges = valid_ranges(prepared, assessment.terms, state.ranges)
+    diagnosis = diagnose(stages, state.values, _refits(stages, tuning, cancel))
+    parameters = describe_parameters(prepared, state.values, diagnosis.stages)
+    findings += [*about_ranges, *diagnosis.findings, *doubts_about(model, parameters)]
+    if (before := _earlier_values(specimen, tuning)) is not None:
+        plots = comparison.overlay(views.drawing.plots(before), plots)
+        findings += comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
+    checks, about_errors = judge(strategy.criteria, errors)
+    findings = [*plots, *findings, *about_errors]
+    compared_at = np.concatenate([term.block.points.temperature for term in assessment.terms])
+    card = Card(instance.name, model.geometry, (), definition(model, state.values, instance))
+    result = Result(
+        recipe=strategy.name,
+        model=model.title,
+        model_name=model.name,
+        device=device_name(measurements),
+        polarity=family_of(model).type_name(instance.polarity),
+        tnom=instance.tnom,
+        temperatures=(float(compared_at.min()), float(compared_at.max())),
+        sources=source_names(measurements),
+        settings=dict(specimen.settings),
+        ranges=ranges,
+        parameters=parameters,
+        errors=errors,
+        checks=checks,
+        stages=diagnosis.stages,
+        remarks=remarks_in(findings),
+        exhibits=exhibits_in(findings),
+        card_data=card,
+        correlations=diagnosis.correlations,
+        excluded=tuning.excluded,
+        seed=tuning.seed,
+        rejected=prepared.rejected,
+    )
+    return replace(result, card_data=replace(card, header=header_of(result, model)))
+
+
+def _skipped(stages: Sequence[StageReport]) -> list[Finding]:
+    titles = "; ".join(stage.title for stage in stages if stage.status is StageStatus.NO_DATA)
+    return [Note("stages-skipped", f"Stages skipped for lack of data: {titles}")] if titles else []
+
+
+def _refits(stages: Sequence[StageReport], tuning: Tuning, cancel: threading.Event) -> Refits | None:
+    """How to find the intervals by refitting, if that was asked for and the user has not given up waiting."""
+    if not tuning.intervals or any(stage.status is StageStatus.INTERRUPTED for stage in stages):
+        return None
+    return Refits(tuning.intervals, replace(intervals.LIMITS, cancel=cancel), tuning.seed)
+
+
+def _earlier_values(specimen: Specimen, tuning: Tuning) -> Values | None:
+    """The values of the earlier result, if they can be laid over these data and something may have changed."""
+    earlier, model = tuning.start, specimen.model
+    if not (earlier and tuning.compare and (tuning.fit or tuning.fix)):
+        return None
+    if model.one_bias or earlier.is_at_another_temperature(specimen.instance.tnom):
+        return None
+    return {name: value for name, value in earlier.values.items() if name in model.by_name}

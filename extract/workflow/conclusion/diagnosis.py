@@ -1,0 +1,166 @@
+"""How far each fitted number can be trusted, in figures and in words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extract.base.arrays import Floats
+from extract.base.findings import Caveat, Finding, Heatmap, Note, Table, counted
+from extract.fitting import intervals, norms
+from extract.fitting.optimizers import Limits
+from extract.fitting.uncertainty import Analysis
+from extract.models import Values
+from extract.workflow.conclusion.plots import curve_label
+from extract.workflow.results.result import INTERVALS_INTERRUPTED
+from extract.workflow.state import StageReport
+
+SECTION = "Uncertainty"
+VAGUE_LOG = 0.15  # A logarithmic parameter is vague if its standard error is this part of it.
+VAGUE_LINEAR = 0.03  # A linear one is if its standard error is this part of its range.
+ENTANGLED = 5.0  # how many times better a parameter would be known if all the others were
+PARTNER = 0.35  # the least part of a parameter's effect that another must make up for, to be named with it
+SYSTEMATIC = 3.0  # run length
+NEGLIGIBLE = 0.02  # percent rms
+WILD = 6.0  # robust standard deviations
+MAX_CURVES = 60  # More rows than this make the table of sensitivities unreadable.
+MAX_GROUPS = 3  # A warning for each of more groups would bury the other warnings.
+
+Correlations = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Refits:
+    """How intervals are found by fitting again and again."""
+
+    method: str
+    limits: Limits
+    seed: int
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    stages: tuple[StageReport, ...]  # with their parameters' uncertainties, and without their fits
+    correlations: Correlations
+    findings: Sequence[Finding]
+
+
+def diagnose(stages: Sequence[StageReport], values: Values, refits: Refits | None) -> Diagnosis:
+    """Assesses the stages that had the last word on some parameter."""
+    last = {name: stage.name for stage in stages if not stage.kept for name in stage.parameters if name in values}
+    assessed, correlations, groups, findings = [], {}, list[list[str]](), list[Finding]()
+    for stage in stages:
+        if stage.fit and stage.name in last.values():
+            with np.errstate(all="ignore"):
+                analysis, ends = Analysis(stage.fit.problem, stage.fit.point), None
+                try:
+                    if refits:
+                        ends = intervals.METHODS[refits.method](analysis, refits.limits, refits.seed)
+                except KeyboardInterrupt:
+                    text = (
+                        "the fit is finished, but --intervals was interrupted: the intervals are those of first order"
+                    )
+                    findings.append(Caveat(INTERVALS_INTERRUPTED, text))
+                    refits = None
+                stage = replace(stage, parameters=analysis.uncertainties(ends))
+                names = list(stage.parameters)
+                for name, row in zip(names, analysis.correlations.round(4).tolist(), strict=True):
+                    correlations[name] = dict(zip(names, row, strict=True))
+                final = [last.get(name) == stage.name for name in names]
+                groups += [[names[k].upper() for k in group] for group in _inseparable(analysis, final)]
+                findings += _explain(stage, analysis)
+        assessed.append(replace(stage, fit=None))
+    findings += _tell_groups(groups)
+    if refits:
+        findings.append(Note("intervals", f"The 95 % intervals are by the {refits.method} method"))
+    return Diagnosis(tuple(assessed), correlations, findings)
+
+
+def _tell_groups(groups: list[list[str]]) -> Iterator[Finding]:
+    texts = list(dict.fromkeys(f"{', '.join(others)} and {last}" for *others, last in groups))
+    if len(texts) > MAX_GROUPS:
+        yield Table("Parameters that the data cannot separate", ("Group",), [(text,) for text in texts], "", SECTION)
+        more = counted(len(texts) - MAX_GROUPS, "more group")
+        texts = [f"{'; '.join(texts[:MAX_GROUPS])}; or those of {more} in the report"]
+    for text in texts:
+        yield Caveat("inseparable", f"the data cannot separate {text}: other mixes of them fit nearly as well")
+
+
+def _explain(stage: StageReport, analysis: Analysis) -> Iterator[Finding]:
+    """Yields what the residuals of a stage's fit look like, and the maps of its correlations and sensitivities."""
+    names = [name.upper() for name in stage.parameters]
+    if systematic := _systematic(analysis):
+        yield Caveat(
+            "systematic-misfit",
+            f"the misfit of {', '.join(systematic)} is systematic, not noise: the standard errors allow for that "
+            "only in part, and are probably too small",
+        )
+    for name, wild, count, scale in _wild_points(analysis):
+        yield Caveat(
+            "wild-readings",
+            f"{wild} of {count} readings of {name} are wild, and had little say in the fit; the others scatter by "
+            f"{100 * scale:.2g} %. The reported errors include them all",
+        )
+    if len(names) > 1:
+        rows = [(name, *row) for name, row in zip(names, analysis.correlations.tolist(), strict=True)]
+        caption = "Near 1 or -1, an error in one parameter can be made up for by the other."
+        yield Heatmap(f"Correlations: {stage.title}", ("", *names), rows, caption, SECTION)
+    caption = "How many percent (rms) a curve moves when a parameter grows by 1 %."
+    curves = list(_sensitivities(analysis))
+    yield Heatmap(f"Sensitivity: {stage.title}", ("", *names), curves, caption, SECTION, logarithmic=True)
+
+
+def _inseparable(analysis: Analysis, final: list[bool]) -> list[list[int]]:
+    """The groups of a vague parameter and those that make up for it. One that has no effect has no such partners."""
+    space, point, spread = analysis.problem.space, analysis.point, analysis.spread
+    relative = spread * space.scale(point) / np.abs(list(space.free(point).values()))
+    vague = np.where(space.log, relative > VAGUE_LOG, spread > VAGUE_LINEAR)
+    effect, inverse = np.linalg.norm(analysis.jacobian, axis=0), analysis.inverse
+    groups: list[set[int]] = []
+    for k in np.flatnonzero(vague & final & (effect * np.sqrt(inverse.diagonal()) > ENTANGLED)):
+        made_up = effect * np.abs(inverse[k]) / (effect[k] * inverse[k, k])
+        made_up[k] = np.inf
+        groups.append({int(j) for j in np.argsort(-made_up)[:4] if made_up[j] > PARTNER})
+    return [
+        sorted(g) for k, g in enumerate(groups) if len(g) > 1 and g not in groups[:k] and not any(g < h for h in groups)
+    ]
+
+
+def _systematic(analysis: Analysis) -> list[str]:
+    figures = analysis.problem.objective.figures(analysis.problem.evaluate(analysis.point))
+    following = (term.name for term, length in analysis.run_lengths.items() if length > SYSTEMATIC)
+    return [name for name in dict.fromkeys(following) if figures[name].rms > NEGLIGIBLE]
+
+
+def _wild_points(analysis: Analysis) -> Iterator[tuple[str, int, int, float]]:
+    responses = analysis.problem.evaluate(analysis.point).responses
+    for name in dict.fromkeys(term.name for term in analysis.terms if isinstance(term.norm, norms.Robust)):
+        own = [term.relative_errors(responses[term.block]) for term in analysis.terms if term.name == name]
+        errors = np.nan_to_num(np.abs(np.concatenate(own)))
+        scale = norms.robust_scale(errors)
+        if wild := np.count_nonzero(errors > max(WILD * scale, 0.05)):
+            yield name, int(wild), len(errors), scale
+
+
+def _sensitivities(analysis: Analysis) -> Iterator[tuple[str | float, ...]]:
+    """Yields a row for each curve: how far it moves with each parameter.
+
+    Where the curves are too many to show, those of one measurement count as one.
+    """
+    space, point = analysis.problem.space, analysis.point
+    size = np.abs(list(space.free(point).values())) / space.scale(point)
+    names, rates = space.chain(point)
+    evaluation = analysis.problem.evaluate(point)
+    responses, derivatives = evaluation.responses, evaluation.derivatives(tuple(names))
+    whole = sum(len(np.unique(term.block.points.curve[term.point])) for term in analysis.terms) > MAX_CURVES
+    squares: dict[str, list[Floats]] = {}
+    for term in analysis.terms:
+        slopes = np.nan_to_num(term.relative_slopes(responses[term.block], derivatives[term.block]))
+        points, own = term.block.points, np.abs(slopes.T @ (rates * size)) ** 2
+        group = (points.source if whole else points.curve)[term.point]
+        for key in np.unique(group):
+            index = term.point[group == key]
+            label = points.measurements[points.source[index[0]]].name if whole else curve_label(points, index)
+            squares.setdefault(f"{term.name}, {label}", []).append(own[group == key])
+    for label, parts in squares.items():
+        yield label, *np.sqrt(np.concatenate(parts).mean(axis=0)).tolist()

@@ -1,0 +1,78 @@
+"""Each parameter's value, with what a designer should know about it."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from extract.base.findings import Caveat, Finding
+from extract.fitting.uncertainty import Uncertainty
+from extract.models import Model, Parameter, Values
+from extract.workflow.preparation import Prepared
+from extract.workflow.results.result import Origin, ParameterValue
+from extract.workflow.state import StageReport
+
+_WORDING = {
+    Origin.HELD: "held at the given value",
+    Origin.BORROWED: "taken from the earlier result",
+    Origin.TIED: "follows {tie}",
+    Origin.LEFT_OFF: "left off: it did not improve the fit",
+    Origin.DEFAULT: "not extracted",
+}
+
+
+def describe_parameters(prepared: Prepared, values: Values, stages: Sequence[StageReport]) -> dict[str, ParameterValue]:
+    """Every parameter of the model. Its error is that of the last stage that fitted it."""
+    specimen, model = prepared.specimen, prepared.specimen.model
+    assessed = {
+        name: uncertainty
+        for stage in sorted(stages, key=lambda stage: not stage.kept)
+        for name, uncertainty in stage.parameters.items()
+        if name in values and not model.by_name[name].fixed
+    }
+    left_off = {name for stage in stages for name in stage.left_off}
+    final, unfitted = model.complete(values), model.complete({k: v for k, v in values.items() if k not in assessed})
+    described = {}
+    for name, parameter in model.by_name.items():
+        found = assessed.get(name, Uncertainty(determined=False))
+        if (override := prepared.strategy.parameters.get(name)) and not len(specimen.where(override.shown_by or 1.0)):
+            found = replace(found, determined=False)
+        origin = Origin.FITTED if name in assessed else _origin(parameter, values, left_off)
+        derived = parameter.converted and final[name] != unfitted[name]  # It follows parameters that were fitted.
+        described[name] = ParameterValue(
+            value=final[name],
+            stderr=found.stderr,
+            extracted=name in assessed or derived,
+            at_bound=found.at_bound,
+            determined=found.determined or derived,
+            unit=parameter.unit,
+            meaning=parameter.meaning,
+            remark=_flags(found) if origin is Origin.FITTED else _WORDING[origin].format(tie=parameter.follows),
+            interval=found.interval,
+            origin=origin,
+        )
+    return described
+
+
+def _origin(parameter: Parameter, values: Values, left_off: Collection[str]) -> Origin:
+    """Where the value of a parameter that was not fitted comes from."""
+    if parameter.name in values:
+        return Origin.HELD if parameter.fixed else Origin.BORROWED
+    if parameter.follows:
+        return Origin.TIED
+    return Origin.LEFT_OFF if parameter.name in left_off else Origin.DEFAULT
+
+
+def _flags(found: Uncertainty) -> str:
+    flags = {"undetermined by the data": not found.determined, "at a bound": found.at_bound}
+    return ", ".join(text for text, raised in flags.items() if raised)
+
+
+def doubts_about(model: Model, parameters: Mapping[str, ParameterValue]) -> Iterator[Finding]:
+    """Yields a warning for each way in which some of the values may mislead."""
+    if loose := ", ".join(name.upper() for name, p in parameters.items() if p.extracted and not p.determined):
+        yield Caveat("undetermined", f"the data do not determine {loose}: do not read meaning into these values")
+    if bound := ", ".join(name.upper() for name, p in parameters.items() if p.at_bound):
+        yield Caveat("at-bound", f"{bound} ended on a bound: the model is stretched to fit this device")
+    if borrowed := ", ".join(name.upper() for name, p in parameters.items() if p.origin is Origin.BORROWED):
+        yield Caveat("borrowed", f"no stage fitted {borrowed} to these data: the values are the earlier result's")
+    for text, _ in model.broken_constraints({name: p.value for name, p in parameters.items()}):
+        yield Caveat("unphysical", f"the values are not physical: they should meet {text}")

@@ -1,0 +1,62 @@
+"""What a family of devices declares. The families themselves are in `extract.devices`, and in other packages."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from extract.base.findings import Finding
+from extract.base.plugins import Registry
+from extract.base.settings import Value
+from extract.data.measurement import Measurement
+from extract.data.pinout import Pinout
+from extract.data.points import Points
+from extract.models import Model
+from extract.workflow.specimen import Specimen
+
+UNNAMED = "circuit"  # A model that names no family belongs to this one.
+
+Adapted = tuple[Sequence[Measurement], Sequence[Finding]]
+Chosen = tuple[Mapping[str, Value], Sequence[Finding]]
+
+
+@dataclass(frozen=True)
+class SpiceDevice:
+    """How a bare `.model` of one type is connected."""
+
+    letter: str  # of its element
+    pins: int  # It has the family's first so many.
+    sized: bool = True  # It takes the family's dimensions.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(Pinout):
+    """A kind of device: its pins, and what its data show before any model is fitted. Only `pins` is needed."""
+
+    types: tuple[str, str] = ("n-type", "p-type")  # what polarity 1 and -1 are called
+    main_bias: str = ""  # the voltage that residuals are plotted against; by default the first pin's
+    dimensions: Mapping[str, float] = field(default_factory=dict)  # of a user's card, with their defaults
+    name_patterns: tuple[str, ...] = ()  # from which file names give the dimensions
+    spot_setting: str = ""  # the setting that holds the frequency at which fT is read
+    spice_devices: Mapping[str, SpiceDevice] = field(default_factory=dict)  # by the type of a `.model`
+    current_tolerance: float = Model.current_tolerance  # of a user's card
+    # Settles the terminals and the geometry of the measurements, given the settings.
+    adapt: Callable[[Sequence[Measurement], Mapping[str, Value]], Adapted] = lambda measurements, _: (measurements, ())
+    turns: bool = False  # `adapt` puts the pins in the order of polarity 1, whatever the setting says they were.
+    polarity: Callable[[Points], int] = lambda _: 1  # reads it from the data; 0 if they do not show it
+    reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # gives the card's default geometry
+    choose: Callable[[Specimen], Chosen] = lambda _: ({}, ())  # gives values for the settings that are on "auto"
+
+    def type_name(self, polarity: int) -> str:
+        return self.types[polarity < 0]
+
+
+FAMILIES: Registry[Family] = Registry("families", "kind of device")
+
+
+def named(name: str, pins: tuple[str, ...]) -> Family:
+    """The family of that name. One that declares no pins takes these, of which the last is ground."""
+    family = FAMILIES.load(name or UNNAMED)
+    return family if family.pins else replace(family, pins=pins, grounded=pins[-1:], ports=pins[:2])
+
+
+def family_of(model: Model) -> Family:
+    return named(model.family, model.pins)

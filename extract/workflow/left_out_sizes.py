@@ -1,0 +1,41 @@
+"""Tells how well the card would have predicted each size, had it not been measured."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from extract.base.findings import Finding, Note, Table
+from extract.data import sizes
+from extract.fitting import leave_out
+from extract.workflow.specimen import Specimen
+from extract.workflow.state import FitState, StageReport
+
+
+def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
+    fits = [stage.fit for stage in stages if stage.fit and stage.cross_validated]
+    found = leave_out.predictions(fits[-1].problem, fits[-1].point) if fits else {}
+    if not (inner := {size: one for size, one in found.items() if one.inner}):
+        if len(found) > 1:
+            yield Note("no-inner-size", "No size lies between others, so nothing shows how the card does between them")
+        return
+    name = fits[-1].problem.objective.names[0]
+    rows = [
+        (
+            sizes.describe(dict(zip(specimen.model.geometry, size, strict=True))),
+            _percent(one.fitted),
+            _percent(one.left_out),
+        )
+        for size, one in reversed(inner.items())
+    ]
+    typical = np.median([one.left_out for one in inner.values()])
+    text = f"At a size that was not measured, expect an error of about {100 * typical:.2g} % in {name}"
+    yield Note("left-out-error", text)
+    caption = (
+        f"rms error of {name} in %. The fit without a size is estimated to first order. Corner sizes are not listed."
+    )
+    header = ("Size", "In the fit", "Left out")
+    yield Table("Sizes left out of the fit", header, rows, caption, "Residuals", "left_out")
+
+
+def _percent(error: float) -> float:
+    return float(f"{100 * error:.3g}")

@@ -1,0 +1,171 @@
+"""A model made of SPICE text: a user's `.model` or `.subckt`, or a netlist that is written in a recipe."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from extract.base.errors import InputError, KeyFault, suggest
+from extract.base.files import is_file
+from extract.cards import sources
+from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template
+from extract.cards.ngspice import number
+from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models.netlist import Comment, Element, Statement, Subcircuit, Verbatim
+from extract.workflow import family as families
+from extract.workflow.strategy import CardSource
+
+
+def model_from(card: CardSource, names: Sequence[str]) -> Model:
+    """The model of a recipe's [card]. Its parameters are the named values of the text, and have no bounds yet."""
+    if bool(card.file) == bool(card.netlist):
+        raise KeyFault(("card",), "give either 'file' or 'netlist'")
+    return _from_file(card, names) if card.file else _from_netlist(card, names)
+
+
+def _find(statements: Sequence[DeckStatement], names: Sequence[str]) -> dict[str, Slot]:
+    slots = Slots(statements)
+    found = {}
+    for name in names:
+        try:
+            found[name] = slots.find(name, guess_model=True)
+        except InputError as error:
+            raise KeyFault(("parameters", name), str(error)) from None
+    return found
+
+
+def _parameters(slots: Mapping[str, Slot]) -> tuple[Parameter, ...]:
+    """A parameter for each slot. The default is NaN where the text gives no number."""
+    values = {name: float("nan") if slot.value is None else slot.value for name, slot in slots.items()}
+    return tuple(Parameter(name, value, 0.0, float("inf"), "", "", log=True) for name, value in values.items())
+
+
+def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
+    family = families.named(card.family, card.pins)
+    if not family.pins:
+        raise KeyFault(("card",), "a netlist needs 'family', or else 'pins'")
+
+    @cache
+    def parsed(polarity: int, tnom: float) -> tuple[list[DeckStatement], dict[str, Slot], Template]:
+        text = card.netlist.replace("%type%", family.type_name(polarity)).replace("%tnom%", number(tnom))
+        statements = Deck(sources.without_commands(sources.split(text, "card.netlist"))).circuit
+        slots = _find(statements, names)
+        return statements, slots, Template(statements, slots)
+
+    def netlist(values: Values, instance: Instance) -> Sequence[Statement]:
+        statements, _, template = parsed(instance.polarity, instance.tnom)
+        written = {s: template.as_written(s, values) for s in statements}
+        types = {s.word(2) for s in statements if s.keyword == ".model"}
+        if instance.polarity < 0 and family.type_name(1) in types and family.type_name(-1) not in types:
+            return _mirrored(written, family.pins)
+        return list(written.values())
+
+    parameters = _parameters(parsed(1, Instance().tnom)[1])
+    model = Model(card.name or "netlist", card.family, family.pins, parameters, netlist, geometry=family.dimensions)
+    return _described(model, card)
+
+
+def _described(model: Model, card: CardSource) -> Model:
+    """The model with what its family and the recipe say of it."""
+    lacks = tuple(effect for effect in Effect if effect.value in card.omits)
+    return replace(
+        model,
+        name=f"card:{model.title}",
+        lacks=lacks,
+        omits=tuple(text for text in card.omits if text not in lacks),
+        current_tolerance=families.family_of(model).current_tolerance,
+    )
+
+
+def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> list[Statement]:
+    """A p-type device made of an n-type one, for models of which ngspice can solve only that."""
+    netlist: list[Statement] = [
+        Comment("The p-type device: controlled sources turn the sign of each pin's voltage and current.")
+    ]
+    for pin in pins:
+        netlist += [f"e_{pin} {pin}_m 0 {pin} 0 -1", f"v_{pin} {pin}_m {pin}_n 0", f"f_{pin} 0 {pin} v_{pin} 1"]
+    node = re.compile(rf"(?<=[\s(,])({'|'.join(pins)})(?![^\s,)]|\s*=)", re.IGNORECASE)
+    for statement, text in written.items():
+        renamed = replace(text, pieces=[node.sub(r"\1_n", piece) for piece in text.pieces])
+        netlist.append(text if statement.keyword == ".model" else renamed)
+    return netlist
+
+
+def _from_file(card: CardSource, names: Sequence[str]) -> Model:
+    path = Path(card.file)
+    if not is_file(path):
+        raise KeyFault(("card", "file"), f"there is no file {path}")
+    deck = Deck(sources.read_lines(path, card.section))
+    definition = _definition(deck, card.name.lower(), path)
+    own = definition.word(1)
+    needed = deck.needed_by(own)
+    slots = _find(needed, names)
+    template = Template(needed, slots)
+    family, pins, sizes, element = _connection(definition, card)
+    stands_alone = definition.keyword == ".subckt" and element.nodes == pins
+    wrapped = Model(own, family, pins, _parameters(slots), lambda *_: [element], geometry=sizes)
+
+    def whole_file(values: Values, instance: Instance) -> list[Statement]:
+        """The user's file with the values in it. A test bench in it becomes comments, so that it can be included."""
+        statements: list[Statement] = []
+        for s in deck.statements:
+            idle = not s.scope and (s.is_element or s.keyword in (".temp", ".ic", ".nodeset"))
+            if s.keyword and (idle or not s.is_descriptive):
+                statements += [line.disabled().text for line in s.lines]
+            else:
+                statements.append(template.as_written(s, values))
+        if stands_alone:
+            return statements
+        name = f"{instance.name}_fitted" if instance.name in deck.definitions(".subckt", ".model") else instance.name
+        return [*statements, "", Subcircuit(name, pins, sizes, [element])]
+
+    return _described(replace(wrapped, library=template.for_ngspice, card=whole_file), card)
+
+
+def _definition(deck: Deck, name: str, path: Path) -> DeckStatement:
+    known = deck.definitions(".model", ".subckt")
+    candidates = deck.definitions(".subckt") or known
+    if not name and len(candidates) == 1:
+        return next(iter(candidates.values()))
+    if name not in known:
+        problem = f"has no .model or .subckt '{name}'" if name or not known else "has several devices: name one"
+        raise KeyFault(("card", "name"), f"{path} {problem}; {suggest(name, known)[:300]}".replace(" ''", ""))
+    return known[name]
+
+
+def _connection(
+    definition: DeckStatement, card: CardSource
+) -> tuple[str, tuple[str, ...], Mapping[str, float], Element]:
+    """The family, its pins, the sizes that the device takes, and the element that joins it to the pins."""
+    name, words = definition.word(1), definition.words
+    if definition.keyword == ".model":
+        family, device = _spice_device(definition)
+        kind = families.FAMILIES.load(family)
+        letter, pins, sizes = device.letter, kind.pins, kind.dimensions if device.sized else {}
+        terminals = pins[: device.pins]
+    else:
+        end = next((k for k, word in enumerate(words) if word == "params:" or words[k + 1 : k + 2] == ["="]), None)
+        family, letter, written = card.family, "x", words[2:end]
+        terminals = tuple(pin.lower() for pin in card.pins or written)
+        if len(terminals) != len(written):
+            raise KeyFault(
+                ("card", "pins"), f"{name} has {len(written)} pins ({' '.join(written)}), not {len(terminals)}"
+            )
+        kind = families.named(family, terminals)
+        terminals, pins = tuple(map(kind.pin, terminals)) if family else terminals, kind.pins
+        if strangers := [pin for pin in terminals if pin not in (*pins, "0")]:
+            raise KeyFault(
+                ("card", "pins"), f"'{strangers[0]}' is not one of {', '.join(pins)}; list {name}'s pins by these"
+            )
+        given = words[end or len(words) :]
+        sizes = {key: size for key, size in kind.dimensions.items() if key in given}
+    return family, pins, sizes, Element(f"{letter}1", terminals, model=name, parameters={key: key for key in sizes})
+
+
+def _spice_device(model: DeckStatement) -> tuple[str, families.SpiceDevice]:
+    """The family that knows this type of `.model`, and how it connects one."""
+    for name, family in families.FAMILIES.load_all().items():
+        if device := family.spice_devices.get(model.word(2)):
+            return name, device
+    raise model.fault(f"a model of type '{model.word(2)}' must be put in a .subckt to be fitted")

@@ -1,0 +1,199 @@
+"""The outcome of an extraction."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+from extract.base.findings import Plot, Remark, Remarked, Table
+from extract.cards.card import Card
+from extract.cards.ngspice import write_card
+from extract.data.tables import columns
+from extract.version import __version__
+from extract.workflow.state import StageReport, StageStatus
+
+RESULT_VERSION = 1
+UNFINISHED = "The card is UNFINISHED: the fit was interrupted, and this is the best that it had found"
+NOT_JUDGED = "The card is NOT CHECKED: none of the recipe's criteria applies to these data"
+
+
+INTERVALS_INTERRUPTED = "intervals-interrupted"  # the code of a warning
+
+
+class Origin(StrEnum):
+    """Where a parameter's value comes from. The values are stored in `result.json`."""
+
+    FITTED = "fitted"
+    HELD = "held"
+    BORROWED = "borrowed"  # from an earlier result, and no stage fitted it again
+    TIED = "tied"
+    LEFT_OFF = "left-off"
+    DEFAULT = "default"
+
+
+@dataclass(frozen=True)
+class ParameterValue:
+    """A parameter's value, and how far it can be trusted."""
+
+    value: float
+    stderr: float | None
+    extracted: bool  # otherwise it has its default, or the value that the recipe holds it at
+    at_bound: bool
+    determined: bool  # false where the data leave it open and it rests on its estimate
+    unit: str
+    meaning: str
+    remark: str  # its origin and flags, in words
+    interval: tuple[float, float] | None = None  # 95 %
+    origin: Origin = Origin.DEFAULT
+
+
+@dataclass(frozen=True)
+class ErrorFigure:
+    """In percent."""
+
+    rms: float
+    max: float
+    points: int
+
+
+@dataclass(frozen=True)
+class Check:
+    """One of the recipe's criteria. Without data for it, `value` is None and it neither passes nor fails."""
+
+    name: str
+    figure: str  # "rms" or "max"
+    limit: float
+    value: float | None
+
+    @property
+    def failed(self) -> bool:
+        return self.value is not None and not self.value <= self.limit
+
+
+@dataclass(frozen=True)
+class Result(Remarked):
+    """The outcome of one device's extraction."""
+
+    recipe: str
+    model: str  # its title
+    model_name: str  # what identifies it
+    device: str
+    polarity: str
+    tnom: float
+    temperatures: tuple[float, float]  # the lowest and the highest that it was compared at
+    sources: tuple[str, ...]
+    settings: Mapping[str, Any]
+    ranges: Mapping[str, str]  # in words: where the card holds
+    parameters: Mapping[str, ParameterValue]
+    errors: Mapping[str, ErrorFigure]
+    checks: tuple[Check, ...]
+    stages: tuple[StageReport, ...]
+    remarks: tuple[Remark, ...]
+    exhibits: tuple[Plot | Table, ...] = field(repr=False)
+    card_data: Card = field(repr=False)
+    truth: Mapping[str, float] = field(default_factory=dict)
+    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
+    excluded: tuple[str, ...] = ()  # conditions
+    seed: int = 0
+    rejected: tuple[str, ...] = ()  # devices that screening left out
+
+    @property
+    def interrupted(self) -> bool:
+        return any(stage.status is StageStatus.INTERRUPTED for stage in self.stages)
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether an interrupt ended the fit, or the refits for the intervals."""
+        return self.interrupted or any(remark.code == INTERVALS_INTERRUPTED for remark in self.remarks)
+
+    @property
+    def card(self) -> str:
+        """The text of `model.lib`."""
+        return write_card(self.card_data)
+
+    def with_remarks_first(self, *remarks: Remark) -> "Result":
+        return replace(self, remarks=(*remarks, *self.remarks))
+
+    @property
+    def passed(self) -> bool:
+        """Whether the card meets the recipe's criteria.
+
+        A card that none of the criteria could be applied to has not passed them.
+        """
+        judged = [check for check in self.checks if check.value is not None]
+        return not any(check.failed for check in judged) and bool(judged or not self.checks) and not self.interrupted
+
+    @property
+    def verdict(self) -> str:
+        if self.interrupted:
+            return UNFINISHED
+        if failed := [
+            f"{c.name} {c.figure} {round(c.value or 0, 2):g} % > {c.limit:g} %" for c in self.checks if c.failed
+        ]:
+            return f"The card FAILS the recipe's criteria: {', '.join(failed)}"
+        judged = dict.fromkeys(check.name for check in self.checks if check.value is not None)
+        return f"The card meets the recipe's criteria for {', '.join(judged)}" if judged else NOT_JUDGED
+
+    @property
+    def ranked_errors(self) -> dict[str, ErrorFigure]:
+        """The errors, with those that have a criterion first."""
+        judged = {check.name: self.errors[check.name] for check in self.checks if check.value is not None}
+        return judged | dict(self.errors)
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: parameter.value for name, parameter in self.parameters.items()}
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The tables that are results in their own right, by name."""
+        return {table.name: table for table in self.exhibits if isinstance(table, Table) and table.name}
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        plain = (
+            "recipe",
+            "model",
+            "model_name",
+            "device",
+            "polarity",
+            "tnom",
+            "sources",
+            "passed",
+            "settings",
+            "excluded",
+            "rejected",
+            "seed",
+            "ranges",
+        )
+        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
+        content |= {key: getattr(self, key) for key in plain} | {
+            "parameters": {name: asdict(parameter) for name, parameter in self.parameters.items()},
+            "correlations": self.correlations,
+            "errors": {name: asdict(figure) for name, figure in self.errors.items()},
+            "criteria": [asdict(check) | {"failed": check.failed} for check in self.checks],
+            "stages": [_stage_json(stage) for stage in self.stages],
+            "tables": {name: columns(table) for name, table in self.tables.items()},
+            "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "header")},
+        }
+        return finite(content | self.remarks_json() | ({"truth": dict(self.truth)} if self.truth else {}))
+
+
+def _stage_json(stage: StageReport) -> dict[str, Any]:
+    summary = {
+        key: getattr(stage, key)
+        for key in ("name", "ran", "status", "outcome", "evaluations", "left_off", "estimates", "confined")
+    }
+    return summary | {"parameters": list(stage.parameters)}
+
+
+def finite(content: Any) -> Any:
+    """The content as JSON can hold it: NaN and infinity become null."""
+    if isinstance(content, Mapping):
+        return {key: finite(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [finite(value) for value in content]
+    if isinstance(content, StrEnum):
+        return content.value
+    return None if isinstance(content, float) and not math.isfinite(content) else content

@@ -1,0 +1,36 @@
+"""One device's prepared data: what steps, estimates and reviews read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from extract.base.arrays import Array
+from extract.base.expressions import Formula
+from extract.base.settings import Settings
+from extract.data.points import Points
+from extract.data.vocabulary import Vocabulary
+from extract.models import Instance, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """The corrected points of a device, and the model that is to describe them. Nothing changes it."""
+
+    points: Points
+    model: Model
+    instance: Instance  # the polarity and the nominal temperature
+    settings: Settings
+    definitions: Mapping[str, Formula]  # the recipe's table [define]
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        size = {f"{key}_ref": value for key, value in self.model.geometry.items()}
+        return Vocabulary(self.settings.variables | size | {"tnom": self.instance.tnom}, self.definitions)
+
+    def evaluate(self, formula: Formula, points: Points) -> Array:
+        """The value of a recipe's expression at each of these points."""
+        return self.vocabulary.evaluate(formula, points)
+
+    def where(self, condition: Formula, points: Points | None = None) -> Points:
+        """The sound points that meet the condition, among these or among all."""
+        return self.vocabulary.where(condition, self.points if points is None else points)

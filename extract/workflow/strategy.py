@@ -1,0 +1,114 @@
+"""The extraction half of a recipe. docs/recipes.md describes each key."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from extract.base.expressions import Formula
+from extract.base.settings import Setting
+from extract.base.strict import Strict
+from extract.fitting.specs import DataSet, Selection, Stage
+from extract.models import Conversion
+
+
+@dataclass(frozen=True)
+class Override(Strict):
+    """A recipe's change to one of the model's parameters."""
+
+    lower: float | None = None
+    upper: float | None = None
+    start: Formula | None = None
+    value: Formula | None = None  # held there, never fitted
+    shown_by: str = ""  # flagged as undetermined unless some point meets this condition
+    tie: str = ""  # follows this expression of other parameters and of variables, and is never fitted
+    log: bool | None = None
+    unit: str | None = None
+    meaning: str | None = None
+
+
+@dataclass(frozen=True)
+class CardSource(Strict):
+    """SPICE text that stands in for a shipped model: a definition in a file, or the lines inside a .subckt."""
+
+    file: str = ""
+    section: str = ""
+    name: str = ""
+    netlist: str = ""
+    family: str = ""
+    pins: tuple[str, ...] = ()
+    omits: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Criterion(Strict):
+    rms: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class PlotSpec(Selection):
+    title: str = ""
+    each_size: bool = False  # a plot for each geometry
+    x: str = "freq"  # an expression, "freq" or "smith"
+    y: tuple[str, ...] = ()  # quantities, or expressions of currents and voltages
+    x_label: str = ""
+    y_label: str = ""
+    log: Literal["", "x", "y", "xy"] = ""
+
+
+@dataclass(frozen=True)
+class Merit(Selection):
+    """A figure of merit: one number that a card gives over the selected points."""
+
+    value: str = ""  # a quantity, or an expression of currents and voltages
+    at: Formula | None = None  # on each curve, take the value where this passes through zero
+    take: Literal["mean", "max", "min"] = "mean"  # the mean of positive values is the geometric one
+    unit: str = ""
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Limit(Strict):
+    min: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class Corners(Strict):
+    merit: str = ""  # that is high in ff and low in ss; by default the first
+    sigmas: float = 3.0
+
+
+@dataclass(frozen=True)
+class Strategy(Strict):
+    model: str = ""
+    card: CardSource | None = None
+    name: str = ""
+    title: str = ""
+    engine: str = "native"
+    norm: str = "mean-square"
+    prepare: tuple[str, ...] = ("noise",)
+    review: tuple[str, ...] = ()  # of the finished card
+    settings: dict[str, Setting] = field(default_factory=dict)
+    define: dict[str, Formula] = field(default_factory=dict)  # names for conditions that are used more than once
+    parameters: dict[str, Override] = field(default_factory=dict)
+    variables: dict[str, Override] = field(default_factory=dict)  # fitted like parameters, which are tied to them
+    conversion: Conversion | None = None  # ties as a function; from Python only
+    cross_check: bool = True  # run the finished card in ngspice
+    data: dict[str, DataSet] = field(default_factory=dict)
+    stages: dict[str, Stage] = field(default_factory=dict)
+    sequence: tuple[str, ...] = ()  # the stages to run; by default all, as written
+    criteria: dict[str, Criterion] = field(default_factory=dict)
+    plots: dict[str, PlotSpec] = field(default_factory=dict)
+    merits: dict[str, Merit] = field(default_factory=dict)
+    limits: dict[str, Limit] = field(default_factory=dict)  # of parameters and merits, for a lot's yield
+    corners: Corners = field(default_factory=Corners)
+
+    @property
+    def stage_names(self) -> tuple[str, ...]:
+        """The stages to run, in order."""
+        return self.sequence or tuple(self.stages)
+
+    @property
+    def optional(self) -> set[str]:
+        """The parameters that some stage may leave off."""
+        return {name for stage in self.stages.values() for effect in stage.optional for name in effect}

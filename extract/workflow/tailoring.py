@@ -1,0 +1,97 @@
+"""A recipe's model: a shipped one or a card, with the recipe's bounds, ties and variables."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+from extract import models
+from extract.base.errors import InputError, KeyFault, suggest
+from extract.base.expressions import evaluate, parse
+from extract.models import Conversion, Model, Parameter, Values, ties
+from extract.workflow.own_card import model_from
+from extract.workflow.strategy import Override, Strategy
+
+
+def model_of(strategy: Strategy) -> Model:
+    """The recipe's model, with the recipe's bounds, ties and variables."""
+    variables = {name: _variable(name, spec) for name, spec in strategy.variables.items()}
+    model = _base(strategy, list(strategy.parameters))
+    converted: Values = {}
+    if strategy.conversion:
+        converted = strategy.conversion(model.complete({}) | {name: p.default for name, p in variables.items()})
+        model = _base(strategy, list(dict.fromkeys([*strategy.parameters, *converted])))
+    parameters = dict(model.by_name)
+    for name in (*strategy.parameters, *converted):
+        if name not in parameters:
+            raise KeyFault(("parameters", name), f"{model.title} has no such parameter; {suggest(name, parameters)}")
+        override = strategy.parameters.get(name, Override())
+        if name in converted:
+            parameters[name], override = replace(parameters[name], tie="", converted=True), replace(override, tie="")
+        parameters[name] = _overridden(("parameters", name), parameters[name], override, new=bool(strategy.card))
+    if clashing := sorted(variables.keys() & parameters.keys()):
+        raise KeyFault(("variables", clashing[0]), f"{model.title} has a parameter of that name")
+    if parameters == model.by_name and not variables:
+        return model
+    model = _with_parameters(model, parameters | variables, strategy.conversion)
+    for name, cause in ties.faults(model):
+        raise KeyFault(("variables" if name in variables else "parameters", name), cause)
+    return model
+
+
+def _base(strategy: Strategy, names: list[str]) -> Model:
+    if strategy.card:
+        return model_from(strategy.card, names)
+    if not strategy.model:
+        raise InputError("a recipe needs a 'model' or a [card]")
+    return models.load(strategy.model)
+
+
+def _variable(name: str, spec: Override) -> Parameter:
+    if not re.fullmatch(r"[a-z_][a-z0-9_]*", name):
+        raise KeyFault(("variables", name), "a name has only small letters, digits and _")
+    return _overridden(("variables", name), Parameter(name, math.nan, 0.0, math.inf, "", "", log=True), spec, new=True)
+
+
+def _overridden(key: tuple[str, str], p: Parameter, override: Override, new: bool) -> Parameter:
+    """The parameter as the recipe changes it. A `new` one is one that only the recipe describes."""
+    given: dict[str, Any] = {k: getattr(override, k) for k in ("lower", "upper", "log", "unit", "meaning")}
+    p = replace(p, **{k: value for k, value in given.items() if value is not None})
+    rebounded = override.lower is not None or override.upper is not None
+    p = replace(p, held=override.value is not None, rebounded=rebounded)
+    if override.tie:
+        p = replace(p, tie=override.tie, converted=True)
+    if new:
+        bounded = override.lower is not None and override.upper is not None
+        if re.search(r"[^a-z0-9_.]", p.name):
+            raise KeyFault(key, "recipes have names in small letters, with dots between parts: 'chip.bf'")
+        if not (bounded or p.converted or p.held):
+            raise KeyFault(key, "give 'lower' and 'upper'; or 'value' or 'tie' if it is not to be fitted")
+        if math.isnan(p.default) and not p.converted:
+            p = replace(p, default=_first_value(key, override))
+        if not bounded:
+            return p
+        p = replace(p, log=ties.is_wide(p.lower, p.upper)) if override.log is None else p
+    if not -math.inf < p.lower < p.upper < math.inf or (p.log and p.lower <= 0):
+        raise KeyFault(key, f"lower must be below upper{', and above 0' if p.log else ''}")
+    return p
+
+
+def _first_value(key: tuple[str, str], override: Override) -> float:
+    formula = override.start if override.value is None else override.value
+    if formula is None or (isinstance(formula, str) and parse(formula).names):
+        raise KeyFault(key, "no number is written for it, in a card or here; give one as 'start'")
+    return float(evaluate(formula, {}))
+
+
+def _with_parameters(model: Model, parameters: dict[str, Parameter], conversion: Conversion | None) -> Model:
+    """The model with these parameters and variables.
+
+    The netlist is not shown the variables, which ngspice would not know.
+    """
+    return replace(
+        model,
+        parameters=tuple(parameters.values()),
+        netlist=lambda values, instance: model.netlist({name: values[name] for name in model.by_name}, instance),
+        conversion=conversion,
+    )

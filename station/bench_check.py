@@ -1,0 +1,40 @@
+"""`bench check`: who answers at each address."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from station.bench.instruments import connect, make_safe
+from station.bench.signals import guarded
+from station.connection import reach
+
+
+@dataclass(frozen=True)
+class Checked:
+    role: str
+    driver: str
+    address: str
+    identity: str  # empty if it did not answer
+    errors: tuple[str, ...]  # that were in its queue
+    failure: str
+
+
+def check_bench(bench: str | Path) -> list[Checked]:
+    """Leaves the bench safe, as the start of a run does."""
+    drivers: dict[str, Any] = {}
+    with reach(bench) as reached, reached.reserved(), guarded() as guard, ExitStack() as stack:
+        failures = connect(reached.file, stack, drivers)
+        with guard.holding():
+            failures |= make_safe(reached.file, drivers)
+    return [
+        Checked(
+            role,
+            entry.driver,
+            entry.address,
+            getattr(drivers.get(role), "identity", ""),
+            tuple(getattr(drivers.get(role), "found_errors", ())),
+            failures.get(role, ""),
+        )
+        for role, entry in reached.file.instruments.present().items()
+    ]

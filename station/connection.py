@@ -1,0 +1,45 @@
+"""What `--bench` names: a bench file, or the simulated bench."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from extract.base.errors import InputError
+from extract.workflow.strategy import Strategy
+from recipes.tables import build
+from station.bench import file, instruments
+from station.bench.file import BenchFile
+from station.bench.wafer_map import WaferMap
+
+
+@dataclass(frozen=True)
+class Bench:
+    file: BenchFile
+    text: str
+    private: bool = False  # it was started for this run alone
+
+    def reserved(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.private else instruments.reserved(self.file)
+
+
+@contextmanager
+def reach(
+    bench: str | Path, recipe: Strategy | None = None, seed: int = 0, wafer: WaferMap | None = None
+) -> Iterator[Bench]:
+    """Gives the bench for as long as the block runs.
+
+    `sim` starts the simulated bench with a device for the recipe, and `sim:NAME` with that device.
+    """
+    word, _, wanted = str(bench).partition(":")
+    if word != "sim":
+        if not Path(bench).is_file():
+            raise InputError(f"{bench}: no such bench file; give a TOML file, or 'sim' for the simulated bench")
+        yield Bench(*file.load(Path(bench)))
+        return
+    from station.simulated.bench import serving
+    from station.simulated.device_file import choose
+
+    with serving(choose(wanted, recipe), seed, layout=wafer.devices if wafer else None) as simulated:
+        yield Bench(build(BenchFile, tomllib.loads(simulated.text), Path("sim"), simulated.text), simulated.text, True)
