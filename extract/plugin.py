@@ -9,7 +9,7 @@ from extract.cards import behavioural
 from extract.data.measurement import Column, Conditions, Measurement
 from extract.fitting.optimizers import Optimizer, Option
 from extract.formats.common.source import Format
-from extract.models import Model, Parameter
+from extract.models import Effect, Model, Parameter
 from extract.models.junction import depletion_charge, diode_current
 from extract.workflow.family import Family
 from extract.workflow.hooks import Adjustment, Estimated, Found
@@ -19,6 +19,7 @@ __all__ = [
     "Caveat",
     "Column",
     "Conditions",
+    "Effect",
     "Estimated",
     "Family",
     "Format",

@@ -88,7 +88,7 @@ def open_session(
     skip_damaged: bool = False,
     **options: Any,
 ) -> session.Session:
-    """Reads and prepares one device's data, to predict and fit step by step. The arguments are those of `extract`."""
+    """Reads and prepares one device's data, to predict and fit step by step. The options are those of `tuning_of`."""
     strategy, tuning = replace(load(recipe).recipe, conversion=conversion), tuning_of(**options)
     run = one_device(paths_of(inputs), strategy, resolve(strategy.settings, settings or {}), skip_damaged)
     return session.Session(strategy, run, settings or {}, tuning)

@@ -82,7 +82,7 @@ def test_a_new_family_model_and_recipe_measure_and_fit(folder):
     assert values(result) == pytest.approx(TRUTH, rel=0.02)
     assert result["stages"][0]["estimates"]["v0"] == pytest.approx(TRUTH["v0"], rel=0.1)
     assert {"card-agrees", "settings-chosen"} <= {remark["code"] for remark in result["remarks"]}
-    assert "module dut_va" in waferstation(folder, "veriloga", "result", "--out", "model.va")
+    assert "module simulated_sample_va" in waferstation(folder, "veriloga", "result", "--out", "model.va")
 
 
 def test_a_new_format_and_optimizer(folder):

@@ -34,8 +34,18 @@ class Registry(Generic[T]):
         return _imported(entries[0], self.what)
 
     def load_all(self) -> dict[str, T]:
-        """Each by its name, in alphabetical order."""
-        return {name: self.load(name) for name in self.names()}
+        """Each that can be loaded, by its name, in alphabetical order. `faults` tells of the others."""
+        return {name: found for name in self.names() if not isinstance(found := self._tried(name), InputError)}
+
+    def faults(self) -> list[str]:
+        """Why each of those that cannot be loaded cannot."""
+        return [str(found) for found in map(self._tried, self.names()) if isinstance(found, InputError)]
+
+    def _tried(self, name: str) -> T | InputError:
+        try:
+            return self.load(name)
+        except InputError as error:
+            return error
 
     def _entries(self) -> EntryPoints:
         if not (entries := _group(f"waferstation.{self.group}")):

@@ -16,7 +16,7 @@ from extract.corrections.pads import METHODS, OPEN_ONLY, OPEN_SHORT, SHORT_OPEN,
 from extract.data.measurement import DEEMBEDDED, DEVICE, OPEN, THRU, Measurement, Spectrum
 
 AGREEMENT = 5e-3  # A file's own de-embedded data may differ from ours by this much through rounding.
-COMPARED_FREQUENCIES = 3  # They are compared with ours at every bias, but at only this many frequencies.
+COMPARED = 3  # They are compared with ours at every bias for this many frequencies, and the other way round.
 NONE = "none"
 
 Dummies = dict[str, Measurement]  # by structure
@@ -165,7 +165,8 @@ def _rank(measurement: Measurement, dummy: Measurement) -> tuple[object, ...]:
 def _ties(device: Measurement, choices: Iterable[list[Measurement]]) -> Iterator[Finding]:
     for first, second in (pair for pair in choices if len(pair) == 2):
         if _rank(device, first) == _rank(device, second):
-            yield Caveat("two-dummies", f"{first.name} and {second.name} are equally likely dummies; the first is used")
+            text = f"{first.name} and {second.name} are equally likely dummies; {first.name} is used"
+            yield Caveat("two-dummies", text)
 
 
 def _folder(source: str) -> str:
@@ -181,9 +182,10 @@ def _deembedder(device: Measurement, method: str, dummies: Dummies) -> Deembedde
 def _compare_with_supplied(measurement: Measurement) -> Iterator[Finding]:
     spectrum = measurement.spectrum
     if spectrum and spectrum.supplied is not None:
-        sample = even_sample(len(spectrum.freq), COMPARED_FREQUENCIES)
-        ours = spectrum.device_at(np.arange(len(measurement)), sample)
-        if (difference := np.abs(np.nan_to_num(ours - spectrum.supplied[:, sample])).max()) > AGREEMENT:
+        points, band = np.arange(len(measurement)), np.arange(len(spectrum.freq))
+        samples = (points, even_sample(len(band), COMPARED)), (even_sample(len(points), COMPARED), band)
+        apart = (spectrum.device_at(*sample) - spectrum.supplied[np.ix_(*sample)] for sample in samples)
+        if (difference := max(np.abs(np.nan_to_num(part)).max() for part in apart)) > AGREEMENT:
             yield Caveat(
                 "supplied-deembedding-differs",
                 f"{measurement.name}: the file's de-embedded S-parameters disagree with its raw data by as much as "

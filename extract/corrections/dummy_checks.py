@@ -71,7 +71,7 @@ def noise(dummy: Measurement) -> Floats:
 
 def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool) -> Iterator[Finding]:
     """Yields a table, plots and warnings on the passivity, reciprocity and flatness of the dummies."""
-    rows, traces = [], dict[tuple[str, str], list[Trace]]()
+    rows, traces = [], dict[tuple[str, str, str], list[Trace]]()
     sets = {dummy: one for one in dummy_sets for dummy in one.values()}
     for dummy, dummies in sets.items():
         name, (freq, s, _) = _label(dummy, sets), _sweep(dummy)
@@ -92,15 +92,15 @@ def report(dummy_sets: Iterable[dict[str, Measurement]], short_first: bool) -> I
         verdict = "fails" if faults else "good"
         rows.append((name, f"{gain:.4f}", f"{asymmetry:.4f}", typical, f"{100 * spread:.1f} %", verdict))
         drawn = [Trace(f"{name}, port {port}", freq, own) for port, own in enumerate(values.T, 1)]
-        traces.setdefault((f"{what} of the {dummy.conditions.structure}".capitalize(), unit), []).extend(drawn)
+        traces.setdefault((what.capitalize(), dummy.conditions.structure, unit), []).extend(drawn)
     header = ("Dummy", "Passivity", "Reciprocity", "At ports 1 and 2", "Flatness", "Verdict")
     caption = (
         f"Passivity is the largest gain (at most {MOST_GAIN}), reciprocity the largest |S21 - S12| (at most "
         f"{MOST_ASYMMETRY}), flatness how far the value moves across the band (at most {100 * MOST_SPREAD:.0f} %)."
     )
     yield Table("Checks of the dummies", header, rows, caption, SECTION)
-    for (title, unit), drawn in traces.items():
-        yield Plot(title, "Frequency (Hz)", f"{title.split()[0]} ({unit})", drawn, section=SECTION)
+    for (what, structure, unit), drawn in traces.items():
+        yield Plot(f"{what} of the {structure}", "Frequency (Hz)", f"{what} ({unit})", drawn, section=SECTION)
 
 
 def _label(dummy: Measurement, among: Iterable[Measurement]) -> str:

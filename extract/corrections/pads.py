@@ -60,8 +60,10 @@ class Deembedder:
 
     def __call__(self, points: Ints, frequencies: Ints) -> Complexes:
         part = np.ix_(points, frequencies)
-        wanted = np.full(self._done.shape, np.count_nonzero(~self._done) <= 2 * CALL_COST)
+        wanted = np.zeros_like(self._done)
         wanted[part] = True
+        if np.count_nonzero(~self._done) <= 2 * CALL_COST:  # So few are left that another call would cost more.
+            wanted[:] = True
         rows, columns = np.nonzero(wanted & ~self._done)
         if len(rows):
             dummies = [dummy[columns] for dummy in self._dummies]

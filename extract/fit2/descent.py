@@ -31,6 +31,7 @@ class Descent:
         # A circuit that cannot be simulated at the start is explained, not searched around.
         self.best, self.cost = start, self._norm(objective.errors(objective.simulate(space.values(start))))
         self.evaluations, self.reason, self._start = 0, "", start
+        self.out_of_iterations = False
         watch(self.best, self.cost)
 
     def run(self, method: str, iterations: int | None) -> None:
@@ -61,7 +62,7 @@ class Descent:
     def _minimise(self, method: str, stand_ins: dict[Norm, Norm], start: Floats, iterations: int | None) -> Floats:
         problem = ErrorProblem(self._errors, self._objective.norm(stand_ins))
         outcome = optimizers.minimise(method, problem, start, optimizers.Limits(iterations))
-        self.reason = outcome.reason
+        self.reason, self.out_of_iterations = outcome.reason, outcome.out_of_iterations
         return outcome.point
 
     def _errors(self, points: Floats) -> Floats:

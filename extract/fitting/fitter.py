@@ -20,7 +20,9 @@ from extract.models import Values
 WORTHWHILE = 0.02  # the least part of the cost that an optional effect must remove
 CHANCE = 8.0  # and more than this many times what one parameter removes from pure noise
 NOTICEABLE = 1.15  # or what it must divide the cost of any one quantity by
-SPOILED = 4.0  # a fit that has followed the noise of a few readings can rightly lose less than this factor
+# Weighting by noise may multiply a quantity's plain cost by this. Less would keep fits that follow the noise of a few
+# readings; more would give up the low currents, where a designer's error is as real as anywhere.
+SPOILED = 3.0
 FAR = 0.4  # in the logarithm
 TRIAL_ITERATIONS = 12
 REWEIGHTINGS = 3

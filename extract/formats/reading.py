@@ -31,9 +31,10 @@ def read(inputs: Iterable[Path], *, skip_damaged: bool = False) -> Run:
     if not runs:
         raise InputError(f"nothing could be read: {listing(reading.warnings, 3)}")
     unused = [f"{r.origin}: no file matches '{r.pattern}'" for r in reading.expected if r.pattern and not r.used]
+    broken = () if all(map(is_hdf5, paths)) else FORMATS.faults()  # Run files alone are worth no import of a format.
     measurements = tuple(measurement for run in runs for measurement in run.measurements)
     provenance = runs[0].provenance if len(runs) == 1 else {}
-    warnings = (*(w for run in runs for w in run.warnings), *reading.warnings, *unused)
+    warnings = (*(w for run in runs for w in run.warnings), *reading.warnings, *unused, *broken)
     events = tuple(event for run in runs for event in run.events)
     by_file = {m.conditions.source: run.warnings for run in runs if run.warnings for m in run.measurements}
     return Run(measurements, provenance, warnings, reading.damaged, events, by_file)

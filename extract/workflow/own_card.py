@@ -11,7 +11,7 @@ from extract.base.files import is_file
 from extract.cards import sources
 from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template
 from extract.cards.ngspice import number
-from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models import Instance, Model, Parameter, Values
 from extract.models.netlist import Comment, Element, Statement, Subcircuit, Verbatim
 from extract.workflow import family as families
 from extract.workflow.strategy import CardSource
@@ -68,14 +68,8 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
 
 def _described(model: Model, card: CardSource) -> Model:
     """The model with what its family and the recipe say of it."""
-    lacks = tuple(effect for effect in Effect if effect.value in card.omits)
-    return replace(
-        model,
-        name=f"card:{model.title}",
-        lacks=lacks,
-        omits=tuple(text for text in card.omits if text not in lacks),
-        current_tolerance=families.family_of(model).current_tolerance,
-    )
+    tolerance = families.family_of(model).current_tolerance
+    return replace(model.omitting(card.omits), name=f"card:{model.title}", current_tolerance=tolerance)
 
 
 def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> list[Statement]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from extract import engines
 from extract.base.errors import InputError, suggest
-from extract.base.findings import Plot, listing, warnings_in
-from extract.base.settings import Value
+from extract.base.findings import Caveat, Plot, listing, warnings_in
+from extract.base.settings import Settings, Value
 from extract.data.measurement import Run
 from extract.workflow.conclusion.assembly import Views, conclude
 from extract.workflow.preparation import prepare
@@ -107,7 +107,15 @@ class Session:
         plan = replace(plan.after(self._reports[other] for other in before), cancel=self._cancel)
         self._state, report = run_stage(self._prepared, self._engine, name, plan, self._state)
         self._record(report)
+        settings = self._prepared.specimen.settings
+        if any(settings.get(key) != value for key, value in self._state.settings.items()):
+            self._adopt(settings.updated(self._state.settings))
         return report
+
+    def _adopt(self, settings: Settings) -> None:
+        """Takes in settings that a direct method has decided. Later stages and the plots may depend on them."""
+        self._prepared = replace(self._prepared, specimen=replace(self._prepared.specimen, settings=settings))
+        self._schedule, self._views = schedule(self._prepared, self._tuning), None
 
     def _record(self, report: StageReport) -> None:
         del self._reports[report.name]
@@ -125,10 +133,15 @@ class Session:
         has_values = any(stage.parameters for stage in stages) or tuning.start or tuning.fix or not tuning.fit
         if not compared or (self._has_settings and criteria and not criteria.keys() & compared):
             raise self._nothing_to_fit()
-        if not has_values:
-            waiting = any(stage.status is StageStatus.NOT_RUN for stage in stages)
+        waiting = [s.name for s in stages if s.status is StageStatus.NOT_RUN and s.name in self._schedule.plans]
+        interrupted = any(stage.status is StageStatus.INTERRUPTED for stage in stages)
+        if not (has_values or interrupted):
             raise InputError("no stage has found a value yet; call fit()") if waiting else self._nothing_to_fit()
-        return conclude(self._prepared, self._engine, self._state, stages, views, tuning, self._cancel)
+        result = conclude(self._prepared, self._engine, self._state, stages, views, tuning, self._cancel)
+        result = replace(result, stages=tuple(sorted(result.stages, key=lambda stage: self.stages.index(stage.name))))
+        if waiting and not interrupted:
+            return result.with_remarks_first(Caveat("stages-not-run", f"these stages have not run: {listing(waiting)}"))
+        return result
 
     def _nothing_to_fit(self) -> InputError:
         prepared, settings = self._prepared, self._prepared.specimen.settings

@@ -51,7 +51,10 @@ def run_stage(
     names = free_parameters(prepared, stage, plan, state.values)
     found: dict[str, Found] = {}
     if not plan.bounds_only and (plan.estimate or not names):
-        state, found, findings = _estimate(prepared, stage, state)
+        try:
+            state, found, findings = _estimate(prepared, stage, state, plan.cancel)
+        except KeyboardInterrupt:
+            return state, replace(report, status=StageStatus.INTERRUPTED)
         report = replace(report, findings=findings)
     if names:
         return _fit(prepared, engine, plan, state, report, names)
@@ -114,12 +117,14 @@ def _has_readings(prepared: Prepared, stage: Stage, key: str) -> bool:
 
 
 def _estimate(
-    prepared: Prepared, stage: Stage, state: FitState
+    prepared: Prepared, stage: Stage, state: FitState, cancel: threading.Event | None
 ) -> tuple[FitState, dict[str, Found], tuple[Finding, ...]]:
     """Runs the stage's direct methods in turn. Each sees the estimates of those before it."""
     blocks, known = [block for key in stage.data for block in prepared.data[key]], prepared.specimen.model.by_name
     found, findings = dict[str, Found](), list[Finding]()
     for method in stage.estimate:
+        if cancel and cancel.is_set():
+            raise KeyboardInterrupt
         specimen = replace(prepared.specimen, settings=prepared.specimen.settings.updated(state.settings))
         offered = ESTIMATES.load(method)(specimen, blocks, state)
         estimated = offered if isinstance(offered, Estimated) else Estimated(offered)

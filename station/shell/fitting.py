@@ -54,7 +54,7 @@ def fit(workspace: Workspace, method: str, iterations: int | None, start: str) -
     except KeyboardInterrupt:
         _keep(workspace, free, descent, "interrupted", INTERRUPTED)
         raise
-    _keep(workspace, free, descent, descent.reason, AT_A_LIMIT if "limit" in descent.reason else AT_A_MINIMUM)
+    _keep(workspace, free, descent, descent.reason, AT_A_LIMIT if descent.out_of_iterations else AT_A_MINIMUM)
     if idle:
         workspace.say(f"Not fitted, since they have no effect on these data: {', '.join(v.name for v in idle)}")
     report_error(workspace, "actual", objective)

@@ -39,6 +39,10 @@ class Outcome:
     evaluations: int
     history: tuple[tuple[int, float], ...]  # the evaluations so far and the cost, at each improvement
 
+    @property
+    def out_of_iterations(self) -> bool:
+        return self.reason == OUT_OF_ITERATIONS
+
 
 class Stop(Exception):
     """A limit ends the whole search. The message is the reason."""

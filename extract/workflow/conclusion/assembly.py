@@ -56,7 +56,7 @@ def conclude(
 ) -> Result:
     """The result for the state's values. `engine` is the recipe's own, against which the card is cross-checked."""
     strategy, assessment = prepared.strategy, views.assessment
-    specimen = replace(prepared.specimen, settings=prepared.specimen.settings.updated(state.settings))
+    specimen = prepared.specimen
     model, instance, measurements = specimen.model, specimen.instance, specimen.points.measurements
     findings = [*prepared.findings, *(finding for stage in stages for finding in stage.findings)]
     if strategy.cross_check:

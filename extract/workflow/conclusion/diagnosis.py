@@ -25,6 +25,7 @@ NEGLIGIBLE = 0.02  # percent rms
 WILD = 6.0  # robust standard deviations
 MAX_CURVES = 60  # More rows than this make the table of sensitivities unreadable.
 MAX_GROUPS = 3  # A warning for each of more groups would bury the other warnings.
+FIRST_ORDER = "the fit is finished, but --intervals was interrupted: the intervals are those of first order"
 
 Correlations = dict[str, dict[str, float]]
 
@@ -53,15 +54,12 @@ def diagnose(stages: Sequence[StageReport], values: Values, refits: Refits | Non
         if stage.fit and stage.name in last.values():
             with np.errstate(all="ignore"):
                 analysis, ends = Analysis(stage.fit.problem, stage.fit.point), None
-                try:
-                    if refits:
+                if refits:
+                    try:
                         ends = intervals.METHODS[refits.method](analysis, refits.limits, refits.seed)
-                except KeyboardInterrupt:
-                    text = (
-                        "the fit is finished, but --intervals was interrupted: the intervals are those of first order"
-                    )
-                    findings.append(Caveat(INTERVALS_INTERRUPTED, text))
-                    refits = None
+                    except KeyboardInterrupt:
+                        findings.append(Caveat(INTERVALS_INTERRUPTED, FIRST_ORDER))
+                        refits = None
                 stage = replace(stage, parameters=analysis.uncertainties(ends))
                 names = list(stage.parameters)
                 for name, row in zip(names, analysis.correlations.round(4).tolist(), strict=True):

@@ -8,7 +8,7 @@ from station.cli import options, reading
 
 @click.command("export")
 @options.inputs
-@click.option("--format", required=True, type=click.Choice(["mdm", "touchstone", "csv"], case_sensitive=False))
+@click.option("--format", required=True, metavar="FORMAT", help="mdm, touchstone, csv, or one that a package adds.")
 @options.out_folder
 @click.option("--deembedded", is_flag=True, help="Write S-parameters without the pads, instead of as measured.")
 @reading.skip_damaged

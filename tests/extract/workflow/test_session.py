@@ -92,3 +92,27 @@ def test_mistyped_names_are_refused():
         session.predict({"rs": "much"})
     with pytest.raises(station.InputError, match="no stage 'join'; did you mean 'joint'"):
         session.run_stage("join")
+
+
+def test_a_result_says_which_stages_have_not_run():
+    session = station.open_session("diode", shared(DIODE))
+    session.run_stage("forward")
+    result = session.result()
+    assert "joint" in next(remark.text for remark in result.remarks if remark.code == "stages-not-run")
+    assert tuple(stage.name for stage in result.stages) == session.stages
+
+
+def test_direct_methods_can_be_cancelled_and_their_elements_cannot_be_set():
+    session = station.open_session("fet-small-signal", shared("data/chalmers-fet/FP1.mdif"))
+    assert session.fit(lambda *_: session.cancel()).interrupted
+    gm = session.fit().values["gm"]
+    with pytest.raises(station.InputError, match="GM cannot be set"):
+        session.predict({"gm": 2 * gm})
+
+
+def test_a_stage_can_depend_on_a_setting_that_a_direct_method_decides(tmp_path):
+    recipe = tmp_path / "later.toml"
+    later = """sequence = ["cold", "later"]\nstages.later = { when = "gate != 'auto'", data = ["forward_gate"] }\n"""
+    recipe.write_text(f'extends = "fet-cold"\n{later}', "utf-8")
+    result = station.extract(recipe, shared("synthetic/cold-lumped"))
+    assert result.stages[-1].ran

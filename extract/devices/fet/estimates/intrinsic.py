@@ -35,12 +35,15 @@ class PerBias:
 
     levels: Floats
     elements: Floats
+    on_card: Values  # the elements at the card's bias
 
     def prepare(self, setup: Setup) -> Simulation:
         own = self.elements[[np.abs(self.levels - level).sum(axis=1).argmin() for level in setup.level]]
         unknown = np.full(setup.level.shape, np.nan)
 
         def simulate(values: Values) -> Solution:
+            if changed := [name.upper() for name, value in self.on_card.items() if values[name] != value]:
+                raise InputError(f"{listing(changed)} cannot be set: the elements are found anew at each bias")
             y = np.empty((len(setup), 0, 0, 0), complex)
             if setup.freq is not None:
                 y = gate_first(Embedded(own, np.array([values[n] for n in PARASITICS]), setup.freq).y, setup.ports)
@@ -79,6 +82,7 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
     columns["s_error"] = np.concatenate([100 * np.sqrt(2 * np.mean(own.residuals**2, axis=1)) for own in linears])
     k, about_bias = _chosen_bias(specimen.settings, columns)
     at_bias = {name: Found(float(elements[k, j]), float(errors[k, j])) for j, name in enumerate(ELEMENTS)}
+    on_card = {name: found.value for name, found in at_bias.items()}
     # The other devices of a lot inherit the settings, and so share the bias.
     automatic = [name for name in ("vgs", "vds") if specimen.settings.get(f"card_{name}") == AUTO]
     return Estimated(
@@ -90,7 +94,7 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
         ],
         settings={f"card_{name}": round(float(columns[name][k]), 3) for name in automatic},
         ranges={name: engineering(columns[name][k], unit) for name, unit in _BIAS.items()},
-        engine=PerBias(np.concatenate([piece.setup.level for piece in pieces]), elements),
+        engine=PerBias(np.concatenate([piece.setup.level for piece in pieces]), elements, on_card),
     )
 
 
