@@ -36,10 +36,11 @@ def write(measurement, stem):
 
 def compass(search, start, iterations, step):
     search.cost(start)
+    bearings = step * np.eye(len(start))
     for _ in range(iterations):
         here = search.best
-        search.costs(np.clip(here + step * search.rng.normal(size=(30, len(here))), 0, 1))
-        step *= 0.7 if search.best is here else 1.5
+        trials = np.clip(here + search.rng.normal(size=(60, len(bearings))) @ bearings, 0, 1)
+        bearings = (trials[np.argsort(search.costs(trials))[:15]] - here) / 3
     return "walked"
 
 

@@ -60,6 +60,14 @@ class Caveat(Remark):
     """A warning: something that may make the card wrong."""
 
 
+class Fault(Caveat):
+    """A warning that the card is wrong. A result with one does not pass."""
+
+
+class Routine(Caveat):
+    """A warning that most real fits get, and that calls for no action. It belongs beside the standard errors."""
+
+
 class Note(Remark):
     """Says what was done."""
 

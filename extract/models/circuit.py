@@ -36,6 +36,16 @@ class Branch:
 
 
 @dataclass(frozen=True)
+class Noise:
+    """A noise current between two nodes. Only cards use it; the engines do not."""
+
+    a: str
+    b: str
+    density: Expr  # in A^2/Hz; for flicker noise, at 1 Hz
+    flicker: bool
+
+
+@dataclass(frozen=True)
 class Lagging:
     """`symbol` equals `value` in DC. In AC it lags by `delay`, or stands still if that is None."""
 
@@ -66,6 +76,7 @@ class Circuit:
         self.vt = BOLTZMANN / CHARGE * self.kelvin
         self.unknowns: dict[str, Expr] = {}
         self.branches: list[Branch] = []
+        self.noises: list[Noise] = []
         self.lagging: list[Lagging] = []
         self.junctions: list[Junction] = []
         self._present = present
@@ -119,6 +130,15 @@ class Circuit:
     def inductor(self, a: str, b: str, value: Expr) -> None:
         self._add("inductor", a, b, value)
 
+    def noise(self, a: str, b: str, density: Expr, flicker: bool = False) -> None:
+        """A noise current, in A^2/Hz: white, or falling as 1/f from that at 1 Hz. A resistor has its own already."""
+        if self.resolve(a) != self.resolve(b):
+            self.noises.append(Noise(self.resolve(a), self.resolve(b), density, flicker))
+
+    def shot(self, a: str, b: str, current: Expr) -> None:
+        """The shot noise of a current that crosses a junction."""
+        self.noise(a, b, 2 * CHARGE * casadi.fabs(current))
+
     def series(self, outer: str, inner: str, resistance: Expr, present: bool) -> None:
         """A new node `inner`, joined to `outer` by a resistor."""
         self.node(inner, behind=outer, present=present)
@@ -144,9 +164,9 @@ class Circuit:
 
         Its expressions can be used.
         """
-        branches, lagging = len(self.branches), len(self.lagging)
+        branches, noises, lagging = len(self.branches), len(self.noises), len(self.lagging)
         yield
-        del self.branches[branches:], self.lagging[lagging:]
+        del self.branches[branches:], self.noises[noises:], self.lagging[lagging:]
 
     def frozen(self, value: Expr) -> Expr:
         """`value`, held at its operating point in AC."""

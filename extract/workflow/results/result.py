@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from extract.base.findings import Plot, Remark, Remarked, Table
+from extract.base.findings import Fault, Plot, Remark, Remarked, Table
 from extract.cards.card import Card
 from extract.cards.ngspice import write_card
 from extract.data.tables import columns
@@ -122,7 +122,8 @@ class Result(Remarked):
         A card that none of the criteria could be applied to has not passed them.
         """
         judged = [check for check in self.checks if check.value is not None]
-        return not any(check.failed for check in judged) and bool(judged or not self.checks) and not self.interrupted
+        spoiled = self.interrupted or any(isinstance(remark, Fault) for remark in self.remarks)
+        return not any(check.failed for check in judged) and bool(judged or not self.checks) and not spoiled
 
     @property
     def verdict(self) -> str:
