@@ -25,6 +25,11 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     raise InputError(f"{path}: larger than the limit of {limit / 2**20:g} MB; split the file")
 
 
+def unpacked_name(path: Path) -> Path:
+    """The path that a gzipped file has once it is unpacked. Any other path stays as it is."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or a Windows code page, with any line ending, as text with LF."""
     if encoding := _wide_encoding(data):

@@ -1,5 +1,8 @@
 """Reads files and folders. Every registered format is offered every file."""
 
+import gzip
+import io
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,9 +17,10 @@ from extract.base.findings import listing
 from extract.data.measurement import Run
 from extract.formats.common.completion import complete, with_conditions
 from extract.formats.common.description import Rule, describe, is_description, read_rules
-from extract.formats.common.source import FORMATS, Format, Source
+from extract.formats.common.source import FORMATS, MAX_UNPACKED_BYTES, Format, Source
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+GZIP_SIGNATURE = b"\x1f\x8b"
 LAST_RESORT = "csv"  # Text that no format knows may still hold a table.
 
 
@@ -58,9 +62,26 @@ def read_file(path: Path, rules: Iterable[Rule] = ()) -> Run:
 
 
 def read_source(source: Source) -> Run:
+    if source.data.startswith(GZIP_SIGNATURE):
+        source = replace(source, data=_unpacked(source))
     with np.errstate(all="ignore"):
         measurements = tuple(complete(source, _format_of(source).read(source)))
     return Run(measurements, warnings=tuple(source.warnings))
+
+
+def _unpacked(source: Source) -> bytes:
+    """The content of a gzipped file. One whose name does not say that it is a measurement may be any archive."""
+    refusal = source.fault if any(f.claims(source.path) for f in FORMATS.load_all().values()) else source.foreign
+    try:
+        with gzip.open(io.BytesIO(source.data)) as file:
+            data = file.read(MAX_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise source.fault("the gzip file is damaged or cut short; pack or copy it again") from None
+    if len(data) > MAX_UNPACKED_BYTES:
+        raise refusal(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**20:g} MB; unpack or split it")
+    if data.startswith((HDF5_SIGNATURE, GZIP_SIGNATURE)):
+        raise refusal("holds a run file or another gzip file; unpack it first")
+    return data
 
 
 def _read_run(source: Source) -> Run:
@@ -76,7 +97,7 @@ def _format_of(source: Source) -> Format:
     by_suffix = [f for f in formats.values() if f.claims(source.path)]
     if not source.data[:4096].strip() and not source.data.strip():
         raise (source.fault if by_suffix else source.foreign)("the file is empty")
-    if source.data.startswith(HDF5_SIGNATURE[:4]) or source.path.suffix.lower() in (".h5", ".hdf5"):
+    if source.data.startswith(HDF5_SIGNATURE[:4]) or source.suffix in (".h5", ".hdf5"):
         raise source.fault("the HDF5 file is damaged: it does not start as one; restore it from a copy")
     by_content = (f for f in [*by_suffix, *formats.values()] if f.recognises(source))
     return next(by_content, by_suffix[0] if by_suffix else formats[LAST_RESORT])

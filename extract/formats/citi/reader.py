@@ -121,7 +121,7 @@ def _measurement(source: Source, package: _Package, one_of_many: bool) -> Measur
         if values.imag.any():
             columns[f"{name}_im"] = Column(values.imag.ravel())
     sizes = [len(values) for values in axes.values()] or [1]
-    name = f"{source.path.stem} {package.name}".strip() if one_of_many else source.path.stem
+    name = f"{source.stem} {package.name}".strip() if one_of_many else source.stem
     return Measurement(name, columns, np.arange(math.prod(sizes)) // sizes[-1], spectrum)
 
 

@@ -1,5 +1,6 @@
 """From what a reader found to a measurement that can be fitted."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +9,7 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.base.errors import suggest
+from extract.base.units import HOTTEST_CELSIUS
 from extract.data.measurement import Column, Measurement
 from extract.formats.common.description import FILE_NAME
 from extract.formats.common.names import meaning, read_heading
@@ -26,12 +28,14 @@ def complete(source: Source, found: list[Measurement]) -> Iterator[Measurement]:
     for measurement in found:
         seen[name := measurement.name] += 1
         measurement = replace(measurement, name=f"{name} #{seen[name]}" if totals[name] > 1 else name)
-        measurement = with_spectrum(source, without_fillers(_with_meanings(source, measurement)))
+        measurement = _with_meanings(source, _without_rivals(source, _with_source_meter(measurement)))
+        measurement = with_spectrum(source, without_fillers(measurement))
         measurement = with_conditions(source, _with_ports(source, _with_sweeps(source, measurement)))
         limits = {_column_name(source, measurement, key) or "": value for key, value in source.given.compliance.items()}
         measurement = flag_clipping(measurement, limits)
         _warn_of_numbered_terminals(source, measurement)
         _warn_of_signs(source, measurement)
+        _warn_of_kelvin(source, measurement)
         for doubt in doubts(measurement):
             source.warn(f"{measurement.name}: {doubt}" if len(found) > 1 else doubt)
         yield measurement
@@ -65,6 +69,38 @@ def _warn_of_signs(source: Source, measurement: Measurement) -> None:
             f'outward, put columns."{name}" = "-i{measurement.columns[name].terminal}" in {source.description}, '
             "and likewise for the other currents"
         )
+
+
+def _warn_of_kelvin(source: Source, measurement: Measurement) -> None:
+    celsius = measurement.conditions.temperature
+    if celsius is not None and celsius > HOTTEST_CELSIUS and not source.given.temperature_has_unit:
+        source.warn(
+            f'its temperature is read as {celsius:g} C; if that is in kelvin, put temperature = "{celsius:g} K" in '
+            f'{source.description}, and otherwise "{celsius:g} C"'
+        )
+
+
+def _with_source_meter(measurement: Measurement) -> Measurement:
+    """The measurement with `SrcV` as what a meter sourced, where it stands beside a bare `I` and no other terminal."""
+    placed = {name: c for name, c in measurement.columns.items() if c.terminal}
+    sourced = [name for name, c in placed.items() if c.terminal == "s" and re.search("src|source", name)]
+    if len(sourced) != 1 or {c.terminal for name, c in placed.items() if name not in sourced} != {"a"}:
+        return measurement
+    return replace(measurement, columns=measurement.columns | {sourced[0]: replace(placed[sourced[0]], terminal="a")})
+
+
+def _without_rivals(source: Source, measurement: Measurement) -> Measurement:
+    """The measurement without a terminal for columns such as `Id1` and `Id2`, of which a fit could use only one."""
+    columns = dict(measurement.columns)
+    claims = Counter((c.kind, c.terminal, c.reference) for c in columns.values())
+    for name, c in measurement.columns.items():
+        by_number = name[-1:].isdigit() and c.terminal and not meaning(name).terminal and not c.forced
+        if by_number and claims[c.kind, c.terminal, c.reference] > 1:
+            columns[name] = replace(c, terminal="", reference="")
+            if not source.given.columns:
+                advice = f'put columns.{name[:-1]}1 = "{c.kind}{c.terminal}" in {source.description}'
+                source.warn(f"several columns could be {c.kind}{c.terminal}; to fit one with a number, {advice}")
+    return replace(measurement, columns=columns)
 
 
 def _column_name(source: Source, measurement: Measurement, key: str) -> str | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from extract.base.errors import InputError, suggest
+from extract.base.files import unpacked_name
 from extract.base.toml_files import fault, read_toml
 from extract.base.units import ZERO_CELSIUS, parse_number
 from extract.data.measurement import OPEN, PROBES_UP, SHORT, THRU
@@ -21,7 +22,7 @@ DUMMIES = (OPEN, SHORT, THRU, PROBES_UP)
 _SIZES = ("w", "l", "m", "nf", "area", "pj", "ad", "pd", "as", "ps")
 _NUMBER_IN_NAME = r"[-+mn]?\d{1,12}(?:[.,p]\d{1,12})?(?:e[-+]?\d{1,2})?(?:meg|[kmunpf])??"
 _LENGTHS = dict.fromkeys(("w", "l", "pj", "pd", "ps"), r"[mnu\u00b5]m|[nu\u00b5](?![a-z])")
-_UNITS_IN_NAME = _LENGTHS | dict.fromkeys(("area", "ad", "as"), r"[cmnu\u00b5]m2") | {"temperature": "k(?![a-z])"}
+_UNITS_IN_NAME = _LENGTHS | dict.fromkeys(("area", "ad", "as"), r"[cmnu\u00b5]m2") | {"temperature": "[ck](?![a-z])"}
 _BIAS_UNIT = r"[munp\u00b5](?:[va]|(?![a-z]))"
 
 
@@ -31,6 +32,7 @@ class Description:
     site: str = ""
     dummy: str = ""
     temperature: float | None = None
+    temperature_has_unit: bool = False  # Then it is meant, however hot it is.
     decimal: str = ""
     geometry: dict[str, float] = field(default_factory=dict)
     bias: dict[str, tuple[float, ...]] = field(default_factory=dict)  # one level, or one for each curve
@@ -68,9 +70,9 @@ def is_description(path: Path) -> bool:
 
 def describe(path: Path, rules: Iterable[Rule]) -> Description:
     """Later rules win."""
-    description, place = Description(), "/" + path.absolute().as_posix()
+    description, places = Description(), ["/" + one.absolute().as_posix() for one in (path, unpacked_name(path))]
     for rule in rules:
-        if found := rule.expression.search(place):
+        if found := rule.expression.search(places[0]) or rule.expression.search(places[1]):
             rule.used = True
             description = description.updated(rule.values)
             for key, text in found.groupdict().items():
@@ -98,6 +100,8 @@ def rules_of(tables: dict[str, Any], text: str, path: Path) -> list[Rule]:
                     quotes = "; a pattern needs quotes around it" if isinstance(value, dict) and pattern else ""
                     raise ValueError(f"there is no such key; {suggest(key, [*_READERS, 'files'])}{quotes}")
                 values[key] = _READERS[key](value)
+                if key == "temperature":
+                    values["temperature_has_unit"] = str(value).upper().endswith(("C", "K"))
             except (ValueError, OverflowError) as error:
                 raise fault(path, text, [*place, key], str(error)) from None
         try:
@@ -145,7 +149,7 @@ def _from_name(key: str, text: str, unit: str) -> dict[str, Any]:
         return {key: text}
     number = re.sub(r"(?<=\d)[p,](?=\d)", ".", re.sub("^[mn]", "-", text.lower()))
     if key == "temperature":
-        return {key: _celsius(number + unit)}
+        return {key: _celsius(number + unit), "temperature_has_unit": bool(unit)}
     value = _positive(number) if key in _SIZES else _number(number)
     if not unit and key in _LENGTHS and number[-1].isdigit() and value >= MICROMETRES_FROM:
         unit = "um"
@@ -181,7 +185,7 @@ def _positive(value: Any) -> float:
 def _celsius(value: Any) -> float:
     if isinstance(value, str) and value.upper().endswith("K"):
         value = _number(value[:-1]) - ZERO_CELSIUS
-    if (celsius := _number(value.rstrip("\u00b0C ") if isinstance(value, str) else value)) <= -ZERO_CELSIUS:
+    if (celsius := _number(value.rstrip("\u00b0Cc ") if isinstance(value, str) else value)) <= -ZERO_CELSIUS:
         raise ValueError("this is below absolute zero")
     return celsius
 

@@ -10,15 +10,21 @@ from extract.base.units import parse_number
 MAX_HEADING = 200
 UNNAMED = "value"  # a column that is headed only by its bias
 
+CORNER_LABELS = ("ff", "FF", "fs", "FS")  # of a process; they look like femtofarads and femtoseconds
+
 TERMINAL_WORDS = {"drain": "d", "gate": "g", "source": "s", "bulk": "b", "body": "b", "base": "b", "collector": "c"}
 TERMINAL_WORDS |= {"coll": "c", "emitter": "e", "emit": "e", "anode": "a", "cathode": "k", "diode": "a"}
 TERMINAL_WORDS |= {"substrate": "sub", "subs": "sub", "sub": "sub"}
+TERMINAL_WORDS |= {"src": "s", "drn": "d", "blk": "b", "cath": "k"}
 _WORD = "|".join(TERMINAL_WORDS)
 _PIN = rf"{_WORD}|[bcedgsak]"
 _QUANTITY = "voltage|volts?|current|curr|capacitance|cap|[vuic]"
 _ROLE = "(?:set|dc|bias|forced?|meas(?:ured)?)?"
 _BY_NODE = re.compile(r"([vic])\((\w+)(?:,(\w+))?\)")
 _OF_INSTANCE = re.compile(r"i([bcedgs])\([qmj]\d+\)")  # as in Ic(Q1)
+_OF_DIODE = re.compile(r"i\(d\d+\)")
+_OF_SUBCIRCUIT = re.compile(rf"ix\(\w+:({_PIN})\)")  # as in Ix(U1:D)
+_NUMBERED = re.compile(rf"(.{{2,}}?)[ _]?[1-9]((?:[ _]?(?:{_QUANTITY}))?)")  # as in Vdrain1 and Gate1V
 _FORMS = [
     re.compile(_ROLE + form + _ROLE)
     for form in (
@@ -71,8 +77,10 @@ def meaning(name: str) -> Heading:
     squeezed = re.sub(r"[\s_.]|(?<=.)-", "", name[:MAX_HEADING])  # `-Id` is not Id
     if squeezed in _KINDS or squeezed == "vbg":  # a back gate is not the body against the gate
         return Heading(name, _KINDS.get(squeezed, "v"))
-    if found := _OF_INSTANCE.fullmatch(squeezed):
-        return Heading(name, "i", found[1])
+    if found := _OF_INSTANCE.fullmatch(squeezed) or _OF_SUBCIRCUIT.fullmatch(squeezed):
+        return Heading(name, "i", terminal_of(found[1]))
+    if _OF_DIODE.fullmatch(squeezed):
+        return Heading(name, "i", "a")
     if found := _BY_NODE.fullmatch(name.replace(" ", "")):
         kind, node, other = found.groups("")
         if kind == "i" and (source := meaning(node)).kind == "v":
@@ -85,6 +93,13 @@ def meaning(name: str) -> Heading:
             terminal = "a"
         return Heading(name, kind, terminal, "" if kind == "i" or reference == terminal else reference)
     return Heading(name)
+
+
+def column_meaning(name: str) -> Heading:
+    """What a column's name says. Unlike that of a setting, it may carry a channel's number, as `Vdrain1` does."""
+    said = meaning(name)
+    found = None if said.kind else _NUMBERED.fullmatch(said.name[:MAX_HEADING])
+    return replace(bare, name=said.name) if found and (bare := meaning(found[1] + found[2])).terminal else said
 
 
 def unit_of(text: str) -> tuple[str, int] | None:
@@ -147,16 +162,22 @@ def _network_part(text: str) -> str:
     return f"{elements[0]}_{parts.pop()}" if len(elements) == len(parts) == 1 and None not in parts else ""
 
 
+def _is_no_label(name: str, ending: str) -> bool:
+    """Whether an ending that could be a unit is one, where the name does not tell. `corner_ff` holds no farads."""
+    has_unit = any(kind_of_unit(inside) for inside in re.findall(r"[(\[]([^()\[\]]+)[)\]]", name))
+    return (len(ending) > 1 or kind_of_unit(ending) == "v") and ending not in CORNER_LABELS and not has_unit
+
+
 def _with_unit(text: str) -> Heading:
-    whole = meaning(text)
+    whole = column_meaning(text)
     for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT):
         if (found := pattern.fullmatch(text)) and (unit := unit_of(found[2])):
-            bare, (kind, power) = meaning(found[1]), unit
+            bare, (kind, power) = column_meaning(found[1]), unit
             if {bare.kind, kind} == {"t", "g"}:  # seconds or siemens
                 kind = bare.kind
             if kind and bare.kind == kind:
                 return replace(bare, unit=found[2], power=power)
-            surely_a_unit = pattern is _BRACKETED_UNIT or len(found[2]) > 1 or kind == "v" or bare.name in _CONDITIONS
+            surely_a_unit = pattern is _BRACKETED_UNIT or bare.name in _CONDITIONS or _is_no_label(*found.groups())
             if not whole.kind and not bare.kind and surely_a_unit:
                 terminal = "a" if bare.name == "bias" else TERMINAL_WORDS.get(bare.name, "")
                 return Heading(bare.name, kind, terminal if kind else "", "", found[2], power)

@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 
 from extract.base.errors import InputError, NotAMeasurement
-from extract.base.files import decode
+from extract.base.files import decode, unpacked_name
 from extract.base.plugins import Registry
 from extract.data.measurement import Measurement
 from extract.formats.common.description import FILE_NAME, Description
 
 MAX_VALUES = 50_000_000
+MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_WARNINGS = 50
 
 _CONTENT = re.compile(r"^[ \t]*([^\s!#].*)", re.MULTILINE)
@@ -27,6 +28,15 @@ class Source:
     warnings: list[str]
     given: Description = field(default_factory=Description)
     sheet: str = ""
+
+    @property
+    def stem(self) -> str:
+        return unpacked_name(self.path).stem
+
+    @property
+    def suffix(self) -> str:
+        """That of the content, in small letters: `.csv` for `a.CSV.gz`."""
+        return unpacked_name(self.path).suffix.lower()
 
     @cached_property
     def text(self) -> str:
@@ -74,7 +84,8 @@ class Format:
     write: Callable[[Measurement, str], dict[str, str]] | None = None
 
     def claims(self, path: Path) -> bool:
-        return bool(path.suffix and re.fullmatch(self.suffixes, path.suffix[1:], re.IGNORECASE))
+        suffix = unpacked_name(path).suffix
+        return bool(suffix and re.fullmatch(self.suffixes, suffix[1:], re.IGNORECASE))
 
 
 FORMATS: Registry[Format] = Registry("formats", "format")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from extract.data.measurement import Column, Conditions, Measurement
-from extract.formats.common.names import Heading, meaning
+from extract.formats.common.names import Heading, column_meaning, meaning
 from extract.formats.common.source import Format, Source
 from extract.formats.common.sweeps import Channel, with_channels
 from extract.formats.table.blocks import MAX_COLUMNS, MAX_TABLES
@@ -25,6 +25,13 @@ class _Record:
     names: list[str] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)  # which settings are an application test's own
+
+    def note(self, cells: list[str], above: list[str]) -> None:
+        """Takes in a row of settings. An application test lists its names in one row, and their values in the next."""
+        if _key(cells[0]) == "value" and above and _key(above[0]) == "name":
+            self.settings |= {_key(name): [value] for name, value in zip(above[1:], cells[1:], strict=False)}
+            self.parameters += map(_key, above[1:100])
+        self.settings[_key(cells[0])] = cells[1:]
 
     def text(self, key: str, index: int = 0) -> str:
         cells = self.settings.get(key, [])
@@ -45,7 +52,7 @@ def _key(cell: str) -> str:
 def read(source: Source) -> list[Measurement]:
     found = _START.search(source.text)
     rows = split_rows(source, found[1] if found else ",")
-    return read_rows(source, without_cut_row(source, rows), source.path.stem)
+    return read_rows(source, without_cut_row(source, rows), source.stem)
 
 
 def read_rows(source: Source, rows: list[Row], name: str) -> list[Measurement]:
@@ -60,7 +67,7 @@ def read_rows(source: Source, rows: list[Row], name: str) -> list[Measurement]:
 def _records(source: Source, rows: list[Row]) -> list[_Record]:
     records, previous = [_Record()], list[str]()
     tagged = any(row.cells and _key(row.cells[0]) == "datavalue" for row in rows)
-    for line, cells in (row for row in rows if row.cells):
+    for line, cells, _ in (row for row in rows if row.cells):
         key, record = _key(cells[0]), records[-1]
         if key == "setuptitle" or (key == "dataname" and record.names):
             records.append(record := _Record({} if key == "setuptitle" else dict(record.settings)))
@@ -70,17 +77,14 @@ def _records(source: Source, rows: list[Row]) -> list[_Record]:
         elif key == "datavalue":
             record.rows.append(Row(line, cells[1:]))
         elif key in _TAGS and len(cells) > 1:
-            if _key(cells[1]) == "value" and previous[1:2] == ["Name"]:  # an application test lists names, then values
-                record.settings |= {_key(n): [value] for n, value in zip(previous[2:], cells[2:], strict=False)}
-                record.parameters += map(_key, previous[2:100])
-            record.settings[_key(cells[1])] = cells[2:]
+            record.note(cells[1:], previous[1:])
         elif not tagged and (is_number(cells[0]) or is_missing(cells[0])) and any(map(is_number, cells)):
             record.names = record.names or previous
             record.rows.append(Row(line, cells))
         elif record.rows and not cells[0].startswith("#") and cells != record.names:
             source.warn(f"line {line} is not a row of data, and is passed over: '{' '.join(cells)[:40]}'")
         else:
-            record.settings[key] = cells[1:]
+            record.note(cells, previous)
         previous = cells if any(cell and not is_missing(cell) for cell in cells) else previous
     return records
 
@@ -95,7 +99,7 @@ def _measurement(source: Source, record: _Record, name: str) -> Measurement:
         raise source.fault(f"this row has {len(long.cells)} values for {len(names)} columns", long.line)
     columns: dict[str, Column] = {}
     for k, key in enumerate(names):
-        for said, values in read_column(source, rows, k, meaning(key) if key else Heading(f"column{k + 1}")):
+        for said, values in read_column(source, rows, k, column_meaning(key) if key else Heading(f"column{k + 1}")):
             columns.setdefault(said.name, Column(values, said.kind, said.terminal, said.reference))
     points, steps = _declared_size(record)
     if points and len(rows) != points * steps:
@@ -186,7 +190,7 @@ def _channels(record: _Record) -> list[Channel]:
             step = record.number(f"{part}.step") if plain else None
         if mode == "common":
             start, compliance = 0.0, None
-        said = meaning(voltage) if meaning(voltage).terminal else meaning(current)
+        said = column_meaning(voltage if column_meaning(voltage).terminal else current)
         terminal = said.terminal or voltage.removeprefix("v")
         kind, *names = ("i", current, voltage) if mode.startswith("i") else ("v", voltage, current)
         channels.append(Channel(terminal, kind, names[0], names[1], order, start, step, compliance))

@@ -21,6 +21,7 @@ _ASSIGNMENT = re.compile(r"([^\s=(]+)\s*(?:\((\w*)\)\s*)?=(.*)")
 _COLUMN = re.compile(r"((?:\[[^\]\[]{0,20}\]|[^\s(])+)(?:\((\w*)\))?")
 _ELEMENT = re.compile(r"([a-z_]+)(?:\[(\d{1,3}),(\d{1,3})\]|([1-9])([1-9]))")
 _BLOCK = re.compile(r"^[ \t]*begin[ \t]+\S[^%]{0,2000}^[ \t]*%", re.I | re.M)
+_NAME = re.compile(r"(?!nan$|inf(?:inity)?$)[a-z_]")
 _COMPLEX = ("complex", "3")
 _TEXT = ("string", "2")
 _FREQUENCY = ("f", "freq", "frequency")
@@ -71,7 +72,7 @@ def read(source: Source) -> list[Measurement]:
         groups.setdefault(sweep.layout, []).append(sweep)
     if not groups:
         raise source.fault("not an MDIF file: it needs data between 'BEGIN name' and 'END'")
-    names = [source.path.stem + (f"_{k}" if len(groups) > 1 else "") for k in range(1, len(groups) + 1)]
+    names = [source.stem + (f"_{k}" if len(groups) > 1 else "") for k in range(1, len(groups) + 1)]
     return [_measurement(source, name, sweeps) for name, sweeps in zip(names, groups.values(), strict=True)]
 
 
@@ -103,6 +104,8 @@ def _blocks(source: Source) -> Iterator[_Block]:
             block.readings.update([_assignment(source, line[1:].strip(), number)])
         elif line.startswith("#"):  # ADS writes `# AC( GHz S MA R 50 FC 1 0 )`
             block.options = re.sub(r"^\s*ac\b|[()]|\bfc\b.*", " ", line[1:].lower()).split()
+        elif block.header and not block.rows and _NAME.match(word):  # The names run on, without their mark.
+            block.header += " " + line.lower()
         else:
             block.rows.append((number, line))
     if block:
@@ -168,7 +171,9 @@ def _sweep(source: Source, block: _Block) -> _Sweep:
     impedances = [table.pop(name) for name in sorted(table, key=lambda n: (len(n), n)) if name.startswith("portz[")]
     z0 = tuple(float(z[0].real) for z in impedances) or tuple(resistances)
     if not all(0 < z < math.inf for z in z0) or any((z != z[0].real).any() for z in impedances):
-        raise source.fault("each port's impedance must be one real, positive number", block.line)
+        raise source.fault(
+            "a port's reference impedance is complex, varies or is not positive; renormalize to 50 ohm", block.line
+        )
     arrays = _matrices(source, block, table)
     if RAW not in arrays and (other := next((name for name in "yzhg" if name in arrays), None)):
         ports = arrays[other].shape[-1]  # the option line's form is normalised, as in Touchstone 1

@@ -72,7 +72,7 @@ def _measurement(source: Source, header: Header, table: Table, block: Ints, cond
     else:
         table |= {f"{name}{'_im' if imag else ''}": part for name, imag, part in _flatten(arrays)}
     columns = {name: _column(header, name, values, spectrum) for name, values in table.items()}
-    measurement = Measurement(source.path.stem, columns, block, spectrum, conditions)
+    measurement = Measurement(source.stem, columns, block, spectrum, conditions)
     listed = any(variable.listed for variable in header.variables.values())  # then a block may hold many curves
     return with_curves(measurement, keep_orders=True) if listed else measurement
 

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from extract.formats.common.names import UNNAMED, Heading, read_heading, unit_of
+from extract.formats.common.names import CORNER_LABELS, UNNAMED, Heading, read_heading, unit_of
 from extract.formats.common.source import Source
 from extract.formats.table.cells import Row, is_missing, is_number, split_at_blanks
+from extract.formats.table.legends import split_off_legend, with_unit_columns
 
 MAX_COLUMNS = 20_000
 MAX_TABLES = 10_000
@@ -15,6 +16,8 @@ _COMMENT = re.compile(r"(?:[#%!*]|//)+\s*")
 _CORNER = re.compile(r"([^\\/]{1,30})[\\/]([^\\/]{1,30})")
 _COUNTER = re.compile(r"n[or]\.?|index|point", re.I)
 _FACTOR = re.compile(r"[(\[]?[x\u00d7] ?1[0e]", re.I)
+_OTHER_CORNER = re.compile(r"[ _](?:tt|ss|sf)$", re.I)
+_PROSE = {"the", "of", "at", "by", "with", "for", "from", "and", "was", "were", "are", "on", "to", "vs", "versus"}
 _RULE = re.compile(r"[-=_:+]{3,}|:?-+:?")
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std\w*)\b", re.I
@@ -27,6 +30,7 @@ class Block:
     headings: list[Heading]  # empty if the table has none
     rows: list[Row] = field(default_factory=list)
     follows_on: bool = False  # its headings came straight after data, as at the top of a page
+    footer: list[Row] = field(default_factory=list)  # the rows under the last table
 
 
 def find_blocks(source: Source, rows: list[Row]) -> list[Block]:
@@ -46,22 +50,30 @@ def find_blocks(source: Source, rows: list[Row]) -> list[Block]:
             blocks[-1].rows.append(row)
             waiting, gap = [], False
     if blocks:
-        _note_skipped(source, [row for row in waiting if any(map(is_number, row.cells))])
+        blocks[-1].footer = waiting
+    for block in blocks:
+        block.headings, block.rows = with_unit_columns(block.headings, block.rows)
     return blocks
 
 
 def _block_starting(source: Source, above: list[Row], first: Row, last: Block | None, gap: bool) -> Block | None:
     """The block that starts at this row of data; None if the last one goes on."""
     titles, headings = _split_off_headings(above, first)
+    if not any(heading.terminal for heading in headings) or _COMMENT.match(above[len(titles)].cells[0]):
+        others, legend = split_off_legend(above, len(first.cells))
+        if legend and not _split_off_headings(others, first)[1]:
+            return Block(others, legend)
     if headings and not (last and _is_remark(above[len(titles)], headings, first, last, gap)):
         between = above[len(titles) + 1 :]
-        _note_skipped(source, [row for row in between if _is_spoilt(row, len(headings)) or _has_factor(row)])
+        note_skipped(source, [row for row in between if _is_spoilt(row, len(headings)) or _has_factor(row)])
+        if above[len(titles)].width == first.width:  # A separator after the last heading leaves room for a column.
+            headings += [Heading("")] * (len(first.cells) - len(headings))
         return Block(titles + list(filter(_is_statement, between)), headings, follows_on=not gap and not titles)
     if last is None:
         return Block(above, [])
     if any(map(_is_statement, above)):
         return Block(above, last.headings, follows_on=True)
-    _note_skipped(source, above)
+    note_skipped(source, above)
     return None
 
 
@@ -116,7 +128,7 @@ def is_electrical(heading: Heading) -> bool:
     return heading.kind in ("v", "i", "c", "f") or bool(heading.steps)
 
 
-def _note_skipped(source: Source, rows: list[Row]) -> None:
+def note_skipped(source: Source, rows: list[Row]) -> None:
     if rows := [row for row in rows if not _COMMENT.match(row.cells[0])]:
         source.warn(f"line {rows[0].line} is not a row of data, and is passed over: '{' '.join(rows[0].cells)[:40]}'")
 
@@ -149,7 +161,10 @@ def headings_of(row: Row, units: Row | None = None) -> list[Heading]:
     cells = _uncommented(row)[:MAX_COLUMNS]
     if 0 < len(below) < len(cells) and below[0].strip("-") and _COUNTER.fullmatch(cells[0]):
         below = ["", *below]  # row numbers have no unit, and between blanks an empty cell does not show
-    return [read_heading(cell, below[k] if k < len(below) else "") for k, cell in enumerate(cells)]
+    headings = [read_heading(cell, below[k] if k < len(below) else "") for k, cell in enumerate(cells)]
+    if any(h.unit in CORNER_LABELS for h in headings) and any(map(_OTHER_CORNER.search, cells)):
+        return [Heading(c.lower()) if c[-2:] in CORNER_LABELS else h for h, c in zip(headings, cells, strict=True)]
+    return headings
 
 
 def _is_curve_labels(row: Row) -> bool:
@@ -194,12 +209,22 @@ def _split_off_headings(above: list[Row], first: Row) -> tuple[list[Row], list[H
             headings = headings_of(above[k], next(filter(_is_units, [*above[k + 1 :], *over]), None))
             known = sum(bool(heading.kind or heading.steps) for heading in headings)
             only_biases = all(heading.name == UNNAMED for heading in headings)  # as in `Vb=0, Vg=1`
-            if not only_biases and (known or len(above[k].cells) >= len(first.cells)):
+            fits = known or len(above[k].cells) >= len(first.cells)
+            if fits and not only_biases and not _is_prose(above[k], known, len(first.cells)):
                 candidates.append((not (candidates and _is_units(above[k])), known, k, headings))
     if not candidates:
         return above, []
     *_, at, headings = max(candidates)
     return above[:at], _with_quantity(headings, above[:at])
+
+
+def _is_prose(row: Row, quantities: int, width: int) -> bool:
+    """Whether a comment is a sentence, and no row of headings, though some of its words may name quantities."""
+    words = [cell.lower() for cell in _uncommented(row)]
+    if not _COMMENT.match(row.cells[0]) or quantities >= min(len(words), width):
+        return False
+    worded = bool(_PROSE.intersection(words)) or any(word.endswith(":") for word in words)
+    return worded or (len(words) != width and 2 * quantities <= len(words))
 
 
 def _suits_as_units(row: Row, names: Row) -> bool:

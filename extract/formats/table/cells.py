@@ -24,6 +24,7 @@ _NUMBER = re.compile(
     r"(?:[ed]([+-]?\d{1,4}))? ?([^\W\d_]{0,7}|%)",
     re.I,
 )
+_MARK_BEFORE_QUOTE = re.compile(r'^((?:[#%!*]|//){1,9} {0,9})"(?=[^"\n]{1,200}")', re.M)  # It would hide the quote.
 _PLAIN = re.compile(r"[-+.\deE\n]*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _SUFFIXES = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "\u00b5": -6, "\u03bc": -6, "n": -9, "p": -12}
@@ -35,6 +36,7 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ") | _FULL_W
 class Row(NamedTuple):
     line: int
     cells: list[str]  # stripped, and without the empty ones at the end
+    width: int = 0  # with them
 
 
 class _Written(NamedTuple):
@@ -48,7 +50,7 @@ def row_of(line: int, cells: Sequence[str]) -> Row:
     stripped = [cell.strip() for cell in cells]
     while stripped and not stripped[-1]:
         stripped.pop()
-    return Row(line, stripped)
+    return Row(line, stripped, len(cells))
 
 
 def is_missing(cell: str) -> bool:
@@ -138,7 +140,7 @@ def split_at_blanks(line: str) -> list[str]:
 
 
 def split_rows(source: Source, separator: str) -> list[Row]:
-    text = source.text
+    text = _MARK_BEFORE_QUOTE.sub(r'"\1', source.text) if '"' in source.text else source.text
     gaps = sum(1 for _ in re.finditer(r"[ \t]+", text[: 40 * MAX_CELLS])) if separator == " " else text.count(separator)
     source.limit(gaps + text.count("\n"), MAX_CELLS, "cells")
     if separator == " ":

@@ -25,6 +25,7 @@ from extract.formats.table.cells import (
     split_rows,
     to_numbers,
 )
+from extract.formats.table.footers import with_footers_as_titles
 from extract.formats.table.layout import Table, measurements_of, side_by_side
 from extract.formats.table.titles import Stated, die_in, if_several, read_titles, with_stated_unit
 
@@ -38,15 +39,15 @@ def read(source: Source) -> list[Measurement]:
         raise source.foreign()
     try:
         rows = split_rows(source, separator := separator_of(source.text))
-        found = read_rows(source, without_cut_row(source, rows), source.path.stem, gaps_show=separator != " ")
+        found = read_rows(source, without_cut_row(source, rows), source.stem, gaps_show=separator != " ")
     except InputError as error:
         raise error if _is_meant_as_table(source) else NotAMeasurement(str(error)) from None
     if not found:
         if any(sum(bool(h.kind) for h in headings_of(row)) > 1 for row in rows[:3] if 1 < len(row.cells) < 50):
-            raise (source.fault if source.path.suffix.lower() in (".csv", ".tsv") else source.foreign)(
+            raise (source.fault if source.suffix in (".csv", ".tsv") else source.foreign)(
                 "the table has headings but no rows of numbers"
             )
-        if source.path.suffix.lower() in (".csv", ".tsv"):
+        if source.suffix in (".csv", ".tsv"):
             advice = f'if it is a measurement, name its columns in {source.description}: columns.reading = "id"'
             raise source.foreign(f"holds no table of numbers with a voltage or a current; {advice}")
         raise source.foreign()
@@ -57,7 +58,7 @@ def _is_meant_as_table(source: Source) -> bool:
     """Notes and logs break a table's rules too, but they are not damaged measurements."""
     lines = [line for line in source.text[:200_000].split("\n") if line.strip()]
     numeric = sum(bool(re.match(r"[\s\"|;,]*[-+]?[.,]?\d", line)) for line in lines)
-    return source.path.suffix.lower() in (".csv", ".tsv") or 2 * numeric >= len(lines)
+    return source.suffix in (".csv", ".tsv") or 2 * numeric >= len(lines)
 
 
 def without_cut_row(source: Source, rows: list[Row]) -> list[Row]:
@@ -84,9 +85,9 @@ def _jumps(previous: str, last: str) -> bool:
 
 def read_rows(source: Source, rows: list[Row], name: str, gaps_show: bool = True) -> list[Measurement]:
     """A measurement for each table, and for each device, site and temperature in it. Its sweeps are not known yet."""
-    blocks = find_blocks(source, _upright(source, rows))
+    blocks = with_footers_as_titles(source, find_blocks(source, _upright(source, rows)))
     telling, filled = any(map(_is_named, blocks)), sum(bool(row.cells) for row in rows)
-    expected = source.path.suffix.lower() in _TABLE_SUFFIXES
+    expected = source.suffix in _TABLE_SUFFIXES
     if not telling and not source.given.columns:
         longest = max((len(block.rows) for block in blocks if not _is_text(block)), default=0)
         if 2 * longest < min(filled, 40) or not expected:
@@ -167,8 +168,9 @@ def _read_block(source: Source, block: Block, gaps_show: bool) -> Table:
     if not gaps_show and width == len(headings) + 1 > 1 and _is_counted(rows):
         headings = [Heading("row"), *headings]  # R and pandas give their row numbers no heading
     source.limit(max(width, len(headings)) * len(rows), MAX_CELLS, "cells")
-    if not headings and not source.given.columns:
-        source.warn(f'the table has no headings; name its columns in {source.description}: columns.column1 = "vg"')
+    if all(h.name == f"column{k}" for k, h in enumerate(headings, 1)) and not source.given.columns:
+        cause = "its legend names no terminals" if headings else "the table has no headings"
+        source.warn(f'{cause}; name its columns in {source.description}: columns.column1 = "vg"')
     for row in rows:
         too_long = headings and any(map(is_number, row.cells[len(headings) :]))
         if too_long or (not gaps_show and len(row.cells) < (len(headings) or width)):

@@ -7,12 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.units import ZERO_CELSIUS, parse_number
+from extract.base.units import HOTTEST_CELSIUS, ZERO_CELSIUS, parse_number
 from extract.formats.common.names import TERMINAL_WORDS, Heading, kind_of_unit, meaning, unit_of
 from extract.formats.common.source import Source
 from extract.formats.table.cells import Row
-
-HOTTEST_CELSIUS = 200  # a higher number without a unit is far more likely to be in kelvin
 
 _NUMBER = r"[-+]?[.,]?\d[.,\d]{0,20}(?:e[-+]?\d+)?"
 _STATEMENT = re.compile(rf"\b([a-z]{{1,30}})[=: ]({_NUMBER}) ?(\u00b0?[^\W\d_]*(?:(?<=m)\^?2\b)?)", re.I)
@@ -35,6 +33,7 @@ _IN_UNIT = re.compile(
     rf"(?:(\w{{1,30}}) (?:are |is )?in |\bunits?[=: ][\w ,;/]{{0,40}}?)\b({_PREFIXED})(?![=: ]+[-\d])", re.I
 )
 _DIE = re.compile(r"[#%!* ]*(die|site|chip|dut)[ _:=#-]{0,3}(\d{1,9}|x-?\d{1,9} ?y-?\d{1,9}|r\d{1,9} ?c\d{1,9})", re.I)
+_LTSPICE_STEP = re.compile(r"step information:(.*?) *\((?:run|step):\d+/\d+\)", re.I)
 _SETTING = r"(?:delta|steps?|start|stop|(?:max|min)(?:imum)?|compliance|limit|range|resolution)\b"
 _SETTING_BEFORE = re.compile(rf"\b{_SETTING}[.:]? ?$", re.I)
 _SETTING_AFTER = re.compile(rf" \(?{_SETTING}(?![=:]| \w+[=:])", re.I)
@@ -46,6 +45,11 @@ class Stated:
     geometry: dict[str, float] = field(default_factory=dict)
     temperature: float | None = None
     units: dict[str, str] = field(default_factory=dict)  # by a column's name, or by its kind
+
+    @property
+    def names(self) -> set[str]:
+        """Of the biases, sizes and temperature that are stated."""
+        return {*self.bias, *self.geometry, *([] if self.temperature is None else ["temperature"])}
 
     def below(self, earlier: "Stated", same_table: bool) -> "Stated":
         """What was said above holds until it is said anew. A bias holds only for further curves of its table."""
@@ -100,6 +104,9 @@ def read_titles(source: Source, titles: list[Row]) -> Stated:
         text = _SPACED_NAME.sub(lambda found: re.sub("[-_ ]", "", found[0]), text)
         text = _W_OVER_L.sub(lambda found: f"W={found[1]}{found[2] or found[4]}, L={found[3]}{found[4]}", text)
         stated.units |= _units_in(text)
+        if step := _LTSPICE_STEP.fullmatch(text):
+            text = step[1]
+            stated.bias |= _other_steps(text)
         statements = list(_STATEMENT.finditer(text))
         names = [found[1].lower() for found in statements]
         for name, found in zip(names, statements, strict=True):
@@ -111,6 +118,16 @@ def read_titles(source: Source, titles: list[Row]) -> Stated:
                 with suppress(ValueError):
                     _note(source, stated, name, found[2].rstrip(".,").replace(",", "."), found[3])
     return stated
+
+
+def _other_steps(text: str) -> dict[str, float]:
+    """What a simulation stepped, but for the temperature. Whatever its name, it tells the curves apart."""
+    steps = {}
+    for name, value in re.findall(r"(\w{1,30})=([^\s;]+)", text.lower()):
+        if not is_temperature(name, ""):
+            with suppress(ValueError):
+                steps[name] = parse_number(value)
+    return steps
 
 
 def _units_in(text: str) -> dict[str, str]:

@@ -2,20 +2,23 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from extract.base.arrays import Complexes, Floats
-from extract.data.measurement import RAW, Conditions, Measurement, Spectrum
+from extract.data.measurement import RAW, Measurement, Spectrum
 from extract.formats.common.networks import MAX_PORTS, to_complex, to_s
 from extract.formats.common.source import Source
+from extract.formats.touchstone import comments
 
 NOISE = "noise parameters"  # a note, with rows of Hz, NFmin in dB, the best source's magnitude and angle, and ohms
 
 _FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_OPTION = r"\s*\b(?:[kmg]?hz|[syzhgr]|ri|ma|db|\d[-+.e\d]*)(?!\S)"
+_OPTION = r"\s*\b(?:[kmg]?hz|[munp]s|[syzhgr]|ri|ma|db|\d[-+.e\d]*)(?!\S)"
 _OPENING = re.compile(rf"\[version\].*|#(?=.*\b(?:ri|ma|db)\b)(?:{_OPTION})+", re.IGNORECASE)
+_TIME_UNIT = re.compile(r"[munp]s|sec(?:onds?)?|time")
+_COMPLEX = re.compile(r"[\d.][ij](?![a-z])|[-+] ?[ij] ?[\d.]")
 _CHOICES = {"matrix format": ("full", "lower", "upper"), "two-port data order": ("21_12", "12_21")}
 
 Line = tuple[int, list[float]]
@@ -35,6 +38,7 @@ def read(source: Source) -> list[Measurement]:
         raise source.fault("not a Touchstone file: it needs a '#' option line and rows of numbers")
     if _lost_its_exponent(source.text):
         raise source.fault("the file is cut short: it ends in the middle of a number", contents.lines[-1][0])
+    _require_a_plain_sweep(source, contents)
     unit, parameter, form, resistances = read_options(source, contents.options)
     keywords, ports = contents.keywords, _port_count(source, contents)
     _check_keywords(source, keywords, ports)
@@ -56,7 +60,19 @@ def read(source: Source) -> list[Measurement]:
         source.warn(f"its data are not renormalized, but are taken to be at {z0[0]:g} ohm; export them renormalized")
     notes = _noise(source, contents.noise, unit, 1.0 if "version" in keywords else z0[0])
     spectrum = Spectrum(freq, {RAW: s[None, order]}, z0=tuple(z0))
-    return [Measurement(source.path.stem, {}, np.zeros(1, np.intp), spectrum, Conditions(notes=notes))]
+    columns, conditions = comments.stated(source, contents.lines[0][0])
+    return [Measurement(source.stem, columns, np.zeros(1, np.intp), spectrum, replace(conditions, notes=notes))]
+
+
+def _require_a_plain_sweep(source: Source, contents: _Contents) -> None:
+    """Refuses what analyzers and field solvers write in this form, though Touchstone cannot hold it."""
+    options = contents.options or []
+    in_seconds = options.count("s") > 1 or any(map(_TIME_UNIT.fullmatch, options))
+    if in_seconds or (not _FREQUENCY_UNITS.keys() & options and comments.say_fixed_frequency(source)):
+        raise source.fault("its first column is time or power at one frequency, not frequency; save a frequency sweep")
+    written = " ".join([*options, contents.keywords.get("reference", "")])
+    if _COMPLEX.search(written) or comments.give_complex_impedances(source):
+        raise source.fault("its reference impedance is complex; export it renormalized to a real one, such as 50 ohm")
 
 
 def _lost_its_exponent(text: str) -> bool:
@@ -142,7 +158,7 @@ def read_options(source: Source, words: list[str]) -> tuple[float, str, str, lis
 
 
 def _port_count(source: Source, contents: _Contents) -> int:
-    suffix = re.fullmatch(r"\.[syzhg](\d+)p", source.path.suffix.lower())
+    suffix = re.fullmatch(r"\.[syzhg](\d+)p", source.suffix)
     stated = contents.keywords.get("number of ports") or (suffix[1] if suffix else "")
     if not stated:  # a frequency's first line has an odd count of numbers, and those that continue it an even one
         counts = [len(numbers) for _, numbers in contents.lines]

@@ -10,14 +10,12 @@ from typing import Any
 from extract.base.errors import InputError
 from extract.data.measurement import Measurement
 from extract.formats.common.names import kind_of_unit
-from extract.formats.common.source import Format, Source
+from extract.formats.common.source import MAX_UNPACKED_BYTES, Format, Source
 from extract.formats.easyexpert import reader as easyexpert
 from extract.formats.table import reader as table
 from extract.formats.table.cells import MAX_CELLS, Row, row_of
 from extract.formats.table.titles import die_in, if_several
 from extract.formats.workbook import keithley
-
-MAX_UNPACKED_BYTES = 256 * 2**20
 
 _ZIP = b"PK\x03\x04"  # how an .xlsx file starts
 _COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # how an .xls file starts
@@ -48,7 +46,7 @@ def read_sheets(source: Source, sheets: dict[str, list[Row]]) -> list[Measuremen
             continue
         reader = easyexpert.read_rows if easyexpert.is_easyexpert(rows) else table.read_rows
         sheet = replace(source, sheet=name)
-        found[name] = [keithley.with_settings(source, m, name, runs) for m in reader(sheet, rows, source.path.stem)]
+        found[name] = [keithley.with_settings(source, m, name, runs) for m in reader(sheet, rows, source.stem)]
     filled = [name for name, measurements in found.items() if measurements]
     if not filled:
         raise (source.fault if runs else source.foreign)("no sheet of the workbook holds a table of measurements")
