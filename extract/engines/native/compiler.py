@@ -15,6 +15,7 @@ from pathlib import Path
 GCC_BUG = ("-fno-ivopts", "-fno-delete-null-pointer-checks")
 FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-shared", "-fPIC", *GCC_BUG)
 PATIENCE = 300  # seconds
+SUFFIX = ".dll" if sys.platform == "win32" else ".so"
 
 
 def find_compiler() -> str | None:
@@ -29,18 +30,33 @@ def build(source: str) -> ctypes.CDLL | None:
         return None
     digest = hashlib.sha256(repr((source, FLAGS, compiler, sys.platform, platform.machine())).encode()).hexdigest()
     try:
-        library = _cache_folder() / f"{digest[:32]}{'.dll' if sys.platform == 'win32' else '.so'}"
-        if not library.exists():
-            with tempfile.TemporaryDirectory(dir=library.parent) as folder:
-                text, built = Path(folder, "model.c"), Path(folder, library.name)
-                text.write_text(source, "utf-8")
-                command = [compiler, *FLAGS, str(text), "-o", str(built), "-lm"]
-                subprocess.run(command, check=True, capture_output=True, timeout=PATIENCE)
-                if not library.exists():  # Windows cannot replace one that another process has just loaded
-                    built.replace(library)
-        return ctypes.CDLL(str(library))
+        folder, key = _cache_folder(), digest[:32]
+        whole = (library for library in folder.glob(f"{key}-*{SUFFIX}") if _is_whole(library))
+        return ctypes.CDLL(str(next(whole, None) or _compile(compiler, source, folder, key)))
     except (OSError, RuntimeError, subprocess.SubprocessError):
         return None
+
+
+def _compile(compiler: str, source: str, cache: Path, key: str) -> Path:
+    """Builds the library, and gives it a name that ends in its checksum."""
+    with tempfile.TemporaryDirectory(dir=cache) as folder:
+        text, built = Path(folder, "model.c"), Path(folder, f"model{SUFFIX}")
+        text.write_text(source, "utf-8")
+        command = [compiler, *FLAGS, str(text), "-o", str(built), "-lm"]
+        subprocess.run(command, check=True, capture_output=True, timeout=PATIENCE)
+        library = cache / f"{key}-{_checksum(built)}{SUFFIX}"
+        if not _is_whole(library):  # Windows cannot replace one that another process has just loaded.
+            built.replace(library)
+    return library
+
+
+def _is_whole(library: Path) -> bool:
+    """Loading a library that a power cut or a full disk has cut off would kill the process."""
+    return library.is_file() and library.stem.endswith(_checksum(library))
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
 def _cache_folder() -> Path:
