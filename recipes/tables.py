@@ -28,6 +28,8 @@ def build(kind: type[T], tables: dict[str, Any], path: Path, text: str) -> T:
             cause = f"there is no such key; {suggest(str(key[-1]), _fields(owner))}"
         elif first["type"] == "missing":
             cause = "this key is needed"
+        elif first["type"] == "value_error":
+            cause = str(first["ctx"]["error"])
         else:
             plain = re.sub(r"dictionary or an instance of \w+|valid dictionary", "table", first["msg"])
             cause = plain.replace("valid tuple", "list").replace("Input should", "this must").split(", unable")[0]

@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING
 
 from extract.base.expressions import evaluate, parse
+from extract.base.spice_names import require_names
 from extract.base.units import ROOM_CELSIUS
 from extract.models.netlist import Statement
 
@@ -67,6 +68,9 @@ class Instance:
     polarity: int = 1
     tnom: float = ROOM_CELSIUS
 
+    def __post_init__(self) -> None:
+        require_names(self.name)
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -89,6 +93,9 @@ class Model:
     card: Callable[[Values, Instance], Sequence[Statement]] | None = None  # is written instead of the .subckt
     conversion: Conversion | None = None  # gives the parameters that are `converted` and have no tie
     name: str = ""  # identifies it in stored results; `load` sets it to the registered name
+
+    def __post_init__(self) -> None:
+        require_names(*self.pins, *self.geometry)
 
     @cached_property
     def by_name(self) -> dict[str, Parameter]:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from extract.base.spice_names import require_names
+
 Amount = float | str  # A number, or an expression of the card's parameters.
 
 
@@ -16,6 +18,9 @@ class Element:
     model: str = ""
     parameters: Mapping[str, Amount] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        require_names(self.name, *self.nodes, *filter(None, [self.model]), *self.parameters)
+
 
 @dataclass(frozen=True)
 class DeviceModel:
@@ -24,6 +29,9 @@ class DeviceModel:
     name: str
     type: str
     parameters: Mapping[str, Amount]
+
+    def __post_init__(self) -> None:
+        require_names(self.name, self.type, *self.parameters)
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,9 @@ class Subcircuit:
     pins: tuple[str, ...]
     parameters: Mapping[str, float]  # that each instance can set, with their defaults
     body: Sequence["Statement"]
+
+    def __post_init__(self) -> None:
+        require_names(self.name, *self.pins, *self.parameters)
 
 
 # A plain string is a line of ngspice's own text in which no value ever changes.

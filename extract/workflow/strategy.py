@@ -5,6 +5,7 @@ from typing import Literal
 
 from extract.base.expressions import Formula
 from extract.base.settings import Setting
+from extract.base.spice_names import SpiceName
 from extract.base.strict import Strict
 from extract.fitting.specs import DataSet, Selection, Stage
 from extract.models import Conversion
@@ -34,7 +35,7 @@ class CardSource(Strict):
     name: str = ""
     netlist: str = ""
     family: str = ""
-    pins: tuple[str, ...] = ()
+    pins: tuple[SpiceName, ...] = ()
     omits: tuple[str, ...] = ()
 
 
