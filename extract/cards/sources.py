@@ -11,7 +11,7 @@ from extract.base.files import decode, read_bytes
 MAX_DEPTH = 20
 MAX_BYTES = 32 * 2**20
 MAX_LINES = 500_000
-_COMMENT = re.compile(r"^\s*[*#].*|(?:;|//|(?<![^\s,])\$).*")
+_COMMENT = re.compile(r"^\s*[*#].*|(?:;|//|(?<![^\s,])\$(?![GgNnDd]_\w)).*")  # PSpice has nodes such as $G_VDD.
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 
 

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from extract.base.arrays import Array, Floats, Ints
+from extract.cards.blame import culprit
 from extract.cards.deck import DeckStatement, Slot, Template, spice_number
 from extract.engines.ngspice import pool, sweeps
 from extract.engines.ngspice.attempts import Attempt, run_attempts
@@ -174,7 +175,7 @@ def _driven(source: DeckStatement, levels: Floats) -> list[str]:
 class GroupSimulator:
     def __init__(self, circuit: CircuitFile, slots: Mapping[str, Slot], groups: Sequence[Group]) -> None:
         self._groups = [GroupSimulation(circuit, slots, group) for group in groups]
-        self._names, self._patience = list(slots), pool.Patience()
+        self._names, self._patience, self._statements = list(slots), pool.Patience(), circuit.statements
         self.failure = ""  # why the last group that failed did so
 
     def __call__(self, population: Sequence[Values]) -> list[list[Floats]]:
@@ -194,7 +195,9 @@ class GroupSimulator:
             reply.require_known(self._names)
             simulation.store(run, reply, cells)
             if not reply.complete:
-                self.failure = f"ngspice could not simulate group {simulation.group.name}: {reply.explanation()}"
+                blamed = culprit(self._statements, reply.complaints)
+                self.failure = f"{blamed.lines[0].place}: " if blamed else ""
+                self.failure += f"ngspice could not simulate group {simulation.group.name}: {reply.explanation()}"
             return not has_gaps(run)
 
         def has_gaps(part: _Run) -> bool:

@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from extract.base.errors import InputError, KeyFault, suggest
+from extract.base.errors import InputError, KeyFault, SimulationError, suggest
 from extract.base.files import is_file
 from extract.cards import sources
+from extract.cards.blame import culprit
 from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template
 from extract.cards.ngspice import number
 from extract.models import Instance, Model, Parameter, Values
@@ -22,6 +23,37 @@ def model_from(card: CardSource, names: Sequence[str]) -> Model:
     if bool(card.file) == bool(card.netlist):
         raise KeyFault(("card",), "give either 'file' or 'netlist'")
     return _from_file(card, names) if card.file else _from_netlist(card, names)
+
+
+def card_files(card: CardSource) -> set[Path]:
+    """The card's file, and all that it includes."""
+    return {Path(card.file), *map(Path, {line.file for line in sources.read_lines(Path(card.file), card.section)})}
+
+
+def require_readable(card: CardSource, model: Model, instance: Instance) -> None:
+    """Refuses a card that ngspice cannot run without a bias, at the user's line that it complains of."""
+    from extract.engines.ngspice.engine import NgspiceEngine
+    from extract.engines.ngspice.runners import NotInstalled
+
+    engine = NgspiceEngine(model, instance)
+    try:
+        engine.require_a_working_card()
+    except NotInstalled:
+        raise
+    except SimulationError as error:
+        if card.file:
+            statements = Deck(sources.read_lines(Path(card.file), card.section)).needed_by(model.title)
+        else:
+            statements = _netlist(card, instance.polarity, instance.tnom)
+        named = (s for s in statements if s.word(1) == model.title)
+        blamed = culprit(statements, engine.warnings(model.complete({}))) or next(named, None)
+        raise (blamed.fault(str(error)) if blamed else error) from None
+
+
+def _netlist(card: CardSource, polarity: int, tnom: float) -> list[DeckStatement]:
+    family = families.named(card.family, card.pins)
+    text = card.netlist.replace("%type%", family.type_name(polarity)).replace("%tnom%", number(tnom))
+    return Deck(sources.without_commands(sources.split(text, "card.netlist"))).circuit
 
 
 def _find(statements: Sequence[DeckStatement], names: Sequence[str]) -> dict[str, Slot]:
@@ -48,8 +80,7 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
 
     @cache
     def parsed(polarity: int, tnom: float) -> tuple[list[DeckStatement], dict[str, Slot], Template]:
-        text = card.netlist.replace("%type%", family.type_name(polarity)).replace("%tnom%", number(tnom))
-        statements = Deck(sources.without_commands(sources.split(text, "card.netlist"))).circuit
+        statements = _netlist(card, polarity, tnom)
         slots = _find(statements, names)
         return statements, slots, Template(statements, slots)
 

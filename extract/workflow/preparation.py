@@ -24,6 +24,7 @@ from extract.data.points import Points
 from extract.models import Instance, Model, Values
 from extract.workflow.family import Family, family_of
 from extract.workflow.hooks import STEPS, Adjustment
+from extract.workflow.own_card import require_readable
 from extract.workflow.selection import select
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Strategy
@@ -53,6 +54,8 @@ def prepare(strategy: Strategy, run: Run, given: Mapping[str, Value]) -> Prepare
     prepared = _gathered(strategy, run, resolve(strategy.settings, given))
     for step in strategy.prepare:
         prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
+    if strategy.card:
+        require_readable(strategy.card, prepared.specimen.model, prepared.specimen.instance)
     return _with_given_values(_with_chosen_settings(prepared))
 
 
