@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from extract.base.files import refuse_replacing
 from extract.base.findings import warnings_in
 from extract.base.toml_files import read_toml
 from extract.corrections.calibration import calibrate_all
@@ -12,12 +13,13 @@ from extract.corrections.standards import Kit, solve
 from extract.data.measurement import CALIBRATION, Run
 from extract.data.store import refuse_overwrite, write_run
 from recipes.tables import build
-from station.importing import Inputs, read
+from station.importing import Inputs, files_of, read
 
 
 def calibrate(kit: str | Path, inputs: Inputs, out: str | Path, *, force: bool = False) -> Run:
     """Stores the calibration that the kit's standards give; and the inputs, corrected with it. It comes last."""
     refuse_overwrite(Path(out), force)
+    refuse_replacing([Path(kit), *files_of(inputs or ())], [Path(out)])
     tables, text = read_toml(Path(kit))
     calibration = solve(build(Kit, tables, Path(kit), text), Path(kit))
     run = read(inputs) if inputs else Run(())

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from extract.base.errors import InputError, suggest
-from extract.base.files import require_folder, write_text
+from extract.base.files import refuse_replacing, require_folder, write_text
 from extract.base.findings import listing
 from extract.data.events import FLAGS, REJECTIONS
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, DEVICE, RAW, Measurement, Run, Status
 from extract.formats.common.source import FORMATS
 from extract.formats.common.writing import NotWritable
-from station.importing import Inputs, read, without_pads
+from station.importing import Inputs, files_of, read, without_pads
 
 _UNMARKED = (Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
 
@@ -57,6 +57,7 @@ def export(
     if marked := [event.site or event.device for event in run.events if event.kind in (*FLAGS, *REJECTIONS)]:
         sites = listing(list(dict.fromkeys(marked)))
         warnings.append(f"only the run file marks devices as rejected or doubtful ({sites}), so extract from that")
+    refuse_replacing(files_of(inputs), (folder / name for name in files))
     if not force and (taken := [name for name in files if (folder / name).exists()]):
         raise InputError(f"{folder}: already holds {listing(taken, 3)}; choose another folder, or add --force")
     for name, text in files.items():

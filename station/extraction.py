@@ -1,6 +1,6 @@
 """`extract`: stored measurements and a recipe in; a card, a result and a report out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from extract.lots.members import Roster, find_members
 from extract.models import Conversion
 from extract.workflow import session
 from extract.workflow.family import family_of
+from extract.workflow.own_card import card_files
 from extract.workflow.results.earlier import read_earlier
 from extract.workflow.results.result import Result
 from extract.workflow.strategy import Strategy
@@ -26,6 +27,7 @@ from extract.workflow.tuning import Tuning, tune
 from recipes.loader import load
 from station.importing import Inputs, paths_of
 from station.lots import folder as lot_folder
+from station.out_folder import CARD, REPORT, RESULT, claimed
 from station.outputs import write_outputs
 
 
@@ -55,28 +57,43 @@ def extract(
     tune(strategy, tuning)
     require_folder(out)
     roster = members_of(paths, strategy, chosen, skip_damaged)
-    if len(roster.members) > 1:
+    is_lot, folder = len(roster.members) > 1, None if out is None else Path(out)
+    names = (lot_folder.TABLE, lot_folder.CORNERS) if is_lot else (CARD,)
+    with claimed(out, (*names, RESULT, REPORT), files_read(paths, strategy, chosen)):
+        if not is_lot:
+            fit = partial(session.fit, strategy, settings=settings or {}, progress=progress, tuning=tuning)
+            return _extract_device(roster.members[0].load(), fit, paths, folder)
         from station.lots.extraction import Job, extract_lot
 
-        folder, earlier_lot = None if out is None else Path(out), typical.parent.parent if typical else None
+        earlier_lot = typical.parent.parent if typical else None
         job = Job(strategy, settings or {}, tuning, folder, jobs, scheduler or "", progress, earlier_lot)
         return extract_lot(job, roster)
-    run = roster.members[0].load()
+
+
+def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], out: Path | None) -> Result:
     try:
-        result = session.fit(strategy, run, settings or {}, progress, tuning)
+        result = fit(run)
     except session.Unfinished as interrupt:
         if out is not None:
-            _write(interrupt.result, Path(out))
+            write_outputs(interrupt.result, out)
         raise
     skipped = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
     result = replace(result.with_remarks_first(*skipped), truth=_truth(paths))
     if out is not None:
-        _write(result, Path(out))
-        if result.tables and [path.resolve() for path in paths] == [Path(out, "run.h5").resolve()]:
+        write_outputs(result, out)
+        if result.tables and [path.resolve() for path in paths] == [(out / "run.h5").resolve()]:
             from extract.data.store import store_tables
 
             store_tables(paths[0], result.recipe, list(result.tables.values()))
     return result
+
+
+def files_read(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value]) -> Iterator[Path]:
+    """Yields the inputs, the files that settings name, and the recipe's card with all that it includes."""
+    yield from paths
+    yield from (Path(value) for value in chosen.values() if isinstance(value, str) and value)
+    if strategy.card and strategy.card.file:
+        yield from card_files(strategy.card)
 
 
 def open_session(
@@ -148,11 +165,6 @@ def names_in(given: str | Iterable[str]) -> tuple[str, ...]:
     """The names that the texts hold. Each may hold several, with commas between."""
     texts = [given] if isinstance(given, str) else given
     return tuple(dict.fromkeys(name.strip() for text in texts for name in text.split(",") if name.strip()))
-
-
-def _write(result: Result, out: Path) -> None:
-    lot_folder.store(out, {})  # an earlier lot's corners would pass for this device's
-    write_outputs(result, out)
 
 
 def _truth(paths: list[Path]) -> dict[str, float]:

@@ -1,9 +1,10 @@
 """`read` and `import_files`: other tools' files in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from extract.base.files import refuse_replacing
 from extract.base.findings import Finding, warnings_in
 from extract.corrections.deembed import deembed_all
 from extract.corrections.dummies import label_dummies
@@ -15,6 +16,12 @@ Inputs = str | Path | Iterable[str | Path]
 
 def paths_of(inputs: Inputs) -> list[Path]:
     return [Path(inputs)] if isinstance(inputs, str | Path) else [Path(one) for one in inputs]
+
+
+def files_of(inputs: Inputs) -> Iterator[Path]:
+    """Yields the given files, and those in the given folders."""
+    for path in paths_of(inputs):
+        yield from reading.files_in(path) if path.is_dir() else [path]
 
 
 def read(inputs: Inputs, *, skip_damaged: bool = False) -> Run:
@@ -34,6 +41,7 @@ def import_files(inputs: Inputs, out: str | Path, *, force: bool = False, skip_d
     from extract.data.store import refuse_overwrite, write_run
 
     refuse_overwrite(Path(out), force)
+    refuse_replacing(files_of(inputs), [Path(out)])
     run = read(inputs, skip_damaged=skip_damaged)
     measurements, findings = without_pads(run.measurements)
     run = replace(run, measurements=measurements, warnings=(*run.warnings, *warnings_in(findings)))

@@ -3,14 +3,13 @@
 import json
 from pathlib import Path
 
-from extract.base.files import write_text
 from extract.data.tables import csv_text
 from extract.workflow.results.result import Result
+from station.out_folder import CARD as CARD
+from station.out_folder import REPORT as REPORT
+from station.out_folder import RESULT as RESULT
+from station.out_folder import publish
 from station.report.device import device_report
-
-CARD = "model.lib"
-RESULT = "result.json"
-REPORT = "report.html"
 
 
 def output_files(result: Result, light: bool = False) -> dict[str, str]:
@@ -21,5 +20,4 @@ def output_files(result: Result, light: bool = False) -> dict[str, str]:
 
 
 def write_outputs(result: Result, folder: Path) -> None:
-    for name, text in output_files(result).items():
-        write_text(folder / name, text)
+    publish(folder, output_files(result))

@@ -3,14 +3,14 @@
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from extract.base.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
-WRITTEN = ".fitted-from"  # in a lot's folders: a line with a key, and then the names of the files that we wrote there
+WRITTEN = ".fitted-from"  # in an output folder: a line with a key, and then the names of the files that we wrote there
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -62,8 +62,8 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a temporary path; what is written there is synced, then renamed to `path`."""
+def replacing(path: Path, shown_as: Path | None = None) -> Iterator[Path]:
+    """Yields a temporary path; what is written there is synced, then renamed to `path`. A failure names `shown_as`."""
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -77,7 +77,7 @@ def replacing(path: Path) -> Iterator[Path]:
         _sync_folder(path.parent)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"{path}: cannot be written: {cause}") from None
+        raise InputError(f"{shown_as or path}: cannot be written: {cause}") from None
 
 
 def require_folder(out: str | Path | None) -> None:
@@ -86,8 +86,25 @@ def require_folder(out: str | Path | None) -> None:
         raise InputError(f"{out}: is a file; the output must be a folder")
 
 
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
+def refuse_replacing(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuses an output that is one of the inputs, under whatever name or link."""
+    taken = {identity: path for path in outputs if (identity := _identity(path))}
+    for path in inputs if taken else ():
+        if output := taken.get(_identity(path) or ()):
+            raise InputError(f"{output}: is one of the inputs, and the output would replace it; choose another --out")
+
+
+def _identity(path: Path) -> tuple[object, ...] | None:
+    """The same for two paths of one file; None if there is none. Some network drives do not number their files."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino or os.path.normcase(path.resolve())
+
+
+def write_text(path: Path, text: str, shown_as: Path | None = None) -> None:
+    with replacing(path, shown_as) as temporary:
         temporary.write_bytes(text.encode("utf-8", errors="replace"))
 
 

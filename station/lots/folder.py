@@ -7,18 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from extract.base.files import WRITTEN, write_text, written_in
+from extract.base.files import written_in
 from extract.base.units import NOMINAL_WITHIN
 from extract.data.tables import csv_text
 from extract.lots.lot import DOUBTFUL, OUTLIER, Lot, LotDevice
 from extract.lots.typical import ALONE
-from extract.workflow.conclusion.header import SIGNATURE
 from extract.workflow.results.result import Result
 from extract.workflow.state import StageStatus
-from station.outputs import CARD, REPORT, RESULT
+from station.out_folder import DEVICES as DEVICES
+from station.out_folder import REPORT, RESULT, publish, withdraw
 from station.report.lot import lot_report
 
-DEVICES = "devices"
 TABLE = "parameters.csv"
 CORNERS = "corners.lib"
 
@@ -35,21 +34,16 @@ def stored(out: Path | None, name: str, key: str) -> Any:
 
 
 def store(folder: Path, files: Mapping[str, str], key: str = "") -> None:
-    """Writes the files into a folder of ours.
+    """Writes a device's files into its folder, or with no files empties that.
 
-    What an earlier extraction left would pass for this one's, and goes. The key is written last.
+    The result that the lot's own folder holds no longer describes its devices, and goes.
     """
-    _, earlier = written_in(folder)
-    with suppress(OSError):
-        if files and SIGNATURE.encode() in (folder / CARD).read_bytes():
-            earlier.append(CARD)
-    for stale in {*earlier, WRITTEN} - set(files):
-        with suppress(OSError):
-            (folder / stale).unlink()
-    for file, text in files.items():
-        write_text(folder / file, text)
     if files:
-        write_text(folder / WRITTEN, "\n".join([key, *files]))
+        publish(folder, files, key)
+    else:
+        withdraw(folder)
+    if folder.parent.is_dir():
+        withdraw(folder.parent.parent)
 
 
 def typical_device_of(start: object) -> Path | None:
@@ -90,10 +84,6 @@ def _unlike(result: Any, typical: Result) -> str:
 
 
 def write_lot(lot: Lot, out: Path) -> None:
-    names = {device.name.lower() for device in lot.devices}
-    for folder in [path for path in out.glob(f"{DEVICES}/*/") if path.name.lower() not in names]:
-        store(folder, {})
-        with suppress(OSError):
-            folder.rmdir()
     numbers = json.dumps(lot.to_json(), indent=1) + "\n"
-    store(out, {TABLE: csv_text(lot.table), CORNERS: lot.corners, RESULT: numbers, REPORT: lot_report(lot)})
+    files = {TABLE: csv_text(lot.table), CORNERS: lot.corners, RESULT: numbers, REPORT: lot_report(lot)}
+    publish(out, files, devices=[device.name for device in lot.devices])

@@ -96,7 +96,8 @@ def _target(space: Workspace, name: str, default: Path, may_replace: Path | None
     path = Path(name) if name else default
     if not path.name:
         raise InputError(f"{path} is a folder; name a file")
-    if path.resolve() in {one.resolve() for one in space.inputs if one != may_replace}:
+    included = {Path(statement.lines[0].file) for statement in space.circuit.statements}
+    if path.resolve() in {one.resolve() for one in {*space.inputs, *included} if one != may_replace}:
         raise InputError(f"{path} is one of this session's input files; choose another name")
     return path
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from extract.base.errors import InputError, SimulationError
-from extract.base.files import require_folder, write_text
+from extract.base.files import require_folder
 from extract.base.settings import Value, resolve
 from extract.fitting.optimizers import load as load_optimizer
 from extract.study.arena import Arena, Request
@@ -16,8 +16,9 @@ from extract.workflow import session
 from extract.workflow.preparation import source_names
 from extract.workflow.tuning import tune
 from recipes.loader import load
-from station.extraction import names_in, one_device, tuning_of
+from station.extraction import files_read, names_in, one_device, tuning_of
 from station.importing import Inputs, paths_of
+from station.out_folder import claimed, publish, require_harmless
 from station.outputs import REPORT
 from station.report.page import by_section, render
 from station.studies.runs import REFERENCE, run_all
@@ -48,6 +49,7 @@ def study(
     names, loaded, paths = names_in(optimizers), load(recipe).recipe, paths_of(inputs)
     _check(names, runs, disturb, out)
     chosen = resolve(loaded.settings, settings or {})
+    require_harmless(out, (NUMBERS, REPORT), files_read(paths, loaded, chosen))
     tuning = tuning_of(stages=[stage or ""], fix=fix, free=free, seed=seed)
     if len(tuning.stages) > 1:
         raise InputError("--stage: a study is of one stage")
@@ -99,6 +101,7 @@ def _conclude(
         warnings=(*warnings, *arena.warnings),
     )
     if out is not None:
-        write_text(Path(out, NUMBERS), json.dumps(found.to_json(), indent=1) + "\n")
-        write_text(Path(out, REPORT), render("study.html", study=found, sections=by_section(exhibits(found))))
+        report = render("study.html", study=found, sections=by_section(exhibits(found)))
+        with claimed(out, (), ()):
+            publish(Path(out), {NUMBERS: json.dumps(found.to_json(), indent=1) + "\n", REPORT: report})
     return found

@@ -24,7 +24,8 @@ def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bo
     """Measure into DIR/run.h5, then extract from that file."""
     from extract.workflow.tuning import tune
     from recipes.loader import load
-    from station.extraction import tuning_of
+    from station.extraction import files_read, tuning_of
+    from station.out_folder import CARD, REPORT, RESULT, require_harmless
 
     fitting = {key: given.pop(key) for key in TUNING}
     tune(load(recipe).recipe, tuning_of(**fitting))  # a mistyped name is found before the night's measurements
@@ -33,6 +34,7 @@ def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bo
         return print_plan(recipe, settings=settings, as_json=as_json, **given)
     if out is None:
         raise click.UsageError("Missing option '--out'.")
+    require_harmless(out, (CARD, RESULT, REPORT), files_read([], load(recipe).recipe, settings))
     outcome = measure_with_progress(recipe, out / RUN_FILE, settings=settings, **given)
     status = extract_and_tell(recipe, [out / RUN_FILE], out, as_json, settings=settings, seed=given["seed"], **fitting)
     return status or exit_status(outcome)
