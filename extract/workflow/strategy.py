@@ -58,13 +58,14 @@ class PlotSpec(Selection):
 
 @dataclass(frozen=True)
 class Merit(Selection):
-    """A figure of merit: one number that a card gives over the selected points."""
+    """A figure of merit: one number that the readings, or a card, give over the selected points."""
 
     value: str = ""  # a quantity, or an expression of currents and voltages
     at: Formula | None = None  # on each curve, take the value where this passes through zero
-    take: Literal["mean", "max", "min"] = "mean"  # the mean of positive values is the geometric one
+    take: Literal["mean", "median", "max", "min"] = "mean"  # the mean of positive values is the geometric one
     unit: str = ""
     meaning: str = ""
+    over: Formula | None = None  # on each curve, take the slope of the value over this
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,13 @@ class Strategy(Strict):
     merits: dict[str, Merit] = field(default_factory=dict)
     limits: dict[str, Limit] = field(default_factory=dict)  # of parameters and merits, for a lot's yield
     corners: Corners = field(default_factory=Corners)
+    family: str = ""  # In place of a model, this or `pins` makes a parametric test.
+    pins: tuple[SpiceName, ...] = ()
+
+    @property
+    def is_parametric(self) -> bool:
+        """Whether it only reads figures of merit, and fits nothing."""
+        return bool(self.family or self.pins) and not (self.model or self.card)
 
     @property
     def stage_names(self) -> tuple[str, ...]:
