@@ -46,6 +46,7 @@ BEGIN_DB
 END_DB
 """
 TOUCHSTONE = "! a\n# GHz S MA R 50\n1 .9 -26 3.5 157 .04 76 .6 -14\n2 .6 -144 1.3 40 .1 40 .5 -85\n1 .7 .6 69 .38\n"
+TOUCHSTONE_BIASED = "! Vds = 2 V, Id = 5 mA, T = 300 K\n! Port Impedance 50 0\n# GHz S MA R 50\n1 .9 -26\n"
 TOUCHSTONE_2 = """[Version] 2.0
 # MHz Y RI R 50
 [Number of Ports] 2
@@ -89,6 +90,10 @@ END
 MDIF = "VAR Vg(real) = 1\nBEGIN a\n# I1(real) = 1e-3\n% freq(real) S[1,1](complex)\n1e9 0.5 0.1\n2e9 0.4 0.2\nEND\n"
 MDIF_PAIRS = 'VAR temp = 27\nVAR die = "a"\nBEGIN ACDATA\n# AC( GHz Y MA R 50 )\n% f n11x n11y\n1 0.5 10\nEND\n'
 MDIF_DC = "VAR vg = 1\nBEGIN dc\n% vd(real) id(real)\n0 0\n1 1e-3\nEND\n"
+MDIF_WRAPPED = (
+    "BEGIN ACDATA\n# GHz S RI R 50\n% F N11X N11Y N12X N12Y\n N21X N21Y N22X N22Y\n1 1 2 3 4\n 5 6 7 8\nEND\n"
+)
+EASYEXPERT_APPLICATION = "Setup title,a\nName,Lg,Wg,Temp,Vd\nValue,2E-06,2E-05,85,0.1\nVgate1,Idrain1\n0,1e-9\n1,1e-5\n"
 EASYEXPERT = """
 SetupTitle, Output
 TestParameter, Channel.Unit, SMU1:MP, SMU2:MC, GNDU:GND
@@ -139,6 +144,11 @@ TABLES = (
     "Freq(Hz),S11(DB),S11(DEG)\n1e9,-3,10\n",
     "Currents in mA\nDie: 1\nWidth: 1 um, M=2\nArea = 9 um2\nVb,-5,mV\nVd,Id\n0,0\n1,1\n\nDie: 2\nVg=1 [V]\n0,0\n1,2\n",
     "-,-,V,uA\nDieX,DieY,V,I\n0,1,1,950\n0,1,2,1250\n",
+    "% Column 1: Vg (V)\n% Column 2: load (mA)\n0 1\n1 2\n\nV_DS = 0.1\n",
+    "# Columns: 1=Vdrain1 (V), 2=Id (mA)\n0 1\n1 2\n",
+    '# "Voltage (mV)"\t"I corner_ff"\t\n400\t12\t1\n500\t310\t2\n',
+    "Index,Reading,Unit,SrcV,Unit\n1,1e-4,Amp DC,0.5,Volt DC\n2,3e-4,Amp DC,0.6,Volt DC\n",
+    "vd\tId(M1)\nStep Information: Vg=1 Temp=27  (Run: 1/2)\n0\t0\nStep Information: Vg=2  (Run: 2/2)\n0\t1\n",
 )
 SHEETS = """Data\nDrainI(1),DrainV(1),DrainI(2),DrainV(2)\n1e-3,0,2e-3,0\n2e-3,1,4e-3,1\n\fSettings\n===\nLatest Run
 Device Terminal,Source,Drain,Gate\nName,N/A,DrainV,GateV\nForcing Function,Common,Voltage Sweep,Voltage Step
@@ -182,6 +192,18 @@ d1 a 0 dd
 .temp 30
 .tran 1n 1u
 .end
+""",
+    """* a vendor's part
+.subckt part a k params: r0=5
+.param gain 2
+r1 a x {r0*{if(TEMP>0 & gain, limit(1, 0, 2), pwr(2, 2))}} tc=1m,2u
+r2 a $G_VDD 4k7 noiseless
+c1 a k 1p Rser=1 Rpar=1meg
+b1 a k i=table(v(a,k), 0, 0, 1, 1m)
+d1 x k core 2
+.model base d(is=1p dev 5% mfg=Acme t_measured=25)
+.model core ako:base d(is=2p)
+.ends
 """,
 )
 RECIPES = (

@@ -117,11 +117,11 @@ def _expression(data: bytes) -> None:
 
 TARGETS = {
     "mdm": Target(_file("a.mdm"), (seeds.MDM, seeds.MDM_NETWORK)),
-    "touchstone": Target(_file("a.ts"), (seeds.TOUCHSTONE, seeds.TOUCHSTONE_2)),
+    "touchstone": Target(_file("a.ts"), (seeds.TOUCHSTONE, seeds.TOUCHSTONE_2, seeds.TOUCHSTONE_BIASED)),
     "table": Target(_file("a.csv"), seeds.TABLES),
-    "easyexpert": Target(_file("a.csv"), (seeds.EASYEXPERT, seeds.EASYEXPERT_UNTAGGED)),
+    "easyexpert": Target(_file("a.csv"), (seeds.EASYEXPERT, seeds.EASYEXPERT_UNTAGGED, seeds.EASYEXPERT_APPLICATION)),
     "citi": Target(_file("a.cti"), (seeds.CITI,)),
-    "mdif": Target(_file("a.mdif"), (seeds.MDIF, seeds.MDIF_PAIRS, seeds.MDIF_DC)),
+    "mdif": Target(_file("a.mdif"), (seeds.MDIF, seeds.MDIF_PAIRS, seeds.MDIF_DC, seeds.MDIF_WRAPPED)),
     "sheets": Target(_sheets, (seeds.SHEETS,)),
     "description": Target(_description, (seeds.DESCRIPTION,)),
     "shell-data": Target(_saved(read_groups), seeds.SHELL_DATA),

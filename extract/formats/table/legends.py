@@ -7,6 +7,7 @@ from extract.formats.common.names import Heading, kind_of_unit, read_heading
 from extract.formats.table.cells import Row, is_number
 
 _ENTRY = re.compile(r"[#%!*/ ]*col(?:umn|\.)? ?#?(\d{1,4}) ?[-:=.) ] *(\S.*)", re.I)
+_NUMBERED = re.compile(r"(?:^[#%!*/]+ ?(?:columns? ?:? ?)?|[,; ] ?)[(\[]?(\d{1,4}) ?[-:=.)\]] ?(?=[^\W\d])", re.I)
 _COUPLING = re.compile(r" ?(?:dc|ac)$", re.I)  # as in a source meter's `Amp DC`
 
 
@@ -17,8 +18,8 @@ def split_off_legend(above: list[Row], width: int) -> tuple[list[Row], list[Head
     """
     others, entries = list[Row](), dict[int, Heading]()
     for row in above:
-        if found := _ENTRY.fullmatch(" ".join(filter(None, row.cells[:50]))[:300]):
-            entries[int(found[1])] = read_heading(found[2])
+        if found := _entries_in(" ".join(filter(None, row.cells[:50]))[:300]):
+            entries |= found
         else:
             others.append(row)
     first = 0 if 0 in entries else 1
@@ -26,6 +27,15 @@ def split_off_legend(above: list[Row], width: int) -> tuple[list[Row], list[Head
         return above, []
     said = [entries.get(first + k, Heading("")) for k in range(width)]
     return others, [h if h.terminal else replace(h, name=f"column{k}") for k, h in enumerate(said, 1)]
+
+
+def _entries_in(line: str) -> dict[int, Heading]:
+    """The columns that a line describes. A bare number, as in `# 2: Id`, counts only if a quantity follows."""
+    if found := _ENTRY.fullmatch(line):
+        return {int(found[1]): read_heading(found[2])}
+    before, *parts = _NUMBERED.split(line)
+    entries = {int(k): read_heading(name.strip(",; ")) for k, name in zip(parts[::2], parts[1::2], strict=True)}
+    return entries if not before and any(heading.kind for heading in entries.values()) else {}
 
 
 def with_unit_columns(headings: list[Heading], rows: list[Row]) -> tuple[list[Heading], list[Row]]:
