@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from extract.workflow.results.result import Result
     from extract.workflow.session import Session
     from station.calibrating import calibrate
+    from station.cards.other_dialect import card
     from station.exporting import export
     from station.extraction import extract, open_session
     from station.importing import import_files, read
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "calibrate": "station.calibrating",
+    "card": "station.cards.other_dialect",
     "export": "station.exporting",
     "extract": "station.extraction",
     "import_files": "station.importing",
@@ -54,6 +56,7 @@ __all__ = [
     "SimulationError",
     "Study",
     "calibrate",
+    "card",
     "export",
     "extract",
     "import_files",

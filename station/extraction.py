@@ -22,7 +22,7 @@ from extract.workflow.own_card import card_files
 from extract.workflow.results.earlier import read_earlier
 from extract.workflow.results.result import Result
 from extract.workflow.strategy import Strategy
-from extract.workflow.tailoring import model_of
+from extract.workflow.tailoring import model_of, with_dialect
 from extract.workflow.tuning import Tuning, tune
 from recipes.loader import load
 from station.importing import Inputs, paths_of
@@ -38,6 +38,7 @@ def extract(
     *,
     settings: Mapping[str, Value] | None = None,
     conversion: Conversion | None = None,
+    dialect: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     skip_damaged: bool = False,
@@ -49,7 +50,7 @@ def extract(
     Several dies give a `Lot`, fitted in `jobs` processes or on the Dask cluster of `scheduler`.
     The options are those of `tuning_of`. After Ctrl-C in a fit, the files are written with the best values so far.
     """
-    strategy, paths = replace(load(recipe).recipe, conversion=conversion), paths_of(inputs)
+    strategy, paths = with_dialect(replace(load(recipe).recipe, conversion=conversion), dialect), paths_of(inputs)
     chosen = resolve(strategy.settings, settings or {})  # a mistyped setting is found before any file is read
     if typical := lot_folder.typical_device_of(options.get("start")):
         options["start"] = typical

@@ -8,7 +8,7 @@ from extract.base.errors import InputError
 
 LONGEST = 200
 # Vendors use most marks in names. Left out are those that end a word, a line or a statement, or start a comment.
-_NAME = re.compile(rf"(?!.*//)[\w#@%][\w.+\-/#!@%:<>\[\]]{{0,{LONGEST - 1}}}")
+_NAME = re.compile(rf"(?!.*//)[\w#@%\[][\w.+\-/#!@%:<>\[\]]{{0,{LONGEST - 1}}}")
 
 
 class BadName(InputError, ValueError):

@@ -3,39 +3,47 @@
 A source holds one expression, with no variables, so a part that is used many times gets a helper node of its own.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 
+from extract.base.units import BOLTZMANN, ZERO_CELSIUS
 from extract.cards import delay
-from extract.cards.ngspice import continued
-from extract.cards.pacing import Pacing
-from extract.cards.terms import CONDITIONS, LAGS, Equations, Term, Varies, in_order, spell
+from extract.cards.pacing import ITERATIONS, Pacing
+from extract.cards.terms import CONDITIONS, LAGS, Equations, NoiseTerms, Term, Varies, in_order, spell
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
-from extract.models.netlist import Comment, Constants, Statement
+from extract.models.netlist import Behavioural, Comment, Constants, Options, Statement
 
 _REPEATS = 30  # operations that may be repeated before a part gets a node
 _UNIT = 1e-9  # H, of the inductors that turn charges into currents
-_RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz"})
+_RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz", "m", "copies"})
 _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
 
 
-def sources(model: Model, values: Values, instance: Instance) -> list[Statement]:
-    """What is inside the card's .subckt: the model's equations as behavioural sources."""
-    return list(_Writer(Equations(model, values, instance, settle=True), instance).statements())
+def sources(
+    model: Model, values: Values, instance: Instance, copies: str = "m", sizes: Mapping[str, str] | None = None
+) -> list[Statement]:
+    """What is inside the card's .subckt: the model's equations as behavioural sources.
+
+    The card is so many `copies` in parallel. `sizes` has those dimensions of one copy that are not the instance's.
+    """
+    writer = _Writer(Equations(model, values, instance, settle=True), instance, sizes or {})
+    return list(writer.statements(copies))
 
 
 class _Writer:
-    def __init__(self, equations: Equations, instance: Instance) -> None:
-        self._equations, self._instance = equations, instance
+    def __init__(self, equations: Equations, instance: Instance, sizes: Mapping[str, str]) -> None:
+        self._equations, self._instance, self._sizes = equations, instance, sizes
         self._names: dict[Term, str] = {}
         self._constants: list[str] = []
         self._levels: dict[Term, int] = {}  # the longest chain of helper nodes behind each term
 
-    def statements(self) -> Iterator[Statement]:
+    def statements(self, copies: str) -> Iterator[Statement]:
         equations = self._equations
         elements = [self._element(branch) for branch in equations.circuit.branches]
         elements = [(kind, branch, value) for kind, branch, value in elements if not value.is_zero]
-        helpers = self._choose_helpers([value for _, _, value in elements])
+        noises = equations.noises(branch for kind, branch, _ in elements if kind == "resistor")
+        helpers = self._choose_helpers([*(value for _, _, value in elements), *(noise.density for noise in noises)])
         pacing = Pacing(tuple(equations.circuit.unknowns), max(self._levels.values(), default=0))
         body: list[str] = []
         for k, term in enumerate(helpers, 1):
@@ -43,16 +51,21 @@ class _Writer:
             self._names[term] = f"v(n_{k})"
         for k, (kind, branch, value) in enumerate(elements, 1):
             body += self._branch(f"_{k}", kind, (branch.a, branch.b)[:: self._instance.polarity], value, pacing)
+        hiss = [line for k, noise in enumerate(noises, 1) for line in self._noise(f"noise{k}", noise, pacing)]
         given = {"tnom": self._instance.tnom} | equations.parameters
         yield Comment("Parameters. Those that are zero are left out of the equations.")
         yield Constants({_parameter(name): value for name, value in given.items()})
+        yield Constants({"copies": copies} | {self._symbol(name): size for name, size in self._sizes.items()})
         sections = {
             "Equations": [*self._constants, *body, ".model gmin_only d is=1e-28 n=1e6"],
+            "Noise: each source scales that of a resistor": hiss,
             "Step limiting, which is idle at a solution": list(pacing.lines()),
         }
         for title, lines in sections.items():
-            yield from [Comment(title)] if lines else []
-            yield from (part for line in lines for part in continued(line))
+            if lines:
+                yield from (Comment(title), Behavioural(lines))
+        if pacing.depth:
+            yield Options({"itl1": ITERATIONS})
 
     def _element(self, branch: Branch) -> tuple[str, Branch, Term]:
         """SPICE's own element where one will do, as its letter; else the kind of branch."""
@@ -99,24 +112,39 @@ class _Writer:
             if lag.varies <= Varies.SIZE:
                 yield f"c{node}_{k} {node}_{k} 0 {self._text(lag)}"
             else:
-                yield from self._branch(f"{node}_{k}c", "capacitance", (f"{node}_{k}", GROUND), lag, pacing)
+                yield from self._branch(f"{node}_{k}c", "capacitance", (f"{node}_{k}", GROUND), lag, pacing, "1")
 
-    def _branch(self, k: str, kind: str, ends: tuple[str, ...], value: Term, pacing: Pacing) -> Iterator[str]:
+    def _noise(self, node: str, noise: NoiseTerms, pacing: Pacing) -> Iterator[str]:
+        """A source that follows the noise voltage of one ohm. For flicker noise, that carries one ampere."""
+        density = f"{{copies}}*abs({self._text(noise.density)}) + 1e-60"  # The root has no slope at zero.
+        if noise.exponent:
+            yield from (f"i{node} 0 {node} 1", f"r{node} {node} 0 1 {node}_law")
+            yield f".model {node}_law r kf=1 af=1 ef={self._text(noise.exponent)}"
+            current = f"(v({node}) - 1)*sqrt({density})"
+        else:
+            yield f"r{node} {node} 0 1"
+            current = f"v({node})*sqrt(({density})/({4 * BOLTZMANN:.7g}*(temper + {ZERO_CELSIUS})))"
+        yield f"b{node} {' '.join(noise.ends)} i={pacing.output(current)}"
+
+    def _branch(
+        self, k: str, kind: str, ends: tuple[str, ...], value: Term, pacing: Pacing, copies: str = "{copies}"
+    ) -> Iterator[str]:
         (a, b), text, across = ends, self._text(value), _voltage(*ends)
         if kind in _ELEMENTS.values():
-            yield f"{kind}{k} {a} {b} {text}"
+            yield f"{kind}{k} {a} {b} {{{text.strip('{}')}{'*' if kind == 'c' else '/'}{copies.strip('{}')}}}"
         elif kind == "inductor":
             yield f"v{k} {a} p{k} 0"
-            yield from _differentiator(k, pacing.output(f"({text})*i(v{k})"))
+            yield from _differentiator(k, pacing.output(f"({text})*i(v{k})/{copies}"))
             yield f"e{k} p{k} {b} q{k} 0 1"
         elif kind in ("current", "resistor"):
-            yield f"b{k} {a} {b} i={pacing.output(text if kind == 'current' else f'{across}/({text})')}"
+            current = f"{copies}*({text})" if kind == "current" else f"{copies}*{across}/({text})"
+            yield f"b{k} {a} {b} i={pacing.output(current)}"
             if kind == "current":
                 yield f"d{k} {a} {b} gmin_only off"
         else:
             yield from _differentiator(k, pacing.output(text) if kind == "charge" else f"1e-12*{across}")
             current = f"v(q{k})" if kind == "charge" else f"({text})*v(q{k})*1e12"
-            yield f"b{k} {a} {b} i={pacing.output(current)}"
+            yield f"b{k} {a} {b} i={pacing.output(f'{copies}*{current}')}"
 
     def _text(self, term: Term) -> str:
         self._name_constants(term)
@@ -130,13 +158,16 @@ class _Writer:
             for argument in term.arguments:
                 self._name_constants(argument)
             return
-        name = _parameter(term.symbol)
+        name = self._symbol(term.symbol)
         if not name:
             name = f"k_{len(self._constants) + 1}"
             known = {t: text.strip("{}") for t, text in self._names.items() if t.varies <= Varies.SIZE}
-            formula = spell(term, known, lambda t, _: _parameter(t.symbol) or None)
+            formula = spell(term, known, lambda t, parts: self._symbol(t.symbol) or _exponential(t, parts))
             self._constants.append(f".param {name}={{{formula}}}")
         self._names[term] = f"{{{name}}}"
+
+    def _symbol(self, name: str) -> str:
+        return f"{name}_each" if name in self._sizes else _parameter(name)
 
     def _adapt(self, term: Term, parts: list[str]) -> str | None:
         if term.nodes:
@@ -145,7 +176,7 @@ class _Writer:
             return "temper"
         if term.operator in ("sqrt", "ln") and self._may_stray_below_zero(term.arguments[0]):
             return f"{term.operator}(max({parts[0]}, 1e-99))"
-        return None
+        return _exponential(term, parts)
 
     def _may_stray_below_zero(self, term: Term) -> bool:
         """Whether a term may be negative before convergence, as a helper node can.
@@ -162,6 +193,11 @@ class _Writer:
         if term.operator in ("+", "*", "/", "max"):
             return (any if term.operator == "max" else all)(map(self._never_negative, term.arguments))
         return term.operator in ("square", "sqrt", "exp", "abs")
+
+
+def _exponential(term: Term, parts: list[str]) -> str | None:
+    """An exponential as a power. In KiCad's default mode, ngspice's exp() turns into a straight line above 14."""
+    return f"pow({math.e!r}, {parts[0]})" if term.operator == "exp" else None
 
 
 def _differentiator(k: str, charge: str) -> list[str]:

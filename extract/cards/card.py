@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from extract.models import Instance, Model, Values
 from extract.models.netlist import Statement, Subcircuit
+from extract.models.spelling import NGSPICE
 
 LONGEST_NAME = 40
 
@@ -18,6 +19,7 @@ class Card:
     geometry: Mapping[str, float]  # the parameters that each instance can set, with their defaults
     header: Sequence[str]  # paragraphs
     statements: Sequence[Statement]
+    dialect: str = NGSPICE
 
 
 def definition(model: Model, values: Values, instance: Instance) -> Sequence[Statement]:
@@ -25,7 +27,7 @@ def definition(model: Model, values: Values, instance: Instance) -> Sequence[Sta
     values = model.complete(values)
     if model.card:
         return model.card(values, instance)
-    return [Subcircuit(instance.name, model.pins, model.geometry, model.netlist(values, instance))]
+    return [Subcircuit(instance.name, model.pins, {**model.geometry, **model.layout}, model.netlist(values, instance))]
 
 
 def identifier(text: str) -> str:

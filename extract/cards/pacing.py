@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 JUMP = 0.2  # V
-LONGEST_STEP = 0.5  # V
+LONGEST_STEP = 0.2  # V. Longer steps take fewer iterations, but overshoot junctions and then go round in circles.
+ITERATIONS = 500  # for an operating point. Each limited step takes about seven, so SPICE's own 100 would not reach 3 V.
 _HOLD = 1e3  # S
 # Every source must know of a jump, and pays for each node that it reads. So it reads a few mixes of all nodes' moves.
 # Being linear, these are right in every iteration; their weights are cos(angle x k), so that no move cancels in all.

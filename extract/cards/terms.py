@@ -7,8 +7,9 @@ from enum import IntEnum
 
 import casadi
 
+from extract.base.units import BOLTZMANN
 from extract.models import Instance, Model, Values
-from extract.models.circuit import GROUND, Circuit, Expr, Symbols
+from extract.models.circuit import GROUND, Branch, Circuit, Expr, Noise, Symbols
 
 _JUNCTION_LIMIT = 1e6  # A
 
@@ -57,6 +58,19 @@ class Term:
         return not self.varies and not self.rest
 
 
+@dataclass(frozen=True)
+class NoiseTerms:
+    """A noise current's density, and for flicker noise the exponent of the frequency."""
+
+    ends: tuple[str, str]
+    density: Term
+    exponent: Term | None
+
+    @property
+    def terms(self) -> list[Term]:
+        return [self.density, self.exponent] if self.exponent else [self.density]
+
+
 class _Recorder(Circuit):
     """Takes each voltage as a symbol, in place of the solver's unknowns."""
 
@@ -98,6 +112,16 @@ class Equations:
             if value.varies == Varies.BIAS and not any(term.is_zero for term in delay):
                 value = self._make("delayed" if delay else "frozen", (value, *delay), value.rest)
             self._define(lag.symbol, value)
+
+    def noises(self, noisy: Iterable[Branch]) -> list[NoiseTerms]:
+        """The model's noise sources that are not zero, and the thermal noise of the resistors among these branches."""
+        c = self.circuit
+        thermal = [Noise(b.a, b.b, 4 * BOLTZMANN * c.kelvin / b.value, False) for b in noisy if b.kind == "resistor"]
+        found = [
+            NoiseTerms((n.a, n.b), self.term(n.density), self.term(n.exponent) if n.flicker else None)
+            for n in (*c.noises, *thermal)
+        ]
+        return [noise for noise in found if not noise.density.is_zero]
 
     def term(self, expression: Expr) -> Term:
         expression = casadi.densify(casadi.SX(expression))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from extract.base.units import ZERO_CELSIUS
 from extract.cards import delay
-from extract.cards.ngspice import WIDTH
 from extract.cards.terms import CONDITIONS, LAGS, Equations, Term, Varies, in_order, literal, spell
+from extract.cards.text import WIDTH
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
 
@@ -31,7 +31,9 @@ class _Writer:
         self._model, self._equations, self._instance = model, equations, instance
         branches = [(branch, equations.term(branch.value)) for branch in equations.circuit.branches]
         self._branches = [(branch, value) for branch, value in branches if not value.is_zero]
-        self._order, self._uses = in_order(value for _, value in self._branches)
+        self._noises = equations.noises(equations.circuit.branches)
+        self._roots = [*(value for _, value in self._branches), *(term for n in self._noises for term in n.terms)]
+        self._order, self._uses = in_order(self._roots)
         self._uses.update(term.arguments[0] for term in self._order if term.operator in ("square", "frozen"))
         self._nodes = [node for node in equations.circuit.unknowns if node not in model.pins]
         self._variables: list[str] = []
@@ -62,10 +64,13 @@ class _Writer:
     def _body(self) -> Iterator[str]:
         names: Names = {}
         yield from (f"celsius = $temperature - {ZERO_CELSIUS};", 'g_min = $simparam("gmin", 0.0);')
-        yield from self._assignments([value for _, value in self._branches], names, always=True)
+        yield from self._assignments(self._roots, names, always=True)
         yield ""
         for branch, value in self._branches:
             yield self._contribution(branch, self._text(value, names))
+        for noise in self._noises:
+            at, arguments = [end for end in noise.ends if end != GROUND], [self._text(t, names) for t in noise.terms]
+            yield f"I({', '.join(at)}) <+ {'flicker' if noise.exponent else 'white'}_noise({', '.join(arguments)});"
 
     def _assignments(self, roots: list[Term], names: Names, always: bool = False) -> Iterator[str]:
         """Gives variables to the parts of `roots` that are shared or long, and adds them to `names`.

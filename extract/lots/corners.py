@@ -7,10 +7,10 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.cards.card import definition
-from extract.cards.ngspice import number
+from extract.cards.text import number
 from extract.lots.spread import Population
 from extract.models import Instance, Values
-from extract.models.netlist import Amount, Constants, Statement, with_numbers
+from extract.models.netlist import Amount, Constants, Draw, Statement, with_numbers
 
 SECTIONS = ("tt", "ff", "ss", "mc")
 STEP = 0.01  # sigmas; how a card's numbers move is found by writing it this far to either side
@@ -52,8 +52,7 @@ def monte_carlo(population: Population, instance: Instance) -> list[Statement]:
     typical = card(0.0)
     up, down = (np.array([_numbers(card(sign * STEP * mode), like=typical) for mode in modes]) for sign in (1, -1))
     draws = [f"{instance.name}_z{k}" for k in range(1, len(modes) + 1)]
-    # SPICE draws anew at each use of a parameter that holds agauss(); a copy of it keeps one value.
-    formulas = {name: text for z in draws for name, text in ((f"{z}_draw", "agauss(0,1,1)"), (z, f"{z}_draw"))}
+    formulas: dict[str, str] = {}
     names, places = {value: name for name, value in population.values(bounded=False).items()}, count()
 
     def drawn(value: float) -> Amount:
@@ -67,7 +66,7 @@ def monte_carlo(population: Population, instance: Instance) -> list[Statement]:
         return symbol
 
     random = with_numbers(typical, drawn)
-    return [*(Constants({name: formula}) for name, formula in formulas.items()), *random]
+    return [*map(Draw, draws), *(Constants({name: formula}) for name, formula in formulas.items()), *random]
 
 
 def _numbers(card: Sequence[Statement], like: Sequence[Statement]) -> list[float]:

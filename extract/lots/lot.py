@@ -86,6 +86,7 @@ class Lot(Remarked):
     groups: Sequence[Group]
     corners: str = field(repr=False)  # the text of corners.lib
     remarks: Sequence[Remark] = ()
+    header: Sequence[str] = field(default=(), repr=False)  # the paragraphs that open corners.lib
 
     @property
     def devices(self) -> list[LotDevice]:
@@ -128,9 +129,10 @@ class Lot(Remarked):
         groups = [
             {key: getattr(group, key) for key in ("kind", "typical", "correlations", "corners", "yield_percent")}
             | {"statistics": {name: asdict(statistic) for name, statistic in group.statistics.items()}}
+            | {"devices": [device.name for device in group.devices]}
             for group in self.groups
         ]
         devices = {d.name: {"status": d.status, "reason": d.reason, "outside": d.outside} for d in self.devices}
         content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("recipe", "model", "passed")} | self.remarks_json()
+        content |= {key: getattr(self, key) for key in ("recipe", "model", "passed", "header")} | self.remarks_json()
         return finite(content | {"groups": groups, "devices": devices})

@@ -43,6 +43,7 @@ class Noise:
     b: str
     density: Expr  # in A^2/Hz; for flicker noise, at 1 Hz
     flicker: bool
+    exponent: Expr = 1  # of the frequency, for flicker noise
 
 
 @dataclass(frozen=True)
@@ -130,10 +131,10 @@ class Circuit:
     def inductor(self, a: str, b: str, value: Expr) -> None:
         self._add("inductor", a, b, value)
 
-    def noise(self, a: str, b: str, density: Expr, flicker: bool = False) -> None:
-        """A noise current, in A^2/Hz: white, or falling as 1/f from that at 1 Hz. A resistor has its own already."""
+    def noise(self, a: str, b: str, density: Expr, flicker: bool = False, exponent: Expr = 1) -> None:
+        """A noise current, in A^2/Hz: white, or that at 1 Hz over f^exponent. A resistor has its own already."""
         if self.resolve(a) != self.resolve(b):
-            self.noises.append(Noise(self.resolve(a), self.resolve(b), density, flicker))
+            self.noises.append(Noise(self.resolve(a), self.resolve(b), density, flicker, exponent))
 
     def shot(self, a: str, b: str, current: Expr) -> None:
         """The shot noise of a current that crosses a junction."""

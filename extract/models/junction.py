@@ -2,13 +2,25 @@
 
 import math
 
-from casadi import exp, fmax, fmin, if_else, log
+from casadi import exp, fabs, fmax, fmin, if_else, log
 
 from extract.base.units import BOLTZMANN, CHARGE, ROOM_CELSIUS, ZERO_CELSIUS, silicon_gap
-from extract.models.circuit import Circuit, Expr
+from extract.models.circuit import Circuit, Expr, Symbols
+from extract.models.model import Parameter
 
 _REFERENCE = ROOM_CELSIUS + ZERO_CELSIUS
 _MAX_EXPONENT = 200.0  # far beyond any real current, and far from overflow
+
+FLICKER = (  # No recipe measures noise, so these are only ever given.
+    Parameter("kf", 0, 1e-30, 1e-3, "", "flicker noise coefficient", log=True, added=True),
+    Parameter("af", 1, 0.3, 3, "", "flicker noise exponent of the current", added=True),
+)
+
+
+def junction_noise(c: Circuit, p: Symbols, a: str, b: str, current: Expr) -> None:
+    """Adds the shot noise of a current, and SPICE's flicker noise with the parameters `FLICKER`."""
+    c.shot(a, b, current)
+    c.noise(a, b, p.kf * exp(p.af * log(fabs(current) + 1e-30)), flicker=True)
 
 
 def reciprocal(value: Expr) -> Expr:

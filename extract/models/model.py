@@ -11,6 +11,7 @@ from extract.base.expressions import evaluate, parse
 from extract.base.spice_names import require_names
 from extract.base.units import ROOM_CELSIUS
 from extract.models.netlist import Statement
+from extract.models.spelling import NGSPICE
 
 if TYPE_CHECKING:  # It imports CasADi, which takes a quarter of a second.
     from extract.models.circuit import Circuit, Symbols
@@ -44,6 +45,7 @@ class Parameter:
     start: float | None = None  # where a fit begins if no direct estimate exists and the default is "off"
     tie: str = ""  # an expression of other parameters that replaces the default
     outside: bool = False  # It belongs to the bench or the pads, so no export has it.
+    added: bool = False  # Results of an earlier release lack it, and meant its default.
     # A recipe or its user decides the rest.
     converted: bool = False  # It always follows its tie, or without one the model's `conversion`.
     held: bool = False  # It stays at a given value.
@@ -67,6 +69,7 @@ class Instance:
     name: str = "dut"
     polarity: int = 1
     tnom: float = ROOM_CELSIUS
+    dialect: str = NGSPICE  # the simulator that it is for
 
     def __post_init__(self) -> None:
         require_names(self.name)
@@ -83,10 +86,11 @@ class Model:
     netlist: Callable[[Values, Instance], Sequence[Statement]]  # what is inside the card's .subckt
     equations: "Callable[[Circuit, Symbols], None] | None" = None  # written for the n-type device
     geometry: Mapping[str, float] = field(default_factory=dict)  # the .subckt's parameters, with defaults
+    layout: Mapping[str, float] = field(default_factory=dict)  # more of them, which only the card sees
     switches: tuple[str, ...] = ()  # parameters whose being zero changes the circuit; see `Circuit.has`
     constraints: tuple[str, ...] = ()  # conditions that a physical set of values meets
     lacks: tuple[Effect, ...] = ()  # A family leaves out the biases at which these show.
-    omits: tuple[str, ...] = ("noise",)  # in words, for the card's header: what else it does not model
+    omits: tuple[str, ...] = ()  # in words, for the card's header: what else it does not model
     one_bias: bool = False  # One set of values holds at one bias only.
     current_tolerance: float = 1e-15  # the simulator's ABSTOL, in A, with which it gives currents exactly enough to fit
     library: Callable[[Values], Sequence[Statement]] | None = None  # what `netlist` uses from outside the .subckt

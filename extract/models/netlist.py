@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from extract.base.spice_names import require_names
 
-Amount = float | str  # A number, or an expression of the card's parameters.
+Amount = float | str  # A number, or an expression of the card's parameters and of `temper`, the temperature in C.
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,11 @@ class Element:
     value: Amount | None = None
     model: str = ""
     parameters: Mapping[str, Amount] = field(default_factory=dict)
+    scales: bool = True  # Devices in parallel have one each. False for what only works out a signal.
+    flags: Sequence[str] = ()  # words such as `off`, which follow the model's name
 
     def __post_init__(self) -> None:
-        require_names(self.name, *self.nodes, *filter(None, [self.model]), *self.parameters)
+        require_names(self.name, *self.nodes, *filter(None, [self.model]), *self.parameters, *self.flags)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,20 @@ class Verbatim:
 
 
 @dataclass(frozen=True)
+class Behavioural:
+    """A model's equations in ngspice's own text. They read the number of devices in parallel from `m`."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A name for a standard normal number, which is drawn once for the whole circuit."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class Subcircuit:
     name: str
     pins: tuple[str, ...]
@@ -73,7 +89,7 @@ class Subcircuit:
 
 
 # A plain string is a line of ngspice's own text in which no value ever changes.
-Statement = Element | DeviceModel | Constants | Options | Comment | Verbatim | Subcircuit | str
+Statement = Element | DeviceModel | Constants | Options | Comment | Verbatim | Behavioural | Draw | Subcircuit | str
 
 
 def passive(name: str, a: str, b: str, value: float) -> list[Statement]:

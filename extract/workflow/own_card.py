@@ -11,11 +11,14 @@ from extract.base.files import is_file
 from extract.cards import sources
 from extract.cards.blame import culprit
 from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template
+from extract.cards.mirror import inner_node, mirror
 from extract.cards.ngspice import number
 from extract.models import Instance, Model, Parameter, Values
-from extract.models.netlist import Comment, Element, Statement, Subcircuit, Verbatim
+from extract.models.netlist import Element, Statement, Subcircuit, Verbatim
 from extract.workflow import family as families
 from extract.workflow.strategy import CardSource
+
+_TAKE_M = frozenset("bcdfgijlmqrxz")  # the letters of the elements that ngspice multiplies
 
 
 def model_from(card: CardSource, names: Sequence[str]) -> Model:
@@ -104,16 +107,16 @@ def _described(model: Model, card: CardSource) -> Model:
 
 
 def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> list[Statement]:
-    """A p-type device made of an n-type one, for models of which ngspice can solve only that."""
-    netlist: list[Statement] = [
-        Comment("The p-type device: controlled sources turn the sign of each pin's voltage and current.")
-    ]
-    for pin in pins:
-        netlist += [f"e_{pin} {pin}_m 0 {pin} 0 -1", f"v_{pin} {pin}_m {pin}_n 0", f"f_{pin} 0 {pin} v_{pin} 1"]
+    """The n-type device's statements behind a mirror."""
+    netlist = mirror(pins)
     node = re.compile(rf"(?<=[\s(,])({'|'.join(pins)})(?![^\s,)]|\s*=)", re.IGNORECASE)
     for statement, text in written.items():
-        renamed = replace(text, pieces=[node.sub(r"\1_n", piece) for piece in text.pieces])
-        netlist.append(text if statement.keyword == ".model" else renamed)
+        pieces = [node.sub(inner_node(r"\1"), piece) for piece in text.pieces]
+        if (
+            statement.keyword[:1] in _TAKE_M
+        ):  # A subcircuit with a mirror declares m, so ngspice no longer passes it on.
+            pieces[-1] += "\n+ m={m}"
+        netlist.append(text if statement.keyword == ".model" else replace(text, pieces=pieces))
     return netlist
 
 

@@ -28,7 +28,7 @@ from extract.workflow.own_card import require_readable
 from extract.workflow.selection import select
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Strategy
-from extract.workflow.tailoring import model_of
+from extract.workflow.tailoring import dialect_of, model_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,9 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
     polarity, about_polarity = _polarity(points, family, str(settings.get("polarity", AUTO)))
     tnom, about_temperature = _nominal_temperature(points)
     points, about_leads = leads.correct(replace(points, polarity=polarity), measurements)
-    instance = Instance(identifier(device_name(points.measurements) or Instance.name), polarity, tnom)
+    instance = Instance(
+        identifier(device_name(points.measurements) or Instance.name), polarity, tnom, dialect_of(strategy)
+    )
     specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define)
     return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads))
 

@@ -95,7 +95,8 @@ class Strategy(Strict):
     parameters: dict[str, Override] = field(default_factory=dict)
     variables: dict[str, Override] = field(default_factory=dict)  # fitted like parameters, which are tied to them
     conversion: Conversion | None = None  # ties as a function; from Python only
-    cross_check: bool = True  # run the finished card in ngspice
+    cross_check: bool = True  # run the finished card in ngspice, and check it there
+    dialect: str = ""  # of the card; by default the installed ngspice's
     data: dict[str, DataSet] = field(default_factory=dict)
     stages: dict[str, Stage] = field(default_factory=dict)
     sequence: tuple[str, ...] = ()  # the stages to run; by default all, as written

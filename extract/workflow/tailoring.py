@@ -8,7 +8,10 @@ from typing import Any
 from extract import models
 from extract.base.errors import InputError, KeyFault, suggest
 from extract.base.expressions import evaluate, parse
-from extract.models import Conversion, Model, Parameter, Values, ties
+from extract.cards import dialects
+from extract.engines.ngspice import installed
+from extract.models import Conversion, Instance, Model, Parameter, Values, ties
+from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.own_card import model_from
 from extract.workflow.strategy import Override, Strategy
 
@@ -37,6 +40,23 @@ def model_of(strategy: Strategy) -> Model:
     for name, cause in ties.faults(model):
         raise KeyFault(("variables" if name in variables else "parameters", name), cause)
     return model
+
+
+def dialect_of(strategy: Strategy) -> str:
+    return dialects.checked(strategy.dialect) if strategy.dialect else installed.dialect()
+
+
+def with_dialect(strategy: Strategy, dialect: str | None) -> Strategy:
+    """The strategy with its dialect settled. One that cannot express the model at all is refused before any fit."""
+    strategy = replace(strategy, dialect=dialect or strategy.dialect)
+    strategy = replace(strategy, dialect=dialect_of(strategy))
+    if strategy.dialect not in ANY_NGSPICE:
+        model = model_of(strategy)
+        try:
+            dialects.expressed(model, {}, Instance(dialect=strategy.dialect))
+        except CannotExpress as error:
+            raise InputError(f"{model.title}: {dialects.way_out(error, model)}") from None
+    return strategy
 
 
 def _base(strategy: Strategy, names: list[str]) -> Model:

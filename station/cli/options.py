@@ -33,3 +33,8 @@ out_run = click.option("--out", required=True, type=PATH, metavar="RUN.h5", help
 settings = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", callback=assignments, help="Change a recipe's setting."
 )
+dialect = click.option(
+    "--dialect",
+    metavar="NAME",
+    help="The simulator: ngspice, ngspice39, xyce, hspice, spectre or ltspice. By default the installed ngspice.",
+)

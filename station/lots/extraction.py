@@ -10,12 +10,13 @@ from extract.base.arrays import even_sample
 from extract.base.errors import InputError
 from extract.base.findings import Caveat
 from extract.base.settings import Value
-from extract.cards.ngspice import write_library
+from extract.cards.dialects import write_library
 from extract.lots import corners
 from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Group, Lot, LotDevice
 from extract.lots.members import Member, Roster
 from extract.lots.summary import summarise
 from extract.lots.typical import Following, by_typicality
+from extract.models.spelling import ANY_NGSPICE
 from extract.version import __version__
 from extract.workflow import session
 from extract.workflow.preparation import prepare
@@ -69,7 +70,7 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
         text = "what is not fitted now has one device's value and no spread; give --from a whole lot instead"
         remarks.append(Caveat("no-spread", text))
     lot = Lot(job.strategy.name, typicals[0].model, groups, "", remarks)
-    lot = replace(lot, corners=_corner_library(lot, typicals))
+    lot = _with_corner_library(lot, typicals)
     if job.out is not None:
         folder.write_lot(lot, job.out)
     return lot
@@ -92,7 +93,7 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
         else:
             devices[name] = folder.with_result(devices[name], result, typical)
     job.progress("Statistics and corners", len(members), len(members))
-    prepared = prepare(job.strategy, member.load(), settings)
+    prepared = prepare(replace(job.strategy, dialect=typical.card_data.dialect), member.load(), settings)
     group = summarise(prepared, typical, Group(kind, member.name, list(devices.values())))
     warnings = [remark for remark in typical.remarks if isinstance(remark, Caveat)]
     own = [replace(warning, text=f"the typical device, {member.name}: {warning.text}") for warning in warnings]
@@ -167,14 +168,17 @@ def _fit_each(job: Job, members: Sequence[Member], following: Following) -> Iter
     yield from settled
 
 
-def _corner_library(lot: Lot, typicals: Sequence[Result]) -> str:
+def _with_corner_library(lot: Lot, typicals: Sequence[Result]) -> Lot:
     header = [
         f"Corners of {lot.model}, by waferstation {__version__}, recipe {lot.recipe}",
         lot.verdict,
-        "Use: .lib corners.lib tt (or ff, ss, mc). mc draws one die each time the circuit is read or reset: all its "
-        "devices move together, and mismatch is not modelled.",
+        "The sections are tt, ff, ss and mc, as in .lib corners.lib tt. mc draws one die each time the circuit is read "
+        "or reset: all its devices move together, and mismatch is not modelled.",
         *(f"Valid for: {'; '.join(f'{name} {text}' for name, text in one.ranges.items())}" for one in typicals),
         *(f"Warning: {warning}" for warning in lot.warnings),
     ]
     sections = {name: [s for group in lot.groups for s in group.cards.get(name, ())] for name in corners.SECTIONS}
-    return write_library(header, {name: statements for name, statements in sections.items() if statements})
+    filled = {name: statements for name, statements in sections.items() if statements}
+    # Where one kind of device fell back to ngspice's dialect, a file for another simulator would be of no use.
+    dialect = min((one.card_data.dialect for one in typicals), key=lambda name: name not in ANY_NGSPICE)
+    return replace(lot, header=header, corners=write_library(header, filled, dialect))

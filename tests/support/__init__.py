@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tools import ngspice
+
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("WAFERSTATION_SHARED", ROOT.parent / "shared"))
 
@@ -13,6 +15,12 @@ SHARED = Path(os.environ.get("WAFERSTATION_SHARED", ROOT.parent / "shared"))
 def unavailable(reason):
     """Skips the test, except in CI, where nothing may be skipped."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def require_current_ngspice():
+    require_ngspice()
+    if (found := ngspice.version("ngspice")) < ngspice.CURRENT:
+        unavailable(f"ngspice {found} is installed, whose VBIC is faulty")
 
 
 def shared(relative):

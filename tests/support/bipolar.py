@@ -85,10 +85,10 @@ def respond(model, values, voltages, temperature=27.0, freq=None):
     return engines.create("native", model, Instance()).prepare(setup)(model.complete(values)).response
 
 
-def disagreement(model, seed, polarity, temperature, values=None):
+def disagreement(model, seed, polarity, temperature, values=None, dialect="ngspice", freq=FREQ):
     """Between the native engine and the card in ngspice, in DC and in AC."""
-    instance = Instance(polarity=polarity, tnom=(27, 25, 85)[seed % 3])
-    setup = voltage_setup(polarity * biases(model), temperature, FREQ, ports=(1, 0))
+    instance = Instance(polarity=polarity, tnom=(27, 25, 85)[seed % 3], dialect=dialect)
+    setup = voltage_setup(polarity * biases(model), temperature, freq, ports=(1, 0))
     return disagreement_with_ngspice(models.load(model), values or draw(model, seed), instance, setup)
 
 

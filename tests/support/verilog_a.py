@@ -180,6 +180,8 @@ class Module:
         if token == "ddt":
             assert not self._conditional
             return casadi.jtimes(casadi.SX(arguments[0]), self.x, self.rate)
+        if token in ("white_noise", "flicker_noise"):
+            return 0
         if token == "analysis":
             return int(arguments == ['"ac"'])
         return arguments[1] if token == "$simparam" else FUNCTIONS[token](*map(casadi.SX, arguments))

@@ -3,12 +3,15 @@
 The card builds it from two plain diodes, since ngspice's own sidewall and recombination terms change between versions.
 """
 
-from casadi import exp, fmax, fmin, if_else, log, sqrt
+from casadi import exp, fabs, fmax, fmin, if_else, log, sqrt
 
+from extract.base.units import BOLTZMANN, CHARGE
+from extract.devices.common.spice_diode import diode_model
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
-from extract.models.junction import depletion_charge, diode_current, reciprocal, scale_junction
+from extract.models.junction import FLICKER, depletion_charge, diode_current, junction_noise, reciprocal, scale_junction
 from extract.models.netlist import Amount, Comment, Constants, DeviceModel, Element, Options, Statement
+from extract.models.spelling import ANY_NGSPICE
 
 # The bounds allow an area in square metres as well as a plain factor.
 PARAMETERS = (
@@ -36,7 +39,9 @@ PARAMETERS = (
     Parameter("eg", 1.11, 0.2, 4, "eV", "activation energy of the saturation currents"),
     Parameter("xti", 3, -2, 10, "", "temperature exponent of the saturation currents"),
     Parameter("trs", 0, -4e-3, 1e-2, "1/K", "temperature coefficient of the series resistance"),
+    *FLICKER,
 )
+_ON_THE_CARD = {"m": "mj"}  # In a subcircuit, m is the number of devices in parallel.
 _MAX_BREAKDOWN = 25.0  # an exponent far above any real current
 _WIDE_GAP = 1e-18  # A/area; times a real area, less than this may come below ngspice's floor of 1e-28 A
 
@@ -54,7 +59,10 @@ def equations(c: Circuit, p: Symbols) -> None:
     if c.has("bv"):
         main -= _breakdown(c, p, saturation)
     recombination = (p.isr * p.area + p.isrsw * p.pj) * exp(log_growth / p.nr)
-    c.current("ai", "k", main + diode_current(v, recombination, p.nr * c.vt) + p.gp * p.area * c.v("ai", "k"))
+    recombined = diode_current(v, recombination, p.nr * c.vt)
+    c.current("ai", "k", main + recombined + p.gp * p.area * c.v("ai", "k"))
+    junction_noise(c, p, "ai", "k", main)
+    c.noise("ai", "k", 2 * CHARGE * fabs(recombined) + 4 * BOLTZMANN * c.kelvin * p.gp * p.area)
 
     charge = p.tt * main
     for capacitance, potential, grading in ((p.cjo * p.area, p.vj, p.m), (p.cjsw * p.pj, p.vjsw, p.mjsw)):
@@ -69,24 +77,35 @@ def _breakdown(c: Circuit, p: Symbols, saturation: Expr) -> Expr:
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
     a, k = ("a", "k")[:: instance.polarity]
-    card: list[Statement] = [Constants(values)]
+    card: list[Statement] = [Constants({_ON_THE_CARD.get(name, name): value for name, value in values.items()})]
     if values["rs"] or values["rx"]:
-        card.append(Element("r1", (a, "ai"), model="series", parameters={"r": "rs/area + rx"}))
-        card.append(DeviceModel("series", "r", {"tc1": "trs", "tnom": instance.tnom}))
+        card += _series_resistor(a, instance)
         a = "ai"
     if values["gp"]:
         card.append(Element("rp", (a, k), "1/(gp*area)"))
     if 0 < values["is"] < _WIDE_GAP or 0 < values["isr"] < _WIDE_GAP:
         card += [Comment("Without this, ngspice raises a saturation current to 1e-28 A."), Options({"epsmin": 1e-70})]
     for element, (name, own) in enumerate(_diodes(values).items(), 1):
-        common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti", "tnom": instance.tnom}
-        card += [Element(f"d{element}", (a, k), model=name), DeviceModel(name, "d", own | common)]
+        common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti"}
+        card += [Element(f"d{element}", (a, k), model=name), diode_model(name, own | common, instance)]
     return card
+
+
+def _series_resistor(pin: str, instance: Instance) -> list[Statement]:
+    """Only ngspice is known to give a resistor a TNOM of its own, and only it loses the noise of one with `temper`."""
+    if instance.dialect not in ANY_NGSPICE:
+        return [Element("r1", (pin, "ai"), f"(rs/area + rx)*(1 + trs*(temper - ({instance.tnom:g})))")]
+    return [
+        Element("r1", (pin, "ai"), model="series", parameters={"r": "rs/area + rx"}),
+        DeviceModel("series", "r", {"tc1": "trs", "tnom": instance.tnom}),
+    ]
 
 
 def _diodes(values: Values) -> dict[str, dict[str, Amount]]:
     """The parameters of the ideal diode, and of a second one for recombination and the sidewall's charge."""
-    main: dict[str, Amount] = {"is": "is*area + jsw*pj", "n": "n", "cjo": "cjo*area", "vj": "vj", "m": "m", "tt": "tt"}
+    main: dict[str, Amount] = {"is": "is*area + jsw*pj", "n": "n", "cjo": "cjo*area", "vj": "vj", "m": "mj", "tt": "tt"}
+    if values["kf"]:
+        main |= {"kf": "kf", "af": "af"}
     if values["ikf"]:
         main["ikf"] = "ikf*area"
     if values["bv"]:
@@ -109,5 +128,5 @@ MODEL = Model(
     geometry={"area": 1, "pj": 0},
     switches=("rs", "rx", "bv"),
     lacks=(Effect.SELF_HEATING,),
-    omits=("flicker noise", "the rise of leakage with reverse bias, other than by a shunt"),
+    omits=("the rise of leakage with reverse bias, other than by a shunt",),
 )

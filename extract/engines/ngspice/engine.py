@@ -13,7 +13,7 @@ from extract.cards.card import definition
 from extract.cards.ngspice import lines
 from extract.data.setup import Setup
 from extract.engines import Response, Solution
-from extract.engines.ngspice import pool
+from extract.engines.ngspice import installed, pool
 from extract.engines.ngspice.attempts import Attempt, run_attempts
 from extract.engines.ngspice.benches import Bench, Fixture, PointByPoint, Sweep, plan
 from extract.engines.ngspice.jobs import Job, Reply, precise
@@ -25,7 +25,8 @@ _labels = count()
 
 class NgspiceEngine:
     def __init__(self, model: Model, instance: Instance) -> None:
-        self.model, self.instance = replace(model, card=None), replace(instance, name="ws_device")
+        self.model = replace(model, card=None)
+        self.instance = replace(instance, name="ws_device", dialect=installed.dialect())
         self.proven = False  # ngspice has accepted a card of this model
 
     def prepare(self, setup: Setup) -> "Simulation":

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -39,6 +40,10 @@ class NotInstalled(SimulationError):
 
 
 class Runner(Protocol):
+    @property
+    def banner(self) -> str:
+        """What ngspice says of its version."""
+
     def run(self, job: Job, seconds: float) -> Reply: ...
 
     def interrupt(self) -> None:
@@ -68,7 +73,7 @@ def _checked(table: Array, analysis: Analysis) -> Array | None:
 
 class Library:
     def __init__(self, candidates: list[str]) -> None:
-        self._candidates, self._jobs = candidates, 0
+        self._candidates, self._jobs, self.banner = candidates, 0, ""
         self._start()
 
     def _start(self) -> None:
@@ -76,7 +81,8 @@ class Library:
         command = [sys.executable, "-I", "-S", worker.__file__, *self._candidates]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=self._folder.name)
         self._jobs = 0
-        if self._exchange(b"", START_SECONDS)[0] != [True]:
+        loaded, self.banner = self._exchange(b"", START_SECONDS)[0] or (False, "")
+        if not loaded:
             self.close()
             raise NotInstalled(MISSING)
 
@@ -128,6 +134,14 @@ class Program:
     def __init__(self, path: str) -> None:
         self._path = path
         self._process: subprocess.Popen[bytes] | None = None
+
+    @cached_property
+    def banner(self) -> str:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            command = [self._path, "--version"]
+            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=START_SECONDS)
+            return done.stdout.decode(errors="replace")
+        return ""
 
     def run(self, job: Job, seconds: float) -> Reply:
         control = [*worker.SETUP, "set filetype=binary"]

@@ -35,6 +35,7 @@ class Worker:
             os.dup2(self.nowhere, descriptor)
         self.said: set[str] = set()
         self.aborted = False
+        self.banner = ""  # the line that names the version
 
     def send(self, item: object) -> None:
         data = marshal.dumps(item)  # type: ignore[arg-type]
@@ -47,6 +48,7 @@ class Worker:
             return 0
         stream, _space, text = line.decode(errors="replace").partition(" ")
         self.aborted |= "simulation(s) aborted" in text
+        self.banner = self.banner or (text if "ngspice-" in text else "")
         notable = stream == "stderr" or text.lstrip().lower().startswith(NOTABLE)
         if notable and text not in self.said and len(self.said) < MAX_MESSAGES:
             self.said.add(text)
@@ -67,7 +69,7 @@ class Worker:
         self.on_print = ctypes.CFUNCTYPE(number, ctypes.c_char_p, number, pointer)(self.hear)
         self.on_exit = ctypes.CFUNCTYPE(number, number, flag, flag, number, pointer)(lambda *_: os._exit(1))
         self.library.ngSpice_Init(self.on_print, None, self.on_exit, None, None, None, None)
-        self.command(*SETUP)
+        self.command(*SETUP, "version -s")
         return True
 
     def command(self, *lines: str) -> None:
@@ -115,6 +117,6 @@ class Worker:
 if __name__ == "__main__":
     worker = Worker()
     loaded = worker.start(sys.argv[1:])
-    worker.send([loaded])
+    worker.send([loaded, worker.banner])
     if loaded:
         worker.serve()

@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.base.findings import Finding, Note, exhibits_in, remarks_in
-from extract.cards.card import Card, definition
+from extract.base.findings import Fault, Finding, Note, exhibits_in, remarks_in
+from extract.cards import dialects
+from extract.cards.card import Card
 from extract.engines import Engine
+from extract.engines.ngspice import installed
 from extract.fitting import intervals
-from extract.models import Values
+from extract.models import Instance, Model, Values
+from extract.models.spelling import CannotExpress
 from extract.workflow.conclusion import comparison
 from extract.workflow.conclusion.assessment import Assessment, judge
 from extract.workflow.conclusion.cross_check import cross_check
@@ -74,9 +77,9 @@ def conclude(
         plots = comparison.overlay(views.drawing.plots(before), plots)
         findings += comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
     checks, about_errors = judge(strategy.criteria, errors)
-    findings = [*plots, *findings, *about_errors]
+    card, about_card = _card(model, state.values, instance)
+    findings = [*plots, *about_card, *findings, *about_errors]
     compared_at = np.concatenate([term.block.points.temperature for term in assessment.terms])
-    card = Card(instance.name, model.geometry, (), definition(model, state.values, instance))
     result = Result(
         recipe=strategy.name,
         model=model.title,
@@ -101,6 +104,17 @@ def conclude(
         rejected=prepared.rejected,
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))
+
+
+def _card(model: Model, values: Values, instance: Instance) -> tuple[Card, list[Finding]]:
+    """The card without a header. A fit that its dialect cannot express is not lost, but written for ngspice."""
+    try:
+        return Card(
+            instance.name, model.geometry, (), dialects.expressed(model, values, instance), instance.dialect
+        ), []
+    except CannotExpress as error:
+        card, _ = _card(model, values, replace(instance, dialect=installed.dialect()))
+        return card, [Fault("other-dialect", f"the card is written for ngspice: {dialects.way_out(error, model)}")]
 
 
 def _skipped(stages: Sequence[StageReport]) -> list[Finding]:

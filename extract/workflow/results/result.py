@@ -8,7 +8,7 @@ from typing import Any
 
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table
 from extract.cards.card import Card
-from extract.cards.ngspice import write_card
+from extract.cards.dialects import write_card
 from extract.data.tables import columns
 from extract.version import __version__
 from extract.workflow.state import StageReport, StageStatus
@@ -176,7 +176,7 @@ class Result(Remarked):
             "criteria": [asdict(check) | {"failed": check.failed} for check in self.checks],
             "stages": [_stage_json(stage) for stage in self.stages],
             "tables": {name: columns(table) for name, table in self.tables.items()},
-            "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "header")},
+            "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "dialect", "header")},
         }
         return finite(content | self.remarks_json() | ({"truth": dict(self.truth)} if self.truth else {}))
 

@@ -18,6 +18,7 @@ tuning = options.combined(
 @options.inputs
 @options.out_folder
 @options.settings
+@options.dialect
 @options.as_json
 @reading.skip_damaged
 @dividing

@@ -19,17 +19,20 @@ TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exc
 @dividing
 @searching
 @holding
+@options.dialect
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:
     """Measure into DIR/run.h5, then extract from that file."""
+    from extract.workflow.tailoring import with_dialect
     from extract.workflow.tuning import tune
     from recipes.loader import load
     from station.extraction import files_read, tuning_of
     from station.out_folder import CARD, REPORT, RESULT, require_harmless
 
     fitting = {key: given.pop(key) for key in TUNING}
-    tune(load(recipe).recipe, tuning_of(**fitting))  # a mistyped name is found before the night's measurements
-    fitting |= {key: given.pop(key) for key in ("jobs", "scheduler")}
+    # A mistyped name is found before the night's measurements.
+    with_dialect(tune(load(recipe).recipe, tuning_of(**fitting)), given["dialect"])
+    fitting |= {key: given.pop(key) for key in ("jobs", "scheduler", "dialect")}
     if dry_run:
         return print_plan(recipe, settings=settings, as_json=as_json, **given)
     if out is None:

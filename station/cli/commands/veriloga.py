@@ -13,6 +13,6 @@ def command(result: Path, out: Path) -> None:
 
     RESULT is the folder that `extract` or `run` wrote, or its result.json.
     """
-    from station.verilog_a import write_verilog_a
+    from station.cards.verilog_a import write_verilog_a
 
     click.echo(f"Wrote module {write_verilog_a(result, out)} to {out}")

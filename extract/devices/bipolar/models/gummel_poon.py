@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from casadi import exp, fmax, if_else, log, sqrt, tan
 
+from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.outside import with_outside_resistances
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
-from extract.models.junction import depletion_charge, diode_current, reciprocal, scale_junction
+from extract.models.junction import FLICKER, depletion_charge, diode_current, junction_noise, reciprocal, scale_junction
 from extract.models.netlist import DeviceModel, Element, Statement, passive
+from extract.models.spelling import XYCE, spelled
 
 PARAMETERS = (
     Parameter("is", 1e-16, 1e-36, 1e-8, "A", "transport saturation current", log=True),
@@ -55,6 +57,7 @@ PARAMETERS = (
     Parameter("eg", 1.11, 0.5, 3.6, "eV", "band gap in the temperature law of IS"),
     Parameter("xti", 3, -2, 10, "", "temperature exponent of IS"),
     Parameter("xtb", 0, -6, 6, "", "temperature exponent of beta"),
+    *FLICKER,
 )
 _OUTSIDE_THE_TRANSISTOR = ("cbeo", "cbco", "rsub", "csub")
 
@@ -115,6 +118,8 @@ def inner_transistor(c: Circuit, p: Symbols) -> Inner:
     # Excess phase delays all of the transport current's response to Vbe, and none of that to Vbc.
     late_forward, late_per_qb = transport(c.delayed(vbe, math.radians(1) * p.ptf * p.tf))
     c.current("ci", "ei", (late_forward - reverse) * late_per_qb)
+    c.shot("ci", "ei", (forward - reverse) * per_qb - ibc)
+    junction_noise(c, p, "bi", "ei", ibe + ibc)
 
     crowded = if_else(p.itf > 0, forward / (forward + p.itf), 1)
     growth = p.xtf * crowded**2 * exp(vbc * reciprocal(1.44 * p.vtf))
@@ -143,8 +148,9 @@ def _depletion_charges(c: Circuit, p: Symbols) -> None:
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
     substrate = "si" if values["rsub"] else "s"
+    fourth = f"[{substrate}]" if instance.dialect == XYCE else substrate  # Xyce would take it for the model's name.
     return [
-        Element("q1", ("c", "b", "e", substrate), model="gp"),
+        Element("q1", ("c", "b", "e", fourth), model="gp"),
         *passive("cbeo", "b", "e", values["cbeo"]),
         *passive("cbco", "b", "c", values["cbco"]),
         *passive("rsub", substrate, "s", values["rsub"]),
@@ -157,7 +163,8 @@ def device_model(values: Values, instance: Instance) -> DeviceModel:
     own = {name: value for name, value in values.items() if name not in _OUTSIDE_THE_TRANSISTOR}
     # ngspice would take a pnp for a lateral one, and join its substrate capacitance to the base.
     fixed: dict[str, float] = {"level": 1, "subs": 1, "tnom": instance.tnom}
-    return DeviceModel("gp", "npn" if instance.polarity > 0 else "pnp", fixed | own)
+    model = DeviceModel("gp", "npn" if instance.polarity > 0 else "pnp", fixed | own)
+    return spelled(model, "Gummel-Poon", spellings.GUMMEL_POON, instance.dialect)
 
 
 DEVICE = Model(
@@ -170,6 +177,6 @@ DEVICE = Model(
     switches=("rb", "re", "rc", "rsub"),
     constraints=("rbm <= rb",),
     lacks=(Effect.SELF_HEATING, Effect.AVALANCHE),
-    omits=("noise (KF, AF)", "quasi-saturation", "substrate current"),
+    omits=("quasi-saturation", "substrate current"),
 )
 MODEL = with_outside_resistances(DEVICE)

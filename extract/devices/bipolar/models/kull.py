@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from casadi import exp, if_else, log, logic_and, logic_or
 
+from extract.base.units import BOLTZMANN
 from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer
@@ -15,6 +16,7 @@ from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import log_of
 from extract.models.netlist import Element, Statement
+from extract.models.spelling import ANY_NGSPICE, CannotExpress
 
 ADDED = (
     Parameter("rco", 0, 0.1, 1e5, "ohm", "epilayer resistance at zero bias", log=True, start=30),
@@ -51,8 +53,10 @@ def _extensions(c: Circuit, p: Symbols, inner: gummel_poon.Inner, as_ngspice: Ex
     if c.has("rb"):
         c.resistor("b", "bi", c.frozen(inner.base_resistance))
     c.current("bi", "si", p.brs * inner.ideal_reverse_base_current)
+    c.shot("bi", "si", p.brs * inner.ideal_reverse_base_current)
     if not c.has("rco"):
         return
+    c.noise("cx", "ci", 4 * BOLTZMANN * c.kelvin / p.rco)
     ratio = c.kelvin / c.tnom_kelvin
     log_gamma = log_of(p.gamma) + (p.xti * log(ratio) + p.vg * (ratio - 1) / c.vt) / p.nepi
     layer = Epilayer.under(c, "bi", log_gamma, p.nepi * c.vt)
@@ -84,6 +88,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     if values["nepi"] == 1 and not values["brs"]:
         epilayer = {name: value for name, value in values.items() if name in added - {"nepi", "brs"}}
         return gummel_poon.netlist(plain | (epilayer | {"quasimod": 1} if values["rco"] else {}), instance)
+    if instance.dialect not in ANY_NGSPICE:
+        raise CannotExpress(instance.dialect, "Kull's model with NEPI or BRS (--fix nepi=1 --fix brs=0 keeps them off)")
     collector = "ci" if values["rco"] else "cx" if values["rc"] else "c"
     others = (f"{pin}i" if values[switch] else pin for pin, switch in (("b", "rb"), ("e", "re"), ("s", "rsub")))
     bare = dict.fromkeys(("rb", "rbm", "irb", "re", "rc"), 0.0) | {"cjc": values["cjc"] * values["xcjc"], "xcjc": 1}
@@ -104,7 +110,6 @@ DEVICE = Model(
     switches=("rb", "re", "rc", "rsub", "rco"),
     constraints=("rbm <= rb",),
     lacks=(Effect.SELF_HEATING, Effect.AVALANCHE),
-    omits=("noise (KF, AF)",),
 )
 _AROUND = replace(DEVICE, equations=_around_a_spice_device)
 MODEL = with_outside_resistances(DEVICE)

@@ -15,14 +15,22 @@ from extract.devices.bipolar.models.outside import with_outside_resistances
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
-from extract.models.junction import depletion_charge, ideal_diode, log_ceiling, log_of, reciprocal, scale_junction
+from extract.models.junction import (
+    depletion_charge,
+    ideal_diode,
+    junction_noise,
+    log_ceiling,
+    log_of,
+    reciprocal,
+    scale_junction,
+)
 from extract.models.netlist import Comment, Statement
 
 WALL_POTENTIAL = 0.8  # the built-in potential, in volts, of the depletion layers that narrow the base
 WALL_LINEAR = 0.8  # their FC
 _AS_IN_GUMMEL_POON = (
     "is", "nf", "nr", "bf", "br", "ise", "ne", "isc", "nc", "nkf", "re", "rc", "cje", "vje", "mje", "cjc", "vjc", "mjc",
-    "vjs", "mjs", "fc", "cbeo", "cbco", "eg", "xti", "xtb",
+    "vjs", "mjs", "fc", "cbeo", "cbco", "eg", "xti", "xtb", "kf", "af",
 )  # fmt: skip
 
 
@@ -166,6 +174,7 @@ def _main_currents(c: Circuit, p: Symbols, low: _Injection, slower: Expr) -> Non
     arriving = late("xi", forward + forward_vertical)
     c.current("ci", "ei", arriving - reverse)
     c.current("ei", "cx", reverse_vertical)
+    c.shot("ci", "ei", fabs(forward + forward_vertical) + fabs(reverse + reverse_vertical))
     c.current("ci", "bl", arriving * weak_avalanche(p.vjc - vbc, p.avc1, p.avc2, p.mjc))
     # A charge is delayed as a whole: a falling transit time that acted at once would be a negative capacitance.
     c.charge("bl", "ei", slower * p.tf * late("xl", crossing(p.eta) * forward))
@@ -175,11 +184,16 @@ def _main_currents(c: Circuit, p: Symbols, low: _Injection, slower: Expr) -> Non
 
 
 def _base_currents(c: Circuit, p: Symbols, low: _Injection, log_growth: Expr, log_beta_growth: Expr) -> None:
-    c.current("be", "ei", low.emitter_floor / (p.bf * exp(log_beta_growth)))
-    c.current("bc", "cx", low.collector_floor / (p.br * exp(log_beta_growth)))
+    ibe, ibc = low.emitter_floor / (p.bf * exp(log_beta_growth)), low.collector_floor / (p.br * exp(log_beta_growth))
+    c.current("be", "ei", ibe)
+    c.current("bc", "cx", ibc)
+    junction_noise(c, p, "be", "ei", ibe)
+    c.shot("bc", "cx", ibc)
     for wall, saturation, n in (("ei", p.ise, p.ne), ("ci", p.isc, p.nc)):
         log_saturation = log_of(saturation) + log_growth / n - log_beta_growth
-        c.current("bl", wall, ideal_diode(c.v("bl", wall) / (n * c.vt), log_saturation, log_ceiling(p["is"])))
+        leakage = ideal_diode(c.v("bl", wall) / (n * c.vt), log_saturation, log_ceiling(p["is"]))
+        c.current("bl", wall, leakage)
+        c.shot("bl", wall, leakage)
 
 
 def _base_resistances(c: Circuit, p: Symbols, low: _Injection, growth: Expr) -> None:
@@ -194,7 +208,9 @@ def _substrate_currents(c: Circuit, p: Symbols, low: _Injection) -> None:
     Each floor is the emitter of a vertical transistor whose collector is the substrate.
     """
     for node, part, floor in (("ei", p.xse, low.emitter_floor), ("cx", p.xsc, low.collector_floor)):
-        c.current("s", node, part * (floor - low.substrate) / _flooding(floor * reciprocal(p.iks)))
+        collected = part * (floor - low.substrate) / _flooding(floor * reciprocal(p.iks))
+        c.current("s", node, collected)
+        c.shot("s", node, collected)
     c.current("bl", "s", p.iss / p["is"] * low.substrate)
 
 
@@ -225,6 +241,6 @@ DEVICE = Model(
     switches=("re", "rc", "rco", "rb", "rbe", "rbc", "td"),
     constraints=("0.9 < nf < 1.3", "0.9 < nr < 1.3"),
     lacks=(Effect.SELF_HEATING,),
-    omits=("noise", "substrate resistance"),
+    omits=("substrate resistance",),
 )
 MODEL = with_outside_resistances(DEVICE)

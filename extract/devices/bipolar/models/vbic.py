@@ -1,17 +1,30 @@
 """VBIC 1.2 with self-heating and excess phase, and a substrate network."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from casadi import exp, fmax, fmin, if_else, log, sqrt
 
+from extract.base.units import BOLTZMANN
 from extract.cards.behavioural import sources
+from extract.cards.mirror import inner_node, mirror
+from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import GROUND, HEAT, KELVIN_PER_VOLT, Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
-from extract.models.junction import depletion_charge, ideal_diode, log_ceiling, log_of, reciprocal
-from extract.models.netlist import Comment, DeviceModel, Statement
+from extract.models.junction import (
+    FLICKER,
+    depletion_charge,
+    ideal_diode,
+    junction_noise,
+    log_ceiling,
+    log_of,
+    reciprocal,
+)
+from extract.models.netlist import Comment, DeviceModel, Element, Statement, passive
+from extract.models.spelling import HSPICE, NGSPICE, NGSPICE_39, XYCE, spelled
 
 VOLTS_PER_KELVIN = 1.380662e-23 / 1.602189e-19  # the constants that the standard prescribes
 # These limits on the junction's temperature, in kelvin, only keep the solver's trial steps finite.
@@ -118,6 +131,7 @@ PARAMETERS = (
     Parameter("tnf", 0, -5e-4, 5e-4, "1/K", "temperature coefficient of NF and NR"),
     Parameter("tavc", 0, -5e-3, 5e-3, "1/K", "temperature coefficient of AVC2"),
     *(_exponent(f"x{name}", name.upper()) for name in ("re", "rbx", "rbi", "rcx", "rci", "vo", "ikf")),
+    *FLICKER,
 )
 
 
@@ -193,12 +207,14 @@ def _transistor(c: Circuit, p: Symbols, heat: _Heat) -> None:
     qb = (q1 + exp(p.nkf * log(fmax(exp(log(q1) / p.nkf) + 4 * q2, 1e-300)))) / 2
     transport = excess_phase(c, "xf", forward / qb, p.td, c.has("td")) - reverse / qb
     c.current("ci", "ei", transport)
+    c.shot("ci", "ei", forward / qb)
 
     cje = p.cje * (p.pe / pe) ** p.me
     for base, part in (("bi", p.wbe), ("bx", 1 - p.wbe)):
         v = c.v(base, "ei")
         ibe = heat.diode(v, p.ibei, p.xii, p.eaie, p.nei) + heat.diode(v, p.iben, p.xin, p.eane, p.nen)
         c.current(base, "ei", part * ibe)
+        junction_noise(c, p, base, "ei", part * ibe)
         c.charge(base, "ei", part * cje * depletion_charge(v, 1, pe, p.me, p.fc))
     ibc = heat.diode(vbc, p.ibci, p.xii, p.eaic, p.nci) + heat.diode(vbc, p.ibcn, p.xin, p.eanc, p.ncn)
     multiplication = weak_avalanche(pc - vbc, p.avc1, heat.linear(p.avc2, p.tavc), p.mc)
@@ -222,6 +238,7 @@ def _epilayer(c: Circuit, p: Symbols, heat: _Heat) -> None:
     per_vo = reciprocal(heat.power(p.vo, p.xvo))
     velocity = per_vo * layer.drive / (1 + per_vo * reciprocal(p.hrcf) * sqrt(layer.drop**2 + 0.01) / 2)
     c.current("cx", "ci", layer.drive / heat.power(p.rci, p.xrci) / sqrt(1 + velocity**2))
+    c.noise("cx", "ci", 4 * BOLTZMANN * c.kelvin / p.rci)
     layer.store(c, p.qco)
 
 
@@ -237,6 +254,7 @@ def _parasitic_transistor(c: Circuit, p: Symbols, heat: _Heat, pc: Expr) -> None
     forward = p.wsp * outer + (1 - p.wsp) * inner
     qb = (1 + sqrt(fmax(1 + 4 * forward * reciprocal(p.ikp), 1e-30))) / 2
     c.current("bx", "si", (forward - reverse) / qb)
+    c.shot("bx", "si", (forward - reverse) / qb)
     c.current("bx", "bp", heat.diode(veb, p.ibeip, p.xii, p.eaic, p.nci))
     c.current("bx", "bp", heat.diode(veb, p.ibenp, p.xin, p.eanc, p.ncn))
     c.current("si", "bp", heat.diode(vcb, p.ibcip, p.xii, p.eais, p.ncip))
@@ -248,18 +266,42 @@ def _parasitic_transistor(c: Circuit, p: Symbols, heat: _Heat, pc: Expr) -> None
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
-    why = Comment(
-        "VBIC is written out as behavioural sources, since ngspice 39's own is wrong away from TNOM and, with "
-        "self-heating, in AC. Where your simulator's is sound, use the .model statement at the end instead, with "
-        "self-heating on, and RSUB and CSUB in parallel in the substrate's lead."
-    )
-    return [why, *sources(DEVICE, values, instance), device_model(values, instance)]
+    if instance.dialect == NGSPICE_39:
+        why = Comment(
+            "This card is for ngspice before version 46, whose own VBIC is wrong away from TNOM and, with "
+            "self-heating, in AC. So VBIC is written out as behavioural sources, which are slow. With a newer ngspice, "
+            "write the card again: waferstation card RESULT --dialect ngspice"
+        )
+        return [why, *sources(DEVICE, values, instance)]
+    if instance.dialect == NGSPICE and instance.polarity < 0 and (values["rth"] or values["td"]):
+        # ngspice's own pnp cools where it should heat, and with TD loses most of its current.
+        inner = [inner_node(pin) for pin in DEVICE.pins]
+        return [*mirror(DEVICE.pins), *_simulators_own(values, replace(instance, polarity=1), inner)]
+    return _simulators_own(values, instance, DEVICE.pins)
+
+
+def _simulators_own(values: Values, instance: Instance, nodes: Sequence[str]) -> list[Statement]:
+    *others, s = nodes
+    substrate, heated = "si" if values["rsub"] else s, bool(values["rth"])
+    # ngspice's first guess of the junction voltages is for TNOM, and runs away in a hot circuit. So it starts off.
+    start = ("off",) if instance.dialect == NGSPICE else ()
+    # ngspice heats only a transistor that has a thermal node, and HSPICE needs to be told that there is one.
+    thermal = ("dt",) if heated and instance.dialect in (NGSPICE, HSPICE) else ()
+    switches = {XYCE: {"sw_et": float(heated)}, HSPICE: {"tnodeout": 1.0} if heated else {}}.get(instance.dialect, {})
+    return [
+        Element("q1", (*others, substrate, *thermal), model="vertical", parameters=switches, flags=start),
+        *passive("rsub", substrate, s, values["rsub"]),
+        *passive("csub", substrate, s, values["csub"]),
+        device_model(values, instance),
+    ]
 
 
 def device_model(values: Values, instance: Instance) -> DeviceModel:
     """The standard parameters, as any simulator with VBIC takes them."""
     own = {name: value for name, value in values.items() if name not in _OUTSIDE_THE_TRANSISTOR}
-    return DeviceModel("vbic", "npn" if instance.polarity > 0 else "pnp", {"level": 9, "tnom": instance.tnom} | own)
+    fixed = {"level": 9, "selft": bool(values["rth"]), "tnom": instance.tnom}
+    model = DeviceModel("vertical", "npn" if instance.polarity > 0 else "pnp", fixed | own)
+    return spelled(model, "VBIC", spellings.VBIC, instance.dialect)
 
 
 DEVICE = Model(
@@ -270,7 +312,7 @@ DEVICE = Model(
     equations=equations,
     netlist=netlist,
     switches=("rbx", "re", "rcx", "rsub", "rth", "td"),
-    constraints=("nei < nen or iben == 0", "nci < ncn or ibcn + ibenp == 0", "xre > -2", "ea > 0.9", "eaie > 0.9"),
-    omits=("noise", "base-emitter breakdown", "reach-through"),
+    constraints=("nei < nen or iben == 0", "nci < ncn or ibcn + ibenp == 0", "xre >= -2", "ea >= 0.9", "eaie >= 0.9"),
+    omits=("base-emitter breakdown", "reach-through"),
 )
 MODEL = with_outside_resistances(DEVICE)

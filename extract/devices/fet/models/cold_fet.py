@@ -58,5 +58,5 @@ MODEL = Model(
     equations=equations,
     netlist=netlist,
     switches=("rg", "rd", "rs", "distributed"),
-    omits=("the gate's control of the channel", "capacitances", "noise"),
+    omits=("the gate's control of the channel", "capacitances"),
 )

@@ -2,6 +2,7 @@
 
 from casadi import exp, log
 
+from extract.devices.common.spice_diode import diode_model
 from extract.models import Instance, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import diode_current
@@ -19,7 +20,8 @@ def diode(c: Circuit, p: Symbols, gate: str, channel: str, area: Expr = 1.0, con
     ratio, slope = c.kelvin / c.tnom_kelvin, p.n * c.vt
     saturation = area * p["is"] * exp((ratio - 1) * BARRIER / slope + RICHARDSON / p.n * log(ratio))
     v = c.junction(gate, channel, slope, saturation, controlling)
-    c.current(gate, channel, diode_current(v, saturation, slope))
+    c.current(gate, channel, current := diode_current(v, saturation, slope))
+    c.shot(gate, channel, current)
 
 
 def element(name: str, gate: str, channel: str, instance: Instance, **parameters: float) -> Element:
@@ -27,5 +29,5 @@ def element(name: str, gate: str, channel: str, instance: Instance, **parameters
 
 
 def device_model(values: Values, instance: Instance) -> DeviceModel:
-    own = {"is": values["is"], "n": values["n"], "eg": BARRIER, "xti": RICHARDSON, "tnom": instance.tnom}
-    return DeviceModel("schottky", "d", own)
+    own = {"is": values["is"], "n": values["n"], "eg": BARRIER, "xti": RICHARDSON}
+    return diode_model("schottky", own, instance)

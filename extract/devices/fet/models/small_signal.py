@@ -51,9 +51,9 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     return [
         *card,
         Comment("A matched line delays the voltage across cgs."),
-        Element("etau", ("early", "0", g, sc), 1),
-        Element("ttau", ("early", "0", "late", "0"), parameters={"z0": 1, "td": values["tau"]}),
-        Element("rtau", ("late", "0"), 1),
+        Element("etau", ("early", "0", g, sc), 1, scales=False),
+        Element("ttau", ("early", "0", "late", "0"), parameters={"z0": 1, "td": values["tau"]}, scales=False),
+        Element("rtau", ("late", "0"), 1, scales=False),
         Element("gm", (d, s, "late", "0"), values["gm"]),
     ]
 

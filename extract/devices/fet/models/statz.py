@@ -3,12 +3,15 @@
 H. Statz and others, IEEE Transactions on Electron Devices 34 (1987) 160. GAMMA is not theirs, and is off by default.
 """
 
-from casadi import fmax, fmin, if_else, sqrt
+from casadi import exp, fabs, fmax, fmin, if_else, log, sqrt
 
+from extract.base.units import BOLTZMANN
 from extract.devices.fet.models import access, schottky
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
+from extract.models.junction import FLICKER
 from extract.models.netlist import Comment, DeviceModel, Element, Statement, Verbatim, passive
+from extract.models.spelling import ANY_NGSPICE, LTSPICE, SPECTRE, XYCE, CannotExpress, Spelling, spelled
 
 # ngspice fixes these two voltages of the gate capacitance.
 PINCH_WIDTH = 0.2  # It falls off over this much around pinch-off.
@@ -22,7 +25,13 @@ _IN_THE_SIMULATORS_DEVICE = (
     Parameter("cgs", 0, 1e-16, 1e-9, "F", "gate-source capacitance at zero bias", log=True, start=2e-13),
     Parameter("cgd", 0, 1e-17, 1e-9, "F", "gate-drain capacitance", log=True, start=3e-14),
     Parameter("pb", 1, 0.55, 50, "V", "built-in potential of the gate", log=True),
+    *FLICKER,
 )
+SPELLINGS = {  # HSPICE has Statz's equations only as options of another model.
+    XYCE: Spelling(lacks={"cgs": 0, "cgd": 0}),  # Its capacitances are those of plain junctions.
+    SPECTRE: Spelling("gaas", {"type": "{n_or_p}"}, dropped=("level",)),
+    LTSPICE: Spelling(dropped=("level",)),
+}
 PARAMETERS = (
     *_IN_THE_SIMULATORS_DEVICE,
     # Less than 1 mV/V would only mimic a small error of RS, at the price of a behavioural source.
@@ -36,7 +45,9 @@ PARAMETERS = (
 def equations(c: Circuit, p: Symbols) -> None:
     access.equations(c, p)
     vgs, vgd, vds = c.v("gi", "si"), c.v("gi", "di"), c.v("di", "si")
-    c.current("di", "si", if_else(vds >= 0, _channel(p, vgs, vds), -_channel(p, vgd, -vds)))
+    current = if_else(vds >= 0, _channel(p, vgs, vds), -_channel(p, vgd, -vds))
+    c.current("di", "si", current)
+    _noise(c, p, fmax(fmax(vgs, vgd) - p.vto + p.gamma * fabs(vds), 0), fabs(current))
     for end in ("si", "di"):
         schottky.diode(c, p, "gi", end)
 
@@ -56,10 +67,19 @@ def _channel(p: Symbols, vgs: Expr, vds: Expr) -> Expr:
     return p.beta * drive**2 / (1 + p.b * drive) * knee * (1 + p["lambda"] * vds)
 
 
+def _noise(c: Circuit, p: Symbols, drive: Expr, current: Expr) -> None:
+    """Adds SPICE's noise of a channel: two thirds of that of a conductance gm, which at Vds = 0 is none."""
+    gm = current * (2 + p.b * drive) / (fmax(drive, 1e-9) * (1 + p.b * drive))
+    c.noise("di", "si", 8 / 3 * BOLTZMANN * c.kelvin * gm)
+    c.noise("di", "si", p.kf * exp(p.af * log(current + 1e-30)), flicker=True)
+
+
 def netlist(values: Values, instance: Instance) -> list[Statement]:
     card, g, d, s = access.netlist(values)
     kind = "nmf" if instance.polarity > 0 else "pmf"
     own = {"level": 1} | {p.name: values[p.name] for p in _IN_THE_SIMULATORS_DEVICE} | {"is": 1e-40}
+    if values["gamma"] and instance.dialect not in ANY_NGSPICE:
+        raise CannotExpress(instance.dialect, "Statz's model with GAMMA (--fix gamma=0 keeps it off)")
     if values["gamma"]:
         card += [
             Comment(
@@ -72,7 +92,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
             DeviceModel("statz_charge", kind, own | {"beta": 0}),
         ]
     else:
-        card += [Element("z1", (d, g, s), model="statz"), DeviceModel("statz", kind, own)]
+        model = spelled(DeviceModel("statz", kind, own), "Statz's model", SPELLINGS, instance.dialect)
+        card += [Element("z1", (d, g, s), model="statz"), model]
     return [
         *card,
         *passive("cds", d, s, values["cds"]),
@@ -92,5 +113,11 @@ MODEL = Model(
     netlist=netlist,
     switches=access.SWITCHES,
     lacks=(Effect.SELF_HEATING,),
-    omits=("noise", "transit delay", "traps", "breakdown", "the channel's change with temperature"),
+    omits=(
+        "the channel's noise near Vds = 0",
+        "transit delay",
+        "traps",
+        "breakdown",
+        "the channel's change with temperature",
+    ),
 )

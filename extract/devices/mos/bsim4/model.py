@@ -6,8 +6,10 @@ Bounds that are lengths suit a process whose smallest sizes are `TYPICAL`; the s
 
 from extract.base.units import OXIDE_PERMITTIVITY
 from extract.devices.mos.family import CURRENT_TOLERANCE
+from extract.devices.mos.layout import JUNCTIONS, LAYOUT
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.netlist import DeviceModel, Element, Statement
+from extract.models.spelling import HSPICE, LTSPICE, SPECTRE, XYCE, Spelling, spelled
 
 TYPICAL = {"l": 0.15e-6, "w": 0.3e-6}
 MICRON = 1e-6  # L, W and P coefficients are divided by sizes in this unit
@@ -136,6 +138,26 @@ LEAKAGE = (
     Parameter("alpha1", 0, 1e-6, 1e4, "1/V", "impact ionisation", log=True, start=1),
     Parameter("beta0", 15, 1, 100, "V", "its critical voltage", log=True),
 )
+_NOISE = (
+    Parameter("kf", 0, 1e-35, 1e-18, "A^(2-AF) F", "flicker noise coefficient", log=True, added=True),
+    Parameter("af", 1, 0.3, 3, "", "flicker noise exponent of the current", added=True),
+)
+# BSIM4's names for the source's junction. The drain's takes the same values, and the gate's edge those of the others.
+_JUNCTION_NAMES = {
+    "cj": "cjs", "pb": "pbs", "mj": "mjs", "cjsw": "cjsws", "pbsw": "pbsws", "mjsw": "mjsws",
+    "js": "jss", "jsw": "jsws", "nj": "njs", "xti": "xtis",
+}  # fmt: skip
+SPELLINGS = {
+    XYCE: Spelling(added={"level": 54, "version": 4.82}),
+    HSPICE: Spelling(),
+    SPECTRE: Spelling("bsim4", {"type": "{n_or_p}"}, dropped=("level",)),
+    # LTspice's BSIM4 is version 4.6.1, which came before these.
+    LTSPICE: Spelling(
+        added={"level": 54},
+        dropped=("version", "dvtp4"),
+        lacks=dict.fromkeys(("dvtp5", "ldvtp5", "wdvtp5", "pdvtp5", "tnfactor"), 0.0),
+    ),
+}
 
 # How far an L, W or P coefficient may move its parameter in the smallest device.
 REACH = {
@@ -176,6 +198,7 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
         "rdsmod": 0,
         "capmod": 2,
         "igcmod": int(tunnels),
+        "fnoimod": 0,  # The default model would add the flicker noise of some other process.
     }
     fixed = {
         "tnom": instance.tnom,
@@ -183,18 +206,19 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
         "wwn": -0.5,
         "lwn": 0.5,
         "cgbo": 0,
+        "jswgs": values["jsw"],
         "dwj": values["wint"],
         "dlcig": _overlap(values),
     }
     written = {
-        name: value
+        _JUNCTION_NAMES.get(name, name): value
         for name, value in values.items()
         if (value or name not in COEFFICIENTS) and (tunnels or name not in ("aigc", "aigsd"))
     }
     kind = "nmos" if instance.polarity > 0 else "pmos"
     return [
-        Element("m1", ("d", "g", "s", "b"), model="channel", parameters={"w": "w", "l": "l"}),
-        DeviceModel("channel", kind, selectors | fixed | written),
+        Element("m1", ("d", "g", "s", "b"), model="channel", parameters={key: key for key in ("w", "l", *LAYOUT)}),
+        spelled(DeviceModel("channel", kind, selectors | fixed | written), "BSIM4", SPELLINGS, instance.dialect),
     ]
 
 
@@ -207,15 +231,15 @@ MODEL = Model(
     title="BSIM4",
     family="mos",
     pins=("d", "g", "s", "b"),
-    parameters=(*_BASE, *map(_coefficient, COEFFICIENTS)),
+    parameters=(*_BASE, *map(_coefficient, COEFFICIENTS), *JUNCTIONS, *_NOISE),
     netlist=netlist,
     current_tolerance=CURRENT_TOLERANCE,
     lacks=(Effect.SELF_HEATING,),
     geometry={"w": 1e-6, "l": 1e-6},
+    layout=LAYOUT,
     omits=(
         "RF (no gate or substrate resistance, quasi-static)",
-        "layout and stress effects",
+        "stress (sa and sb have no effect)",
         "gate-body tunnelling",
-        "this device's noise and junctions (the noise models and the source and drain junctions keep BSIM4's defaults)",
     ),
 )

@@ -1,15 +1,17 @@
 """The EKV 2.6 MOSFET, with the smoothing of its authors' revision 15, series resistances and overlap capacitances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from casadi import asinh, exp, fabs, fmax, if_else, log, sqrt
 
-from extract.base.units import silicon_gap
+from extract.base.units import BOLTZMANN, silicon_gap
 from extract.cards.behavioural import sources
 from extract.devices.mos.family import CURRENT_TOLERANCE
+from extract.devices.mos.layout import JUNCTIONS, LAYOUT, junction_diodes
 from extract.models import P_TYPE, Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
-from extract.models.netlist import Statement
+from extract.models.netlist import Constants, DeviceModel, Element, Statement
+from extract.models.spelling import ANY_NGSPICE, HSPICE, LTSPICE, SPECTRE, Spelling, spelled
 
 SILICON = 11.7 * 8.854187924e-12  # F/m
 
@@ -40,7 +42,14 @@ PARAMETERS = (
     Parameter("bex", -1.5, -4, 1, "", "temperature exponent of KP"),
     Parameter("ucex", 0.8, -3, 5, "", "temperature exponent of UCRIT"),
     Parameter("ibbt", 9e-4, -5e-3, 5e-3, "1/K", "temperature coefficient of IBB"),
+    Parameter("kf", 0, 1e-35, 1e-18, "V^2 F", "flicker noise coefficient", log=True, added=True),
+    Parameter("af", 1, 0.5, 2, "", "flicker noise exponent of the frequency", added=True),
 )
+SPELLINGS = {
+    HSPICE: Spelling(added={"level": 55, "update": 2.62}, renamed={"tnom": "tref"}),
+    SPECTRE: Spelling("ekv", {"type": "{n_or_p}"}),
+    LTSPICE: Spelling(added={"level": 12}),
+}
 
 
 def inversion_charge(v: Expr) -> Expr:
@@ -105,7 +114,7 @@ def _channel(c: Circuit, p: Symbols) -> _Channel:
 
 
 def _current(c: Circuit, p: Symbols, channel: _Channel, forward: Expr, vds: Expr) -> tuple[Expr, Expr]:
-    """The size of the channel current, and half the saturation voltage. `vds` is not negative."""
+    """The size of the channel current, and half the saturation voltage; it adds the noise. `vds` is not negative."""
     vt, ratio, length = c.vt, c.kelvin / c.tnom_kelvin, p.l + p.dl
     ucrit = p.ucrit * ratio**p.ucex
     vc, half = ucrit * length, vds / 2
@@ -127,7 +136,16 @@ def _current(c: Circuit, p: Symbols, channel: _Channel, forward: Expr, vds: Expr
     shortened = length - p["lambda"] * lc * log(1 + (half - vip) / (lc * ucrit)) + (half + vip) / ucrit
     beta = p.kp * ratio**p.bex * (p.w + p.dw) * _mobility(c, p, channel) / _positive(shortened, (0.1 * length) ** 2)
     slope = 1 + p.gamma / (2 * sqrt(channel.vp + channel.phi + 4 * vt))
+    c.noise("di", "si", 4 * BOLTZMANN * c.kelvin * slope * beta * _mean_charge(c, channel))
+    gm = 2 * vt * beta * (channel.qs - channel.qd)
+    c.noise("di", "si", p.kf * gm**2 / ((p.w + p.dw) * length * p.cox), flicker=True, exponent=p.af)
     return 2 * vt**2 * slope * beta * (i_forward - i_reverse), vdss
+
+
+def _mean_charge(c: Circuit, channel: _Channel) -> Expr:
+    """The inversion charge along the channel, over the oxide's capacitance and the slope factor."""
+    qs, qd = channel.qs, channel.qd
+    return c.vt * (4 / 3 * (qs**2 + qs * qd + qd**2) + qs + qd) / (1 + qs + qd)
 
 
 def _depletion_length(p: Symbols) -> Expr:
@@ -138,8 +156,7 @@ def _mobility(c: Circuit, p: Symbols, channel: _Channel) -> Expr:
     """The part of the mobility that the vertical field leaves."""
     if not c.has("e0"):
         return 1 / (1 + p.theta * _positive(channel.vp, 2 * c.vt**2))
-    qs, qd, root = channel.qs, channel.qd, sqrt(channel.vp + channel.phi + 1e-6)
-    mean_charge = c.vt * (4 / 3 * (qs**2 + qs * qd + qd**2) + qs + qd) / (1 + qs + qd)
+    root, mean_charge = sqrt(channel.vp + channel.phi + 1e-6), _mean_charge(c, channel)
     body, eta = p.gamma / (2 * root), 1 / 3 if c.has(P_TYPE) else 1 / 2
     field = fabs(p.gamma * root + (eta - (1 - eta) * body) * mean_charge)
     critical = SILICON * p.e0 / p.cox
@@ -172,10 +189,19 @@ def _charges(c: Circuit, p: Symbols, channel: _Channel) -> None:
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
-    return sources(MODEL, values, instance)
+    junctions = junction_diodes(values, instance)
+    if instance.dialect in ANY_NGSPICE:
+        return [*sources(_CHANNEL, values, instance, copies="m*nf", sizes={"w": "w/nf"}), *junctions]
+    own = {p.name: values[p.name] for p in PARAMETERS if p.name != "rsw" and (p.name != "e0" or values["e0"])}
+    model = DeviceModel("channel", "nmos" if instance.polarity > 0 else "pmos", {"tnom": instance.tnom} | own)
+    d, s = ("di", "si") if values["rsw"] else ("d", "s")
+    resistors = [Element(f"r{pin}", (pin, f"{pin}i"), "rsw/w") for pin in "ds" if values["rsw"]]
+    fingers = Element("m1", (d, "g", s, "b"), model="channel", parameters={"w": "w/nf", "l": "l", "m": "nf"})
+    model = spelled(model, "EKV 2.6", SPELLINGS, instance.dialect)
+    return [Constants({"rsw": values["rsw"]}), *resistors, fingers, model, *junctions]
 
 
-MODEL = Model(
+_CHANNEL = Model(
     title="EKV 2.6",
     family="mos",
     pins=("d", "g", "s", "b"),
@@ -183,8 +209,10 @@ MODEL = Model(
     equations=equations,
     netlist=netlist,
     geometry={"w": 1e-5, "l": 1e-5},
+    layout=LAYOUT,
     switches=("e0", "iba", "rsw"),
     current_tolerance=CURRENT_TOLERANCE,
     lacks=(Effect.SELF_HEATING,),
-    omits=("noise", "source and drain junctions", "gate leakage", "non-quasi-static effects"),
+    omits=("stress (sa and sb have no effect)", "gate leakage", "non-quasi-static effects"),
 )
+MODEL = replace(_CHANNEL, parameters=(*PARAMETERS, *JUNCTIONS))

@@ -15,8 +15,8 @@ MODELS = list(bipolar.RANGES)
 
 @pytest.mark.parametrize("model", ["kull", "vbic", "lateral"])
 @pytest.mark.parametrize(("seed", "polarity", "temperature"), [(1, -1, -40), (2, 1, 27), (3, 1, 125)])
-def test_card_in_ngspice_agrees(model, seed, polarity, temperature):
-    assert max(bipolar.disagreement(model, seed, polarity, temperature)) < 1e-4
+def test_behavioural_card_in_ngspice_agrees(model, seed, polarity, temperature):
+    assert max(bipolar.disagreement(model, seed, polarity, temperature, dialect="ngspice39")) < 1e-4
 
 
 @pytest.mark.parametrize(("polarity", "temperature"), [(1, -40), (-1, 27), (1, 125)])

@@ -1,37 +1,26 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from extract.devices.bipolar.models.vbic import DEVICE, device_model
-from extract.models import Instance
-from tests.support.bipolar import BIASES, FREQ, draw, respond
-from tests.support.models import disagreement_with_ngspice, voltage_setup
+from tests.support import require_current_ngspice
+from tests.support.bipolar import FREQ, disagreement, draw, respond
 
-IGNORED_BY_NGSPICE = dict.fromkeys(("td", "cbeo", "cbco", "rsub", "csub"), 0.0)
+LEAST = {"rbx": 0.1, "rcx": 0.1}  # what ngspice makes of zero
 
 
-def _level_9(values, instance):
-    heat = ["q1 c b e s dt vbic", "rdt dt 0 1e15"] if values["rth"] else ["q1 c b e s vbic"]
-    return [*heat, device_model(values, instance)]
+@pytest.mark.parametrize(("seed", "polarity", "temperature"), [(0, 1, 125), (1, -1, -40), (2, -1, 27), (3, 1, 27)])
+def test_agrees_with_the_vbic_of_ngspice(seed, polarity, temperature):
+    require_current_ngspice()
+    assert max(disagreement("vbic", seed, polarity, temperature, LEAST | draw("vbic", seed) | {"rth": 0.0})) < 1e-4
 
 
-def against_level_9(values, polarity):
-    setup = voltage_setup(polarity * BIASES, 27.0, FREQ, ports=(1, 0))
-    model = replace(DEVICE, netlist=_level_9)
-    return disagreement_with_ngspice(model, values | IGNORED_BY_NGSPICE, Instance(polarity=polarity), setup)
-
-
-@pytest.mark.parametrize(("seed", "polarity"), [(0, 1), (1, -1), (2, -1), (3, 1)])
-def test_agrees_with_the_vbic_of_ngspice_at_tnom(seed, polarity):
-    least = {"rbx": 0.1, "rcx": 0.1}  # what ngspice makes of zero
-    assert max(against_level_9(least | draw("vbic", seed) | {"rth": 0.0}, polarity)) < 1e-4
-
-
-def test_temperature_laws_agree_with_those_of_a_self_heated_vbic_in_ngspice():
-    values = draw("vbic", 0) | {"rth": 1000.0}
-    assert not np.allclose(respond("vbic", values, BIASES).i, respond("vbic", values | {"rth": 0}, BIASES).i, rtol=0.01)
-    assert against_level_9(values, 1)[0] < 1e-4
+@pytest.mark.parametrize(("seed", "polarity", "temperature"), [(0, 1, 125), (0, -1, 125), (1, -1, -40), (2, 1, 27)])
+def test_agrees_with_the_self_heated_vbic_of_ngspice_above_the_thermal_corner(seed, polarity, temperature):
+    """ngspice leaves self-heating out of AC, and out of the law of TNF."""
+    require_current_ngspice()
+    values = LEAST | draw("vbic", seed) | {"rth": 500.0, "tnf": 0.0}
+    in_dc, in_ac = disagreement("vbic", seed, polarity, temperature, values, freq=FREQ[1:])
+    assert in_dc < 1e-4
+    assert in_ac < 2e-3
 
 
 def test_self_heating_is_a_rise_of_rth_times_the_power():

@@ -1,0 +1,88 @@
+"""Writes cards for the simulators that descend from SPICE."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from extract.cards import multiplier
+from extract.cards.text import comment, continued, number
+from extract.models import netlist as n
+from extract.models.spelling import ANY_NGSPICE, CannotExpress
+
+
+def refusal(dialect: str, statement: n.Statement) -> CannotExpress:
+    """The error for a statement that only ngspice reads."""
+    if isinstance(statement, n.Behavioural):
+        return CannotExpress(dialect, "this model, which needs ngspice's behavioural sources")
+    return CannotExpress(dialect, "a card that is given as ngspice's own text")
+
+
+@dataclass(frozen=True)
+class Spice:
+    """One dialect. The defaults are ngspice's."""
+
+    name: str
+    quotes: str = "{}"  # around an expression
+    before_parameters: str = ""  # the word that opens a subcircuit's parameters
+    temperature: str = "temper"
+    gauss: str = "agauss(0,1,1)"
+    has_options: bool = True
+    multiplies: bool = True  # It applies `m` on an instance to all that is inside the subcircuit.
+    multipliers: Mapping[str, str] = field(default_factory=dict)  # by an element's letter, what stands for its `m`
+
+    def file(self, statements: Iterable[n.Statement]) -> list[str]:
+        return self.lines(statements)
+
+    def library(self, header: Sequence[str], sections: Mapping[str, Sequence[n.Statement]]) -> list[str]:
+        written = self.lines(map(n.Comment, header))
+        for name, section in sections.items():
+            written += ["", f".lib {name}", *self.lines(section), f".endl {name}"]
+        return written
+
+    def lines(self, statements: Iterable[n.Statement]) -> list[str]:
+        return [line for statement in statements for line in self._written(statement)]
+
+    def _written(self, statement: n.Statement) -> list[str]:
+        match statement:
+            case n.Element(name, nodes, value, model, parameters):
+                amount = "" if value is None else self._amount(value)
+                words = [name, *nodes, amount, model, *statement.flags, *self._pairs(parameters)]
+                return continued(" ".join(filter(None, words)))
+            case n.DeviceModel(name, type_, parameters):
+                return [f".model {name} {type_}", *continued(" ".join(["+", *self._pairs(parameters)]))]
+            case n.Constants(parameters):
+                return continued(" ".join([".param", *self._pairs(parameters)]))
+            case n.Options(parameters):
+                return [" ".join([".options", *self._pairs(parameters)])] if self.has_options else []
+            case n.Draw(name):  # SPICE draws anew at each use of a random parameter; a copy of it keeps one value.
+                return self.lines([n.Constants({f"{name}_draw": self.gauss}), n.Constants({name: f"{name}_draw"})])
+            case n.Comment(text):
+                return comment(text)
+            case n.Subcircuit():
+                return self._subcircuit(statement)
+            case "":
+                return [""]
+        if self.name not in ANY_NGSPICE:
+            raise refusal(self.name, statement)
+        match statement:
+            case n.Verbatim((first, *rest), amounts):
+                filled = (self._amount(amount) + piece for amount, piece in zip(amounts, rest, strict=True))
+                return "".join([first, *filled]).split("\n")
+            case n.Behavioural(lines):
+                return [part for line in lines for part in continued(line)]
+        return [str(statement)]
+
+    def _subcircuit(self, s: n.Subcircuit) -> list[str]:
+        if not self.multiplies or multiplier.needs_its_own(s):
+            s = multiplier.with_multiplier(s, self.multipliers)
+        parameters = [self.before_parameters, *self._pairs(s.parameters)] if s.parameters else []
+        opening = " ".join(filter(None, [".subckt", s.name, *s.pins, *parameters]))
+        return [opening, *self.lines(s.body), f".ends {s.name}"]
+
+    def _pairs(self, parameters: Mapping[str, n.Amount]) -> list[str]:
+        return [f"{name}={self._amount(amount)}" for name, amount in parameters.items()]
+
+    def _amount(self, amount: n.Amount) -> str:
+        if not isinstance(amount, str):
+            return number(amount)
+        return self.quotes[0] + re.sub(r"\btemper\b", self.temperature, amount) + self.quotes[1]

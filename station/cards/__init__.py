@@ -1,0 +1,1 @@
+"""Writes a stored result's card again: for another simulator, or as Verilog-A."""

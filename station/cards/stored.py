@@ -1,0 +1,46 @@
+"""A device's model and values, as its `result.json` has them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from extract import models
+from extract.base.errors import InputError
+from extract.base.findings import listing
+from extract.cards.card import Card
+from extract.models import Instance, Model, Values
+from extract.workflow.family import family_of
+from extract.workflow.results.earlier import Earlier
+from extract.workflow.results.release_0_1 import card_in
+from station.outputs import CARD, RESULT
+
+
+@dataclass(frozen=True)
+class StoredCard:
+    model: Model  # with the card's default size
+    values: Values
+    instance: Instance
+    card: Card  # without statements
+
+
+def result_file(result: Path) -> Path:
+    return result / RESULT if result.is_dir() else result
+
+
+def registered_model(earlier: Earlier) -> Model | None:
+    """The result's model, unless that was given as SPICE text."""
+    names = [earlier.model_name] if earlier.model_name in models.names() else models.names()
+    return next(filter(earlier.is_of, map(models.load, names)), None)
+
+
+def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:
+    """What it takes to write the card again. `file` is where the result was read from."""
+    if lacking := [p.name for p in model.parameters if p.name not in earlier.values and not p.added]:
+        raise InputError(f"{file}: has no value of {listing(lacking, 5)}; extract again")
+    types = family_of(model).types
+    if earlier.polarity not in types or earlier.tnom is None:
+        raise InputError(f"{file}: needs 'tnom', and a 'polarity' of {' or '.join(types)}, as 'extract' writes them")
+    card = earlier.card or card_in(file.with_name(CARD), model)
+    if card.geometry.keys() != model.geometry.keys() or not all(0 <= size < 1e30 for size in card.geometry.values()):
+        raise InputError(f"{file}: the card's size is not as 'extract' wrote it; extract again")
+    instance = Instance(card.name, 1 if earlier.polarity == types[0] else -1, earlier.tnom)
+    return StoredCard(replace(model, geometry=card.geometry), model.complete(earlier.values), instance, card)
