@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PACKAGES = ("station", "drivers", "extract", "recipes")
+WHEELS = "The libraries that it needs have wheels for Python 3.11 to 3.14, and on Windows for x64 only."
 CHECKS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
 
 
@@ -36,7 +37,7 @@ def install(extra: str) -> None:
     if not shutil.which("pip", path=SCRIPTS):
         venv.create(ENVIRONMENT, with_pip=True)
     if not succeeds(SCRIPTS / "python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f".{extra}"):
-        sys.exit("The installation failed; pip's messages above say why.")
+        sys.exit(f"The installation failed; pip's messages above say why. {WHEELS}")
     for package in PACKAGES:  # as pip does for any other installation
         compileall.compile_dir(ROOT / package, quiet=1)
     stamp.write_text(wanted, "ascii")
