@@ -12,6 +12,10 @@ class Pinout:
     ports: tuple[str, ...] = ()  # S-parameters that do not name their ports are at these pins.
     aliases: Mapping[str, str] = field(default_factory=dict)  # from other names of a terminal to the pin
 
+    def word(self, pin: str) -> str:
+        """What people call the pin, as `base` for `b`."""
+        return next((alias for alias, own in self.aliases.items() if own == pin), f"pin {pin}")
+
     def pin(self, terminal: str) -> str:
         """The pin that a file's terminal is. A file that knows only the analyzer's ports calls them 1 and 2."""
         by_port = {str(number): pin for number, pin in enumerate(self.ports, 1)}

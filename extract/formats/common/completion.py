@@ -11,7 +11,7 @@ from extract.base.arrays import Floats
 from extract.base.errors import suggest
 from extract.base.units import HOTTEST_CELSIUS
 from extract.data.measurement import Column, Measurement
-from extract.formats.common.description import FILE_NAME
+from extract.formats.common.description import FILE_NAME, GROUPS
 from extract.formats.common.names import meaning, read_heading
 from extract.formats.common.networks import with_spectrum
 from extract.formats.common.readings import against_their_voltage, doubts, flag_clipping, without_fillers
@@ -29,7 +29,7 @@ def complete(source: Source, found: list[Measurement]) -> Iterator[Measurement]:
         seen[name := measurement.name] += 1
         measurement = replace(measurement, name=f"{name} #{seen[name]}" if totals[name] > 1 else name)
         measurement = _with_meanings(source, _without_rivals(source, _with_source_meter(measurement)))
-        measurement = with_spectrum(source, without_fillers(measurement))
+        measurement = with_spectrum(source, _scaled(source, without_fillers(measurement)))
         measurement = with_conditions(source, _with_ports(source, _with_sweeps(source, measurement)))
         limits = {_column_name(source, measurement, key) or "": value for key, value in source.given.compliance.items()}
         measurement = flag_clipping(measurement, limits)
@@ -66,7 +66,7 @@ def _warn_of_signs(source: Source, measurement: Measurement) -> None:
     for name in against_their_voltage(measurement):
         source.warn(
             f"{name} flows against its voltage, but currents count into the device; if it is a magnitude or counts "
-            f'outward, put columns."{name}" = "-i{measurement.columns[name].terminal}" in {source.description}, '
+            f'outward, put scale = {{ "{name}" = -1 }} in {source.description}, '
             "and likewise for the other currents"
         )
 
@@ -129,6 +129,22 @@ def _with_meanings(source: Source, measurement: Measurement) -> Measurement:
             values = column.values * 10.0**said.power * (-1 if given.columns[name].startswith("-") else 1)
             columns[name] = replace(column, values=values, kind=said.kind, terminal=said.terminal)
             columns[name] = replace(columns[name], reference=said.reference)
+    return replace(measurement, columns=columns)
+
+
+def _scaled(source: Source, measurement: Measurement) -> Measurement:
+    """The measurement with the description's factors. One for a column beats one for all of its kind."""
+    if not (given := source.given.scale):
+        return measurement
+    factors = {
+        _column_name(source, measurement, key): factor for key, factor in given.items() if key not in GROUPS.values()
+    }
+    if None in factors and len(factors) == len(given) == 1 and measurement.columns:
+        source.warn(f"its description scales '{next(iter(given))}', which it lacks")
+    columns = {
+        name: replace(c, values=c.values * factors.get(name, given.get(GROUPS.get(c.kind, ""), 1.0)))
+        for name, c in measurement.columns.items()
+    }
     return replace(measurement, columns=columns)
 
 

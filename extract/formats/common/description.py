@@ -18,6 +18,7 @@ from extract.formats.common.names import meaning, read_heading, terminal_of, uni
 FILE_NAME = "waferstation.toml"
 MAX_WILDCARDS = 8
 DUMMIES = (OPEN, SHORT, THRU, PROBES_UP)
+GROUPS = {"i": "currents", "v": "voltages"}  # all the columns of a kind
 
 _SIZES = ("w", "l", "m", "nf", "area", "pj", "ad", "pd", "as", "ps")
 _NUMBER_IN_NAME = r"[-+mn]?\d{1,12}(?:[.,p]\d{1,12})?(?:e[-+]?\d{1,2})?(?:meg|[kmunpf])??"
@@ -38,6 +39,7 @@ class Description:
     bias: dict[str, tuple[float, ...]] = field(default_factory=dict)  # one level, or one for each curve
     compliance: dict[str, float] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
+    scale: dict[str, float] = field(default_factory=dict)  # by a column, or by one of `GROUPS`
     terminals: dict[str, str] = field(default_factory=dict)
     forced: tuple[str, ...] = ()
     ports: tuple[str, ...] = ()
@@ -182,6 +184,12 @@ def _positive(value: Any) -> float:
     return number
 
 
+def _factor(value: Any) -> float:
+    if not (number := _number(value)):
+        raise ValueError("a factor of 0 would leave nothing of the column")
+    return number
+
+
 def _celsius(value: Any) -> float:
     if isinstance(value, str) and value.upper().endswith("K"):
         value = _number(value[:-1]) - ZERO_CELSIUS
@@ -234,6 +242,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "bias": _table(_list(_number), _source_name),
     "compliance": _table(_positive),
     "columns": _table(_quantity, lambda name: read_heading(name).name),
+    "scale": _table(_factor, lambda name: name if name in GROUPS.values() else read_heading(name).name),
     "terminals": _table(lambda value: terminal_of(_text(value)), terminal_of),
     "forced": _list(lambda value: _text(value).lower()),
     "ports": _list(lambda value: terminal_of(_text(value))),

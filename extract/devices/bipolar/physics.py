@@ -1,0 +1,110 @@
+"""What every bipolar transistor does."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from extract.base.arrays import Mask
+from extract.base.units import engineering
+from extract.data.points import Points
+from extract.devices.common.junction_signs import DENSITY_ADVICE, looks_small, too_dense
+from extract.workflow.plausibility.curves import FORWARD, falls, large, mostly, peak, sign_where_conducting
+from extract.workflow.plausibility.physics import Cause, Oddity, Path, Physics, Usual
+
+MOST_EMITTER_VOLTAGE = 100.0
+LEAST_GAIN = 0.3  # A substrate pnp has about 1, and less at high currents.
+MOST_GAIN = 5e4  # Super-beta transistors and Darlington pairs stay below this.
+MOST_BASE_CURRENT = 5.0  # A, where the collector carries less
+ON = 0.2  # V across a junction
+_WIRING = (Cause.COLUMNS, Cause.TERMINALS, Cause.SIGN)
+
+
+def oddities(p: Points) -> Iterator[Oddity]:
+    vbe, vbc, ib, ic = p["vbe"], p["vbc"], p["ib"], p["ic"]
+    if peak(vbe) > MOST_EMITTER_VOLTAGE:
+        yield Oddity(f"the base is up to {peak(vbe):.0f} V from the emitter", (Cause.UNITS,), hopeless=True)
+    if peak(ib) > max(MOST_BASE_CURRENT, peak(ic)):
+        yield Oddity(f"the base current reaches {engineering(peak(ib), 'A', 2)}", (Cause.UNITS, Cause.COLUMNS))
+    active = _active(p)
+    if mostly(ic < 0, active & large(ic)):
+        yield Oddity("the collector current flows against its voltage", (Cause.SIGN, *_WIRING))
+    # Avalanche turns the base current round too, but not at the highest current, where the field is lowest.
+    if mostly(ib < 0, (np.fmax(vbe, vbc) > ON) & large(ib) & (vbe > -ON), 1.0):
+        otherwise = "the collector is beyond its open-base breakdown"
+        yield Oddity("the base current flows against its forward junction", (Cause.SIGN, *_WIRING), otherwise)
+    if (gain := _gain(p)) < LEAST_GAIN:
+        otherwise = "the collector and the emitter are, or the two currents differ in their units"
+        yield Oddity(f"the current gain is only {gain:.2g}", (*_WIRING, Cause.UNITS), otherwise)
+    if gain > MOST_GAIN:
+        yield Oddity(f"the current gain is {gain:.2g}", (Cause.UNITS, *_WIRING))
+    if large(ib).any() and falls(ib, ib > 0, 5, vbe, vbc):
+        yield Oddity("the base current falls as its junctions are turned on further", _WIRING)
+    if density := too_dense(p, ic):
+        yield Oddity(f"the current density reaches {density}", (Cause.UNITS,), DENSITY_ADVICE)
+
+
+def _active(p: Points) -> Mask:
+    """Where the emitter junction is on, and the collector's is well behind. An unknown base voltage counts as on."""
+    vce = p["vce"]
+    return np.asarray(~(p["vbe"] <= ON) & (vce > 0.25) & ~(p["vbc"] > 0.6 * p["vbe"]) & ~p["forced_ic"])
+
+
+def _gain(p: Points) -> float:
+    """The usual forward current gain where the currents are large; NaN if the points do not show it."""
+    ib, ic = p["ib"], p["ic"]
+    shown = _active(p) & (ib > 0) & (ic > 0)
+    shown &= large(np.where(shown, ib + ic, 0))
+    if np.count_nonzero(shown) < 3:
+        return np.nan
+    # Near the open-base breakdown the base current passes through zero, and high injection lowers the gain.
+    low, high = np.quantile(ic[shown] / ib[shown], [0.25, 0.6])
+    return float(low if high > MOST_GAIN else high)
+
+
+def _mirrored(p: Points) -> Points:
+    """The points with the collector and the emitter exchanged."""
+    order = [p.pins.index(pin) for pin in "ebcs"]
+    return replace(p, v=p.v[:, order], i=p.i[:, order], forces_current=p.forces_current[:, order])
+
+
+def of_the_whole(p: Points) -> Iterator[Oddity]:
+    forward, reverse = _gain(p), _gain(_mirrored(p))
+    if reverse > 3 * (3 if np.isnan(forward) else max(forward, 1)):
+        beside = "and no forward gain is seen" if np.isnan(forward) else f"and the forward gain only {forward:.2g}"
+        yield Oddity(f"the reverse current gain is {reverse:.3g}, {beside}", (Cause.TERMINALS,), rare=True)
+
+
+def works(p: Points) -> bool:
+    """Whether it amplifies in either direction, or at least conducts at its base where it cannot amplify."""
+    if _active(p).any():
+        return _gain(p) >= LEAST_GAIN
+    return mostly(p["ib"] > 0, large(p["ib"]) & (p["vbc"] > ON) & (p["vbc"] < 2) & (p["vce"] < 0.25))
+
+
+def polarity(p: Points) -> int:
+    """The sign of the forward junction's voltage. The collector's, in reverse, may be the larger."""
+    p = replace(p, polarity=1)
+    conducting = large(p["ib"]) | large(p["ic"]) | large(p["ie"])
+    votes = np.sign(np.where(np.abs(p["vbe"]) > ON, p["vbe"], p["vbc"] * (np.abs(p["vbc"]) > ON)))
+    return int(np.sign(np.nansum(votes[conducting]))) or sign_where_conducting(p, Path("ic", "vce"))
+
+
+PHYSICS = Physics(
+    noun="a bipolar transistor",
+    paths=(Path("ic", "vce"), Path("ib", "vbe")),
+    control="vbe",
+    turn_on=0.6,
+    polarity=polarity,
+    oddities=oddities,
+    works=works,
+    exponential=Path("ic", "vbe", above=FORWARD),
+    ideal=True,
+    of_the_whole=of_the_whole,
+    looks_small=lambda p: looks_small(p, Path("ib", "vbe", above=FORWARD)),
+    usual={
+        "bf": Usual(0.2, np.inf, "check that the base and the collector currents are not exchanged"),
+        "is": Usual(0, 1e-3, "check the units, and that the probes stood on a transistor"),
+        "nf": Usual(0.9, 2.2, "check the temperature and the unit of the voltages"),
+    },
+)

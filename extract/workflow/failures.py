@@ -1,0 +1,56 @@
+"""Words for an extraction that gives no card: what the data lack, and the mistakes that were found in them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from extract.base.errors import InputError, SimulationError
+from extract.base.findings import Fault, Finding, listing, warnings_in
+from extract.data.kinds import DC
+from extract.workflow.family import family_of
+from extract.workflow.specimen import Specimen
+
+MOST_QUOTED = 3  # warnings in one message
+
+
+def nothing_to_fit(specimen: Specimen, recipe: str, findings: Iterable[Finding]) -> InputError:
+    settings, findings = specimen.settings, list(findings)
+    ranges = ", ".join(f"{k} = {settings.declared[k].show(v)}" for k, v in settings.items() if isinstance(v, tuple))
+    names = listing([m.name for m in specimen.points.measurements], 4)
+    lacking = unrecorded(specimen)
+    warnings = dict.fromkeys([*_faults(findings), *warnings_in(findings)[::-1]])
+    return InputError(
+        f"nothing to fit: no usable point of {names} lies where recipe {recipe} fits"
+        + (f" ({ranges}). " if ranges else ". ")
+        + (f"No measurement records the {' or the '.join(lacking)}. " if lacking else "")
+        + "".join(f"Note that {warning}. " for warning in list(warnings)[:MOST_QUOTED])
+        + "Check the recipe and its settings; 'waferstation show' lists what a file holds"
+    )
+
+
+def unrecorded(specimen: Specimen) -> list[str]:
+    """What no DC measurement has at the pins that are not grounded or idle, such as `base voltage`."""
+    family, points = family_of(specimen.model), DC.only(specimen.points)
+    lacking = [] if len(points) else ["DC curves"]
+    for k, pin in enumerate(points.pins if len(points) else ()):
+        if np.isnan(points.v[:, k]).all():
+            lacking.append(f"{family.word(pin)} voltage")
+        if np.isnan(points.i[:, k]).all() and pin not in (*family.grounded, *family.idle):
+            lacking.append(f"{family.word(pin)} current")
+    return lacking
+
+
+@contextmanager
+def blamed_on_mistakes(mistakes: Iterable[Finding]) -> Iterator[None]:
+    """Reports a method that breaks down on mistaken data as bad input. Without a known mistake, it is our own fault."""
+    try:
+        yield
+    except (ArithmeticError, ValueError, IndexError, SimulationError) as error:
+        if isinstance(error, InputError) or not (faults := _faults(mistakes)):
+            raise
+        raise InputError(f"the fit broke down on these data. Note that {'. And '.join(faults)}") from error
+
+
+def _faults(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return warnings_in(finding for finding in findings if isinstance(finding, Fault))[:MOST_QUOTED]

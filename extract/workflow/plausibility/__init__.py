@@ -1,0 +1,1 @@
+"""Finds a lab's mistakes in the data, and names them. Nothing here changes a reading."""

@@ -1,0 +1,67 @@
+"""Runs the checks on a device's points in an order in which one mistake gets one warning."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from extract.base.errors import InputError
+from extract.base.findings import Remark
+from extract.base.settings import Value
+from extract.data.pinout import Pinout
+from extract.data.points import Points
+from extract.workflow.plausibility import absence, amperes, copies, laws, ports, repeats, temperature
+from extract.workflow.plausibility.physics import Physics
+from extract.workflow.plausibility.suspicion import Suspicion, merged
+
+SETTING = "plausibility"
+OVERRULE = f"If the data are right as they are, --set {SETTING}=warn fits them"
+
+
+def inspect(points: Points, physics: Physics, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
+    """What is wrong with the measurements, each taken alone. Refuses data that no fit can make sense of."""
+    with np.errstate(all="ignore"):
+        found = merged(_suspicions(points, physics, pinout, settings))
+    if settings.get(SETTING) == "warn":
+        return [one.softened() for one in found]
+    if hopeless := [one.worded(points.measurements).text for one in found if one.hopeless]:
+        raise InputError(f"nothing is fitted: {'. And '.join(hopeless[:3])}. {OVERRULE}")
+    return found
+
+
+def conclude(
+    found: Sequence[Suspicion], screened: Points, physics: Physics, settings: Mapping[str, Value]
+) -> list[Remark]:
+    """The warnings, with those added that come of comparing the other measurements, now that their noise is known.
+
+    A mistake in a measurement that screening has left out does not spoil the card.
+    """
+    suspected = [source for one in found for source in one.sources if one.code != amperes.NOTE]
+    with np.errstate(all="ignore"):
+        rest = screened.take(~np.isin(screened.source, suspected))
+        everything = [*found, *merged([*repeats.disagreements(rest, physics), *copies.copies(screened)])]
+    used = set() if settings.get(SETTING) == "warn" else set(screened.source[screened.weight > 0].tolist())
+    weighed = (one if used.intersection(one.sources) else one.softened() for one in everything)
+    return [one.worded(screened.measurements) for one in weighed]
+
+
+def _suspicions(points: Points, physics: Physics, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
+    sound = laws.biased(points)
+    found = list(laws.huge_capacitances(points))
+    if not len(sound):
+        return found
+    sound = replace(sound, polarity=physics.polarity(sound) or points.polarity)
+    starts = np.flatnonzero(np.diff(sound.source, prepend=-1))
+    ends = [*starts[1:], len(sound)]
+    parts = {int(sound.source[start]): sound.take(slice(start, end)) for start, end in zip(starts, ends, strict=True)}
+    for check in (
+        lambda: absence.absent(replace(points, polarity=sound.polarity), parts, physics),
+        lambda: laws.Laws(physics, pinout).broken(sound.take(np.isin(sound.source, list(parts))), parts),
+        lambda: ports.exchanged_ports(parts, physics, pinout.ports),
+        lambda: temperature.contradicted(parts, physics),
+        lambda: amperes.unexpected_amperes(parts, physics, settings),
+    ):
+        found += list(check()) if parts else []
+        for source in (source for one in found for source in one.sources):
+            parts.pop(source, None)
+    return found
