@@ -7,3 +7,15 @@ class InstrumentError(Exception):
 
 class LinkError(InstrumentError):
     """A transfer timed out, broke off or was garbled, so nobody knows whether the instrument obeyed."""
+
+
+class Refused(InstrumentError):
+    """An instrument understood a command, and answered with an error code."""
+
+    def __init__(self, text: str, code: int = 0) -> None:
+        super().__init__(text)
+        self.code = code
+
+
+class SiteRefused(InstrumentError):
+    """A prober would not go to a site. The probes are separated, and it still knows where it is."""

@@ -28,6 +28,7 @@ class Source:
     level: float
     compliance: float
     stop: float | None = None  # if set, the source is swept from `level` to here
+    trip: float | None = None  # A sweep ends once a reading of this source is this large, or in compliance.
 
 
 Integration = Literal["short", "medium", "long"]
@@ -206,7 +207,7 @@ class Prober(Instrument, Protocol):
     def separate(self) -> None: ...
 
     def move(self, site: Site) -> None:
-        """Separates first, and ends separated."""
+        """Separates first, and ends separated. Raises `SiteRefused` only if it can go on to another site."""
 
     def contact(self) -> None: ...
 

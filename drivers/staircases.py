@@ -34,6 +34,8 @@ def refusal(abilities: Abilities, staircase: Staircase) -> str | None:
         least = max(SHORTEST_PERIOD, pulse.width + (0.002 if pulse.width <= 0.1 else 0.01))
         if not least <= pulse.period <= LONGEST_PERIOD:
             return f"the period of such pulses must be from {least:g} to {LONGEST_PERIOD} s"
+        if any(source.trip for source in staircase.sources):
+            return "a pulsed sweep cannot stop at a reading"
         if not staircase.swept:
             return "a pulsed sweep needs a swept source"
     return None

@@ -1,9 +1,24 @@
-"""The error queue of Keithley's instruments that speak Lua."""
+"""The sessions and the error queue of Keithley's instruments that speak Lua."""
 
 from drivers.link import Link
 
 _COUNT, _NEXT = "print(errorqueue.count)", "print(errorqueue.next())"
 _LONGEST_QUEUE = 100
+_MARK = "waferstation"
+
+
+def take_over(link: Link) -> None:
+    """Begins a session: ends a running script, behind which "off" would wait, and silences the instrument.
+
+    Keithley's own tools leave it printing a prompt after each line, which would be taken for a reply.
+    """
+    link.write("abort")
+    reply = link.query(command := f'localnode.prompts = 0 localnode.showerrors = 0 print("{_MARK}")')
+    for _ in range(_LONGEST_QUEUE):
+        if reply == _MARK:
+            return
+        reply = link.read(command)
+    raise link.garbled(reply, command)
 
 
 def drain_errors(link: Link) -> list[str]:

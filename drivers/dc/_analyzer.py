@@ -1,19 +1,22 @@
 """What DC analyzers share: checking, the order of the sources, splitting, and stepping where they cannot sweep."""
 
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.errors import InstrumentError
 from drivers.link import Link
-from drivers.roles import Abilities, Readings, Source, Staircase, Status, Timing
+from drivers.roles import MAINS_CYCLES, Abilities, Readings, Source, Staircase, Status, Timing
 from drivers.staircases import refusal, split
+from drivers.waiting import pause
 
 _PLAIN = Timing()
 _HUGE = 1e9
+# With autozero, a source meter also reads a reference and zero.
+WITH_AUTOZERO = {name: 3 * cycles for name, cycles in MAINS_CYCLES.items()}
 # A status letter shows only the worst condition. L is the 4200A's: the interval was too short.
 LETTERS = {"N": 0, "T": Status.OTHER_COMPLIANCE, "C": Status.COMPLIANCE, "V": Status.OVERRANGE}
 LETTERS |= {"X": Status.OSCILLATING, "F": Status.OSCILLATING, "L": Status.MISSING}
@@ -22,21 +25,23 @@ LETTERS |= {"X": Status.OSCILLATING, "F": Status.OSCILLATING, "L": Status.MISSIN
 class Analyzer(ABC):
     abilities: Abilities
     found_errors: Sequence[str] = ()
+    slowest_cycles: Mapping[str, float] = MAINS_CYCLES  # of one reading, on the range that takes longest
+    ranging_seconds = 1.0  # allowed for finding the range of one reading, and for settling on it
 
     def __init__(self, link: Link) -> None:
-        self._link = link
+        self._link, self._heed = link, link.heed
         self._on: list[tuple[int, str]] = []  # channel and kind, in the order in which they went on
 
     def check(self, staircase: Staircase) -> None:
         if cause := refusal(self.abilities, staircase):
-            raise self._link.fault(cause)
+            raise self._fault(cause)
 
     def sweep(self, staircase: Staircase) -> Readings:
         self.check(staircase)
         self._claim(staircase.sources)
         pieces = split(staircase, self.abilities.points)
-        if not (staircase.swept and self._can_sweep(staircase)):
-            parts = [self._step(piece) for piece in pieces]
+        if any(source.trip for source in staircase.sources) or not (staircase.swept and self._can_sweep(staircase)):
+            parts = [self._step(staircase)]
         elif len(pieces) == 1:
             return self._sweep(staircase, stay=False)
         else:
@@ -54,6 +59,9 @@ class Analyzer(ABC):
         self._turn_off([channel for channel, _ in reversed(self._on)])
         self._on = []
 
+    def _fault(self, cause: str) -> InstrumentError:
+        return self._link.fault(cause)
+
     def _claim(self, sources: Sequence[Source]) -> None:
         """No bias of an earlier set-up may stay, and no source changes its kind while it is on."""
         wanted = [(source.channel, str(source.kind)) for source in sources]
@@ -66,10 +74,22 @@ class Analyzer(ABC):
         for levels in zip(*(staircase.levels(source) for source in staircase.sources), strict=True):
             sources = [replace(source, level=level) for source, level in zip(staircase.sources, levels, strict=True)]
             self._force(sources, timing)
-            if wait := timing.delay + (0 if spots else timing.hold):
-                time.sleep(wait)
+            pause(timing.delay + (0 if spots else timing.hold), self._heed)
             spots.append(self.read(sources))
+            if _has_tripped(sources, spots[-1]):
+                break
+        shape = len(staircase.sources), staircase.points * (1 + staircase.double) - len(spots)
+        spots.append(readings(np.full(shape, np.nan), np.full(shape, Status.MISSING)))
         return Readings(np.hstack([spot.values for spot in spots]), np.hstack([spot.status for spot in spots]))
+
+    def _worst_seconds(self, readings: int, integration: str = "long") -> float:
+        """The longest that so many readings can take, at 50 Hz."""
+        return readings * (self.slowest_cycles[integration] / 50 + self.ranging_seconds)
+
+    def _patience(self, staircase: Staircase) -> float:
+        """The longest that a single sweep can take."""
+        count = staircase.points * len(staircase.sources)
+        return staircase.seconds + self._worst_seconds(count, staircase.timing.integration)
 
     def _can_sweep(self, staircase: Staircase) -> bool:
         """By itself; otherwise it is stepped from here."""
@@ -89,6 +109,20 @@ class Analyzer(ABC):
     @abstractmethod
     def _turn_off(self, first: Sequence[int]) -> None:
         """Every channel, beginning with these."""
+
+
+def _has_tripped(sources: Sequence[Source], spot: Readings) -> bool:
+    """Whether a source has reached its `trip`. A reading that is lost or limited may hide that, and counts too."""
+    return any(
+        source.trip and (not abs(value) < source.trip or status & (Status.COMPLIANCE | Status.OTHER_COMPLIANCE))
+        for source, value, status in zip(sources, spot.values[:, 0], spot.status[:, 0].tolist(), strict=True)
+    )
+
+
+def with_compliance(values: ArrayLike, limited: ArrayLike) -> Readings:
+    """The readings [source, point] of sources that each tell only of their own compliance."""
+    limited = np.asarray(limited, bool)
+    return readings(values, np.select([limited, limited.any(axis=0)], [Status.COMPLIANCE, Status.OTHER_COMPLIANCE]))
 
 
 def readings(values: ArrayLike, status: ArrayLike) -> Readings:

@@ -13,11 +13,14 @@ EXPANDER = ((20, 1), (40, 0.5), (100, 0.125), (200, 0.05))  # at most; what the 
 _BITS = {1: Status.OVERRANGE, 2: Status.OSCILLATING, 4: Status.OTHER_COMPLIANCE, 8: Status.COMPLIANCE}
 _BITS |= {16: Status.OTHER_COMPLIANCE, 64: Status.MISSING}
 _INTEGRATION = {"short": 1, "medium": 2, "long": 3}
+_SLOWEST_CYCLES = {"short": 5, "medium": 50, "long": 100}  # on the 10 pA range
+_MOST_READINGS = 6 * 1001
 
 
 class Hp4156(FlexAnalyzer):
     abilities = Abilities(dict.fromkeys((1, 2, 3, 4), BUILT_IN) | dict.fromkeys((5, 6), EXPANDER), points=1001)
     error_query = ":SYST:ERR?"
+    slowest_cycles = _SLOWEST_CYCLES
     longest_line = 0  # several commands in a line are undocumented
     element = re.compile(r"(\d{3})([A-F])([VI])([+-]\d+\.\d+E[+-]\d\d+)")
 
@@ -50,15 +53,16 @@ class Hp4156(FlexAnalyzer):
         return [f"SLI {_INTEGRATION[timing.integration]}"]
 
     def _execute(self, busy: float) -> str:
-        self._link.write("XE")
-        if (done := self._link.query("*OPC?", busy)).lstrip("+") != "1":
-            raise self._link.garbled(done, "*OPC?")
-        return self._link.query("RMD?")
+        self._trigger_and_wait(busy)
+        parts: list[str] = []  # One `RMD?` may give only a part of the data.
+        while self._link.numbers(self._link.query("NUB?"), "NUB?", 1)[0] and len(parts) < _MOST_READINGS:
+            parts.append(self._link.query("RMD?").strip(","))
+        return ",".join(parts)
 
     def _status(self, mark: str) -> int:
         return sum({status for bit, status in _BITS.items() if int(mark) & bit})
 
-    def _turn_off(self, first: Sequence[int]) -> None:
+    def _open_switches(self, first: Sequence[int]) -> None:
         """It has no query for its switches; an empty error queue is the proof."""
         self._drain()
         self._enter()

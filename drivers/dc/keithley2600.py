@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from drivers import tsp
-from drivers.dc._analyzer import Analyzer, readings
+from drivers.dc._analyzer import WITH_AUTOZERO, Analyzer, with_compliance
 from drivers.link import Link
-from drivers.roles import MAINS_CYCLES, Abilities, Readings, Source, Staircase, Status, Timing
+from drivers.roles import MAINS_CYCLES, Abilities, Readings, Source, Staircase, Timing
 
 UNITS = {1: "smua", 2: "smub"}
 LOW_VOLTAGE, HIGH_VOLTAGE = ((6, 3), (40, 1)), ((20, 1.5), (200, 0.1))
@@ -19,10 +19,12 @@ AT_A_LIMIT = 0b11
 
 class Keithley2600(Analyzer):
     abilities = Abilities(dict.fromkeys(UNITS, LOW_VOLTAGE + HIGH_VOLTAGE), points=250)
+    slowest_cycles = WITH_AUTOZERO
+    ranging_seconds = 3.0  # The 2635 and 2636 wait on their lowest ranges.
 
     def __init__(self, link: Link) -> None:
         super().__init__(link)
-        link.greet = lambda: link.write("abort")  # a sweep's loop outlives its session, and "off" would wait behind it
+        link.greet = lambda: tsp.take_over(link)
         self.identity = link.identify("MODEL 26")
         if not (model := re.search(r"26[013]\d", self.identity)):
             raise link.fault(f"the driver knows the 2601 to 2636, not {self.identity[:80]!a}")
@@ -34,7 +36,8 @@ class Keithley2600(Analyzer):
         self._settings: list[str] = []  # as last accepted
 
     def read(self, sources: Sequence[Source]) -> Readings:
-        return self._collect(['r = ""', *_measure(sources), "print(r)"], len(sources), 1)
+        script = ['r = ""', *_measure(sources), "print(r)"]
+        return self._collect(script, len(sources), 1, self._worst_seconds(len(sources)))
 
     def _force(self, sources: Sequence[Source], timing: Timing) -> None:
         """The limits are known to be accepted before an output goes on."""
@@ -58,15 +61,14 @@ class Keithley2600(Analyzer):
             script.append(f"{_level(source)} = {first:.15g} {level}")
         script += [f"delay({timing.delay:g})", *_measure(staircase.sources), "end"]
         script += [] if stay else [f"{_level(source)} = {source.level:.9g}" for source in staircase.swept]
-        return self._collect([*script, "print(r)"], len(staircase.sources), staircase.points, staircase.seconds)
+        return self._collect([*script, "print(r)"], len(staircase.sources), staircase.points, self._patience(staircase))
 
-    def _collect(self, script: list[str], sources: int, points: int, busy: float = 0) -> Readings:
+    def _collect(self, script: list[str], sources: int, points: int, busy: float) -> Readings:
         reply = self._link.query(command := " ".join(script), busy)
         numbers = self._link.numbers(reply, command, 2 * sources * points)
         self._link.raise_reported(tsp.drain_errors(self._link), "measuring")
         values, conditions = np.reshape(numbers, (points, sources, 2)).T
-        limited = conditions.astype(int) & AT_A_LIMIT > 0
-        return readings(values, np.select([limited, limited.any(axis=0)], [Status.COMPLIANCE, Status.OTHER_COMPLIANCE]))
+        return with_compliance(values, conditions.astype(int) & AT_A_LIMIT)
 
     def _turn_off(self, first: Sequence[int]) -> None:
         """Merely off, an output would hold 0 V; in this mode its relay opens."""

@@ -16,11 +16,13 @@ _INTEGRATION = {"short": 1, "medium": 2, "long": 3}
 
 class Keithley4200(Analyzer):
     abilities = Abilities(dict.fromkeys(range(1, 9), HIGH_POWER), points=1000)
+    ranging_seconds = 4.0  # Its preamplifier settles slowly on the lowest ranges.
 
     def __init__(self, link: Link) -> None:
         """Its identity is undocumented, so it is known by its list of modules."""
         super().__init__(link)
         link.termination = "\0"
+        link.greet = lambda: self._set("EM 1,0")  # This leaves the emulation of a 4145, for this session alone.
         self.identity = link.ask("ID")
         if not re.fullmatch(r"[\w ,-]+", modules := link.ask("*OPT?")):
             raise link.garbled(modules, "*OPT?")
@@ -30,13 +32,13 @@ class Keithley4200(Analyzer):
             self.abilities, channels={int(n): HIGH_POWER if hp else MEDIUM_POWER for hp, n in units}
         )
         self.found_errors = ["a syntax error"] if self._refused() else []
-        self._sent: dict[int, str] = {}  # the last setting of each channel, and of the integration time under 0
+        self._sent: dict[int | str, str] = {}  # the last setting of each channel, and of what they share
 
     def read(self, sources: Sequence[Source]) -> Readings:
         values, status = [], []
         for source in sources:
             kind = "I" if source.kind == "v" else "V"
-            reply = self._link.query(command := f"US;T{kind}{source.channel}")
+            reply = self._link.query(command := f"US;T{kind}{source.channel}", self._worst_seconds(1))
             letter = _CHANNEL_LETTERS[kind][source.channel - 1]
             if not (found := re.fullmatch(rf"([LVXCTN]){letter}{kind}\s*([+-]?[\d.]+)\s*(E[+-]?\d+)", reply)):
                 raise self._link.garbled(reply, command)
@@ -45,7 +47,7 @@ class Keithley4200(Analyzer):
         return readings(values, status)
 
     def _force(self, sources: Sequence[Source], timing: Timing) -> None:
-        wanted = {0: f"US;IT{_INTEGRATION[timing.integration]}"}
+        wanted: dict[int | str, str] = {"digits": "US;RS 7", "time": f"US;IT{_INTEGRATION[timing.integration]}"}
         wanted |= {
             s.channel: f"US;D{s.kind.upper()}{s.channel},0,{s.level:.7g},{abs(s.compliance):.7g}" for s in sources
         }

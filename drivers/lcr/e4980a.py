@@ -1,16 +1,16 @@
 """Keysight E4980A. The bias is stepped from here, with a triggered reading at each step."""
 
-import time
-
 import numpy as np
 
 from drivers.link import Link
 from drivers.roles import Admittances, BiasSweep, Status
 from drivers.scpi import drain_errors, raise_errors
+from drivers.waiting import pause
 
 FILLER = 9e37
 PLAIN_BIASES, MAX_BIAS, MAX_AMPLITUDE = (0, 1.5, 2), 40, 2
 _APERTURE = {"short": "SHOR,1", "medium": "MED,1", "long": "MED,16"}
+_WORST_SECONDS = {"short": 1, "medium": 2, "long": 20}  # of a reading at 20 Hz, with a change of range
 
 
 class E4980A:
@@ -40,8 +40,9 @@ class E4980A:
     def sweep(self, sweep: BiasSweep) -> Admittances:
         self.check(sweep)
         self._set_up(sweep)
+        timing, busy = sweep.timing, _WORST_SECONDS[sweep.timing.integration]
         readings = [
-            self._read(bias, sweep.timing.delay + sweep.timing.hold * (k == 0)) for k, bias in enumerate(sweep.biases)
+            self._read(bias, timing.delay + timing.hold * (k == 0), busy) for k, bias in enumerate(sweep.biases)
         ]
         raise_errors(self._link, "measuring")
         g, b, code = np.array(readings).reshape(-1, 3).T
@@ -71,12 +72,12 @@ class E4980A:
         link.write(":BIAS:STAT 1")
         raise_errors(link, "turning the bias on")
 
-    def _read(self, bias: float, wait: float) -> list[float]:
+    def _read(self, bias: float, wait: float, busy: float) -> list[float]:
         command = f":BIAS:VOLT {bias:.7g};*TRG"
         if wait:
-            self._link.query(command)  # its reply shows that the bias has arrived
-            time.sleep(wait)
-        reply = self._link.query(command)
+            self._link.query(command, busy)  # its reply shows that the bias has arrived
+            pause(wait, self._link.heed)
+        reply = self._link.query(command, busy)
         return self._link.numbers(reply, command, 4 if reply.count(",") == 3 else 3)[:3]  # a comparator adds its bin
 
 

@@ -7,9 +7,7 @@ class Hp4284A(E4980A):
     frequencies = (20, 1e6)
 
     def _identify(self) -> tuple[str, bool]:
-        """Its identity is undocumented, so it is known by a query that only it answers."""
-        identity = self._link.ask("*IDN?")
-        self._link.ask_number(":OUTP:HPOW?")
+        identity = self._link.identify("4284A")
         has_source = self._link.ask("*OPT?").partition(",")[0].strip('" ') != "0"
         self.preparation = (":OUTP:HPOW 1",) if has_source else ()
         return identity, has_source

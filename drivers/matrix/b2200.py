@@ -11,6 +11,7 @@ OUTPUTS, OUTPUTS_PER_CARD = 48, 12
 class B2200:
     models: tuple[str, ...] = ("B2200", "B2201")
     inputs = 14
+    modes: tuple[str, ...] = ("BIAS", "AGND", "COUP")  # Each closes relays that nobody asked for.
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -34,7 +35,11 @@ class B2200:
                 raise self._link.fault(f"not all of the relays {channels} closed")
 
     def make_safe(self) -> None:
-        self._link.write("*CLS;:ROUT:OPEN:CARD ALL")  # an error of the failure that led here is not this command's
+        """Also sets the free rule, since under the single one a second pin on an input drops the first."""
+        card = "0" if self._one_card else "ALL"
+        plain = [*(f":ROUT:{mode} {card},0" for mode in self.modes), f":ROUT:CONN:RULE {card},FREE"]
+        # An error of the failure that led here is not this command's.
+        self._link.write(";".join(["*CLS", ":ROUT:OPEN:CARD ALL", *plain, ":ROUT:OPEN:CARD ALL"]))
         raise_errors(self._link, "opening relays")
 
     def _channel(self, source: int, output: int) -> str:

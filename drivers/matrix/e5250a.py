@@ -6,6 +6,7 @@ from drivers.matrix.b2200 import B2200
 class E5250A(B2200):
     models = ("E5250",)
     inputs = 10
+    modes = ("BIAS", "COUP")
 
 
 DRIVER = E5250A

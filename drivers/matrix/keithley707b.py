@@ -14,6 +14,7 @@ class Keithley707B:
     def __init__(self, link: Link) -> None:
         """Its identity is undocumented, so it is known by a query that only it answers."""
         self._link = link
+        link.greet = lambda: tsp.take_over(link)
         self.identity = link.ask("*IDN?")
         self._closed()
         self.found_errors = tsp.drain_errors(link)

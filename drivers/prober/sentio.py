@@ -2,12 +2,14 @@
 
 import re
 
+from drivers.errors import Refused, SiteRefused
 from drivers.link import Link
 from drivers.roles import Site
 
 ERROR_BITS = 0x3FF  # the others are status, such as the end of the route
 MOVING = 60  # seconds
 _REPLY = re.compile(r"(\d+),\d+,(.*)")
+_OF_THE_SITE = (6, 8, 11, 14)  # These errors are about the place that was asked for, and not about the prober.
 _ADVICE = {
     8: "the place is not in its wafer map",
     14: "the sub-site cannot be reached",
@@ -36,7 +38,7 @@ class SentioSession:
             raise self._link.garbled(text, command)
         if code := int(reply[1]) & ERROR_BITS:
             advice = f"; {_ADVICE[code]}" if code in _ADVICE else ""
-            raise self._link.fault(f"it refused '{command}' with error {code} ({reply[2]}){advice}")
+            raise Refused(str(self._link.fault(f"it refused '{command}' with error {code} ({reply[2]}){advice}")), code)
         return reply[2]
 
     def _numbers(self, command: str, count: int, busy: float = 0) -> list[float]:
@@ -49,7 +51,13 @@ class SentioProber(SentioSession):
 
     def move(self, site: Site) -> None:
         self.separate()
-        reached = self._numbers(f"map:step_die {site.column}, {site.row}, {site.subsite}", 3, MOVING)
+        try:
+            reached = self._numbers(f"map:step_die {site.column}, {site.row}, {site.subsite}", 3, MOVING)
+        except Refused as refusal:
+            if refusal.code not in _OF_THE_SITE:
+                raise
+            self.separate()
+            raise SiteRefused(str(refusal)) from None
         self.separate()  # a step can end in contact, by a mode that is the user's
         if (found := Site(*map(int, reached))) != site:
             raise self._link.fault(f"it went to {found} instead of {site}")

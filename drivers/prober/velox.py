@@ -2,6 +2,7 @@
 
 import re
 
+from drivers.errors import Refused, SiteRefused
 from drivers.link import Link
 from drivers.roles import Site
 
@@ -30,11 +31,12 @@ class VeloxSession:
         else:
             command, head, query = f"{name} {arguments}".strip(), "", link.query
         text = link.again(lambda: query(command)) if repeatable else query(command, busy)
-        if not (reply := re.fullmatch(head + r"(\d+):\s*(.*)", text)):
+        if not (reply := re.fullmatch(head + r"(\d+)(?::\s*(.*))?", text)):
             raise link.garbled(text, command)
         if int(reply[1]):
-            raise link.fault(f"it refused '{name} {arguments}' with error {reply[1]} ({reply[2]})")
-        return reply[2]
+            cause = f"it refused '{name} {arguments}' with error {reply[1]} ({reply[2] or 'no reason given'})"
+            raise Refused(str(link.fault(cause)), int(reply[1]))
+        return reply[2] or ""
 
     def _numbers(self, name: str, arguments: str, count: int, busy: float = 0) -> list[float]:
         """The first values of the reply."""
@@ -48,10 +50,21 @@ class VeloxProber(VeloxSession):
 
     def move(self, site: Site) -> None:
         self.separate()
-        reached = self._numbers("StepNextDie", f"{site.column} {site.row} {site.subsite}", 3, MOVING)
+        try:
+            self._call("StepNextDie", f"{site.column} {site.row} {site.subsite}", MOVING)
+        except Refused as refusal:
+            # Its codes are undocumented. That it still separates and tells its place shows that it can go on.
+            self.separate()
+            self._position()
+            raise SiteRefused(str(refusal)) from None
         self.separate()  # whether a step returns to contact is undocumented
-        if (found := Site(*map(int, reached))) != site:
+        if (found := self._position()) != site:
             raise self._link.fault(f"it went to {found} instead of {site}")
+
+    def _position(self) -> Site:
+        """Where it is. Unlike the reply to a step, this counts sub-sites from 0; a map without any gives -1."""
+        column, row, _, _, subsite = self._numbers("ReadMapPosition2", "", 5)
+        return Site(int(column), int(row), max(int(subsite), 0))
 
     def contact(self) -> None:
         self._call("MoveChuckContact", "100", MOVING)

@@ -12,7 +12,8 @@ from drivers.sim.instrument import Refusal, SimulatedInstrument, command
 from drivers.sim.structure import Floats
 
 SLOTS, UNITS = 10, 4
-MAX_VOLTAGE, MAX_CURRENT, MAX_LINE = 42.0, 0.1, 256
+SAFE_VOLTAGE, MAX_VOLTAGE, MAX_CURRENT, MAX_LINE = 42.0, 100.0, 0.1, 256
+FAST_SECONDS = 1e-3  # of a reading that is not timed in mains cycles
 PULSED = 28
 _OFF = Drive(False, 0.0, 1e-4)
 
@@ -38,6 +39,7 @@ class B1500Simulator(SimulatedInstrument):
     def __init__(self, fixture: Fixture) -> None:
         super().__init__()
         self._fixture = fixture
+        self.modules, self.interlock_closed = ["B1517A"] * UNITS, False
         self._reset()
 
     def receive(self, message: bytes) -> None:
@@ -62,11 +64,12 @@ class B1500Simulator(SimulatedInstrument):
         self._ramps, self._spacing, self._points = list[_Ramp](), 1, 1
         self._abort, self._after, self._timing = 1, 1, ["0"] * 5
         self._sides: dict[int, int] = {}
+        self._converters, self._cycles = dict[int, int](), dict[int, float]()  # by channel, and by converter
         self._pulsed: dict[int, _Ramp] = {}
 
     @command("UNT?")
     def _units(self, mode: str = "0") -> str:
-        return ";".join(["B1517A,0"] * UNITS + ["0,0"] * (SLOTS - UNITS))
+        return ";".join([f"{module},0" for module in self.modules] + ["0,0"] * (SLOTS - UNITS))
 
     @command("ERRX?")
     def _error(self, mode: str = "0") -> str:
@@ -93,7 +96,10 @@ class B1500Simulator(SimulatedInstrument):
     @command("CN")
     def _connect(self, *channels: str) -> None:
         for channel in self._listed(channels):
-            self._fixture.drive(channel, self._fixture.outputs.get(channel, _OFF))
+            before = self._fixture.outputs.get(channel, _OFF)
+            if np.abs(before.compliance if before.forces_current else before.level) > SAFE_VOLTAGE:
+                raise Refusal(203, "Cannot enable channel.")
+            self._fixture.drive(channel, _OFF)
 
     @command("CL")
     def _disconnect(self, *channels: str) -> None:
@@ -110,7 +116,8 @@ class B1500Simulator(SimulatedInstrument):
         slot = self._channel(channel)
         before = self._fixture.outputs.get(slot, _OFF)
         limit = float(compliance[0]) if compliance else before.compliance if before.forces_current == current else 0
-        most, most_limit = (MAX_CURRENT, MAX_VOLTAGE) if current else (MAX_VOLTAGE, MAX_CURRENT)
+        volts = MAX_VOLTAGE if self.interlock_closed else SAFE_VOLTAGE
+        most, most_limit = (MAX_CURRENT, volts) if current else (volts, MAX_CURRENT)
         if not 0 < abs(limit) <= most_limit:
             raise Refusal(123, "Compliance must be set correctly.")
         if not (abs(float(start)) <= most and abs(float(stop)) <= most):
@@ -175,13 +182,30 @@ class B1500Simulator(SimulatedInstrument):
     def _set_side(self, channel: str, side: str) -> None:
         self._sides[self._channel(channel)] = int(side)
 
-    @command("RI", "RV", "AAD")
-    def _set_converter(self, channel: str, code: str) -> None:
+    @command("RI", "RV")
+    def _set_range(self, channel: str, code: str) -> None:
         self._channel(channel), int(code)
 
-    @command("AIT", "AV", "FL", "TSR", "AB", "MCPT", "MCPNT")
+    @command("AAD")
+    def _set_converter(self, channel: str, kind: str) -> None:
+        if int(kind) == 1 and self.modules[self._channel(channel) - 1] == "B1514A":
+            raise Refusal(*self.bad_argument)
+        self._converters[self._channel(channel)] = int(kind)
+
+    @command("AIT")
+    def _set_converter_time(self, kind: str, mode: str, count: str = "1") -> None:
+        self._cycles[int(kind)] = float(count) if int(mode) == 2 else 0
+
+    def _reading_seconds(self, channel: int, current: Floats) -> float:
+        """How long these readings of one channel take."""
+        return len(current) * max(self._cycles.get(self._converters.get(channel, 0), 0) / 50, FAST_SECONDS)
+
+    def aborts(self, message: bytes, queued: bool) -> bool:
+        return self.busy and not queued and message.strip().upper() == b"AB"
+
+    @command("AV", "FL", "TSR", "AB", "MCPT", "MCPNT")
     def _accept(self, *arguments: str) -> None:
-        """These change only how long a real instrument takes."""
+        """These change nothing that is simulated."""
 
     @command("FMT")
     def _set_format(self, number: str, with_source: str = "0") -> None:
@@ -227,6 +251,8 @@ class B1500Simulator(SimulatedInstrument):
             self._require_on(channel)
         swept = {r.channel: Drive(r.forces_current, self._levels(r), r.compliance) for r in ramps}
         columns = self._readings(swept, len(self._levels(ramps[0])) if ramps else 1)
+        if ramps:
+            self.work(float(self._timing[0]) + len(columns[0]) * float(self._timing[1]))
         for ramp in ramps[self._with_source - 1 : self._with_source]:
             *steps, last = self._levels(ramp)
             marked = [*(("W", level) for level in steps), ("E", last)]
@@ -251,6 +277,7 @@ class B1500Simulator(SimulatedInstrument):
         for channel in self._measured:
             forces_current, own = (self._fixture.outputs | swept)[channel].forces_current, sensed[channel]
             current = (not forces_current, True, False, forces_current)[self._sides.get(channel, 0)]
+            self.work(self._reading_seconds(channel, own.i))
             values = np.where(stopped, np.nan, own.i if current else own.v)
             marks = np.select(
                 [own.oscillating, np.isnan(values), own.in_compliance, troubled], ["X", "V", "C", "T"], "N"

@@ -11,11 +11,21 @@ CARDS, OUTPUTS_PER_CARD = 4, 12
 class B2200Simulator(ScpiInstrument):
     identity = "AGILENT TECHNOLOGIES,B2200A,0,A.01.00"
     inputs = 14
+    mode_names: tuple[str, ...] = ("BIAS", "AGND", "COUP")
 
     def __init__(self, fixture: Fixture, auto_configuration: bool = True) -> None:
         super().__init__()
         self._fixture, self._rule = fixture, "FREE"
+        self.modes = dict.fromkeys(self.mode_names, False)  # those that are on close further relays
         self._cards = [0] if auto_configuration else list(range(1, CARDS + 1))
+
+    def other(self, header: str, arguments: list[str]) -> str | None:
+        if not (found := re.fullmatch(rf":?(?:ROUTE?:)?({'|'.join(self.modes)})(?:LE)?(?::STATE?)?(\??)", header)):
+            return super().other(header, arguments)
+        if found[2]:
+            return str(int(self.modes[found[1]]))
+        self.modes[found[1]] = arguments[1].upper() in ("1", "ON")
+        return None
 
     def _card(self, text: str) -> int:
         if int(text) not in self._cards:
@@ -37,7 +47,8 @@ class B2200Simulator(ScpiInstrument):
     def _close(self, channels: str) -> None:
         for source, output in self._links(channels):
             kept = {(a, b) for a, b in self._fixture.links if self._rule == "FREE" or (a != source and b != output)}
-            self._fixture.switch(kept | {(source, output)})
+            coupled = {(source + 1, output + 1)} if self.modes["COUP"] else set()
+            self._fixture.switch(kept | {(source, output)} | coupled)
 
     @command("[:ROUTe]:OPEN")
     def _open(self, channels: str) -> None:

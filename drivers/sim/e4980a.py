@@ -82,6 +82,8 @@ class E4980ASimulator(ScpiInstrument):
     def _trigger(self) -> str:
         if self.settings["TRIGger:SOURce"] != "BUS":
             raise Refusal(-211, "Trigger ignored")
+        speed, _, count = self.settings["APERture"].partition(",")
+        self.work({"SHO": 0.01, "MED": 0.1, "LON": 0.25}[speed[:3]] * int(count or 1))
         return self._fetch()
 
     @command("FETCh[:IMPedance][:FORMatted]?")

@@ -1,6 +1,8 @@
 """The wire to a simulator, and what can go wrong on it."""
 
 import threading
+import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -9,6 +11,7 @@ from drivers.sim.instrument import SimulatedInstrument
 
 Kind = Literal["time-out", "dropped link", "garbled reply", "late reply", "instrument error"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+TICK = 0.005  # seconds between looks at a busy instrument
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Wire:
 
     def __init__(self, address: int, simulator: SimulatedInstrument, traffic: Traffic) -> None:
         self._address, self.simulator, self._traffic = address, simulator, traffic
+        self._waiting: deque[bytes] = deque()  # messages that came while the instrument was busy
 
     def receive(self, message: bytes) -> None:
         traffic = self._traffic
@@ -55,13 +59,33 @@ class Wire:
                 raise ConnectionError
             dropped = traffic.strikes("dropped link")
             if not (dropped and traffic.messages % 2):  # every other drop comes after the instrument has obeyed
-                (self.simulator.fail if traffic.strikes("instrument error") else self.simulator.receive)(message)
+                (self.simulator.fail if traffic.strikes("instrument error") else self._deliver)(message)
             if dropped:
                 raise ConnectionError
 
-    def reply(self) -> bytes | None:
-        """The next whole message, now that the host reads. A late one waits for the read after this."""
-        traffic = self._traffic
+    def _deliver(self, message: bytes) -> None:
+        if self.simulator.aborts(message, bool(self._waiting)):
+            self.clear()
+        self._waiting.append(message)
+        self.catch_up()
+
+    def catch_up(self) -> bool:
+        """Lets the instrument obey the messages that waited, and says whether it is busy now."""
+        with self._traffic.lock:
+            while self._waiting and not self.simulator.busy:
+                self.simulator.receive(self._waiting.popleft())
+            return self.simulator.busy or bool(self._waiting)
+
+    def reply(self, patience: float = 0) -> bytes | None:
+        """The next whole message, now that the host reads. A late one waits for the read after this.
+
+        An instrument that takes real time keeps the host waiting for up to `patience` seconds.
+        """
+        traffic, deadline = self._traffic, time.monotonic() + patience
+        while self.catch_up():
+            if time.monotonic() >= deadline:
+                return None
+            time.sleep(TICK)
         with traffic.lock:
             if not (reply := self.simulator.reply()) or traffic.strikes("time-out"):
                 return None
@@ -74,7 +98,13 @@ class Wire:
 
     def clear(self) -> None:
         with self._traffic.lock:
+            self._waiting.clear()
             self.simulator.clear()
+
+    def drop_replies(self) -> None:
+        """What a new connection to a plain socket does. Unlike a device clear, it ends no work."""
+        with self._traffic.lock:
+            self.simulator.replies.clear()
 
     def status_byte(self) -> int:
         with self._traffic.lock:

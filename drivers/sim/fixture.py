@@ -200,6 +200,27 @@ class Fixture:
         return v, i, clamped
 
 
+class Shifted:
+    """The fixture as one of several DC instruments sees it: its channel 1 is the fixture's `offset + 1`."""
+
+    def __init__(self, fixture: Fixture, offset: int) -> None:
+        self._fixture, self._offset = fixture, offset
+
+    @property
+    def outputs(self) -> dict[int, Drive]:
+        return {channel - self._offset: drive for channel, drive in self._fixture.outputs.items()}
+
+    def drive(self, channel: int, drive: Drive) -> None:
+        self._fixture.drive(channel + self._offset, drive)
+
+    def release(self, channel: int) -> None:
+        self._fixture.release(channel + self._offset)
+
+    def sense(self, swept: Mapping[int, Drive], points: int) -> dict[int, Sensed]:
+        sensed = self._fixture.sense({channel + self._offset: drive for channel, drive in swept.items()}, points)
+        return {channel - self._offset: own for channel, own in sensed.items()}
+
+
 def _unloaded(drive: Drive, points: int) -> Sensed:
     level = np.broadcast_to(drive.level, points)
     v = np.sign(level) * abs(drive.compliance) if drive.forces_current else level

@@ -1,10 +1,16 @@
 """An HP 4156C without an expander. Of its languages it speaks FLEX, once it has been sent `US`."""
 
+import numpy as np
+
 from drivers.sim.b1500 import B1500Simulator
 from drivers.sim.fixture import Fixture
 from drivers.sim.instrument import Refusal, SimulatedInstrument, command
+from drivers.sim.structure import Floats
 
 MAX_POINTS, END_OF_DATA = 1001, 128
+ELEMENTS_A_REPLY = 100  # The real number is unknown; a driver must ask until the buffer is empty.
+_RANGES = (1e-11, 1e-10, 1e-9)  # A
+_CYCLES = {"1": (0.25, 0.25, 0.1, 0.03), "2": (50, 10, 5, 1), "3": (100, 100, 80, 16)}  # on those ranges, and above
 _BITS = {"V": 1, "X": 2, "T": 4, "C": 8}
 _ALWAYS = ("*IDN?", "*RST", "US", ":SYST:ERR?")
 _NOT_HERE = ("UNT?", "ERRX?", "LOP?", "AAD", "AIT", "MCP")
@@ -17,7 +23,7 @@ class Hp4156Simulator(B1500Simulator):
 
     def __init__(self, fixture: Fixture) -> None:
         super().__init__(fixture)
-        self._flex = False
+        self._flex, self._speed = False, "1"
 
     def receive(self, message: bytes) -> None:
         """Several commands in a line are undocumented, so a driver must not count on that."""
@@ -40,13 +46,18 @@ class Hp4156Simulator(B1500Simulator):
 
     @command("SLI")
     def _set_integration(self, kind: str) -> None:
-        if kind not in ("1", "2", "3"):
-            raise Refusal(*self.bad_argument)
+        self._speed = {known: known for known in _CYCLES}[kind]
+
+    def _reading_seconds(self, channel: int, current: Floats) -> float:
+        return float(np.take(_CYCLES[self._speed], np.searchsorted(_RANGES, np.abs(current))).sum()) / 50
 
     @command("RMD?")
     def _measured_data(self, count: str = "0") -> str | None:
         elements = b",".join(data.strip() for data in self._data).decode().split(",")
         self._data.clear()
+        if rest := elements[ELEMENTS_A_REPLY:]:
+            self._data.append(",".join(rest).encode())
+            return ",".join(elements[:ELEMENTS_A_REPLY])
         if not (last := elements.pop()):
             return None
         return ",".join([*elements, f"{int(last[:3]) + END_OF_DATA:03d}{last[3:]}"])

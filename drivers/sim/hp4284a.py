@@ -1,4 +1,4 @@
-"""An HP 4284A. Its identity is made up, and the driver does not look at it."""
+"""An HP 4284A."""
 
 from typing import ClassVar
 
@@ -6,7 +6,7 @@ from drivers.sim.e4980a import E4980ASimulator
 
 
 class Hp4284ASimulator(E4980ASimulator):
-    identity = "HEWLETT-PACKARD,4284A,0,01.20"
+    identity = "HEWLETT-PACKARD,4284A,0,REV01.20"
     highest_frequency = 1e6
     defaults: ClassVar[dict[str, str]] = E4980ASimulator.defaults | {"OUTPut:HPOWer": "0"}
 

@@ -8,6 +8,7 @@ from drivers.sim.mnemonic import MnemonicSimulator
 class Hp8510Simulator(MnemonicSimulator):
     identity = "HP8510C.07.14: Aug 26  1998 "
     point_counts = (51, 101, 201, 401, 801)
+    sweep_seconds = 3.0
 
     def __init__(self, fixture: Fixture) -> None:
         super().__init__(fixture, 5e8, 2e10)

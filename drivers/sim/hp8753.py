@@ -32,6 +32,14 @@ class Hp8753Simulator(MnemonicSimulator):
         linear = super().frequencies()
         return np.geomspace(linear[0], linear[-1], len(linear)) if self.spacing == "LOGFREQ" else linear
 
+    @command("SWET?")
+    def _sweep_time(self) -> str:
+        return f"{self.sweep_seconds:.15E}"
+
+    @command("OUTPERRO")
+    def _error(self) -> str:
+        return self.next_error("NO ERRORS").lstrip("+")
+
     @command("OPC?")
     def _done(self) -> str:
         return "1"

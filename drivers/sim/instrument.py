@@ -1,6 +1,7 @@
 """What the simulators share: queues of replies and errors, and a table of commands."""
 
 import re
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import cache
@@ -64,6 +65,22 @@ class SimulatedInstrument:
         self.replies: deque[bytes] = deque()
         self.errors: deque[Refusal] = deque(maxlen=30)
         self.received: deque[str] = deque(maxlen=1000)  # the last messages, for tests to read
+        self.pace = 0.0  # Real seconds that pass for each second of work; with 0, nothing takes any time.
+        self._busy_until = 0.0
+
+    def work(self, seconds: float) -> None:
+        """Keeps the instrument busy for that much longer."""
+        if self.pace:
+            self._busy_until = max(self._busy_until, time.monotonic()) + self.pace * seconds
+
+    @property
+    def busy(self) -> bool:
+        """Whether it is still measuring or moving. Until then it neither replies nor obeys."""
+        return time.monotonic() < self._busy_until
+
+    def aborts(self, message: bytes, queued: bool) -> bool:
+        """Whether the message ends the work at once, as a device clear does. Others may be `queued` before it."""
+        return False
 
     def receive(self, message: bytes) -> None:
         self.received.append(text := message.decode("latin-1").strip())
@@ -111,6 +128,8 @@ class SimulatedInstrument:
         return self.replies.popleft() if self.replies else None
 
     def clear(self) -> None:
+        """What a device clear does: the work ends, and the replies are dropped."""
+        self._busy_until = 0.0
         self.replies.clear()
 
     def status_byte(self) -> int:

@@ -12,6 +12,7 @@ from drivers.sim.lua import LuaInstrument
 
 HIGH_Z, REAL32 = 2, 2
 OVERFLOW = 9.91e37
+_NAMES = {1: "smua", 2: "smub"}
 _SOURCE = {"func": 1, "levelv": 0, "leveli": 0, "limitv": 20, "limiti": 0.1, "output": 0, "offmode": 0}
 _SOURCE |= {"autorangev": 1, "autorangei": 1, "rangev": 0.2, "rangei": 1e-7}
 _BOUNDS = {"levelv": (-202, 202), "leveli": (-1.515, 1.515), "limitv": (0.02, 200), "limiti": (1e-8, 1.5)}
@@ -31,12 +32,11 @@ class Keithley2600Simulator(LuaInstrument):
         super().__init__()
         self._fixture, self._units = fixture, {1: _Unit(), 2: _Unit()}
         self._unread: dict[int, Sensed] = {}  # one solution serves a reading of each unit
-        names = {1: "smua", 2: "smub"}
-        for channel, name in names.items():
+        for channel, name in _NAMES.items():
             self.globals[name] = self._smu(channel)
-        conditions = {name: self.proxy(partial(self._condition, channel)) for channel, name in names.items()}
+        conditions = {name: self.proxy(partial(self._condition, channel)) for channel, name in _NAMES.items()}
         self.globals.status = self.table({"measurement": {"instrument": conditions}})
-        self.globals.localnode = self.table({"model": "2612B", "linefreq": 50})
+        self.globals.localnode.model = "2612B"
         self.globals.format = self.table({"data": 1, "ASCII": 1, "REAL32": REAL32, "byteorder": 1, "LITTLEENDIAN": 1})
         self.globals.printbuffer, self.globals.reset = self._print_buffer, lambda: self._reset(1, 2)
 
@@ -80,6 +80,7 @@ class Keithley2600Simulator(LuaInstrument):
 
     def _measure(self, channel: int, kind: str, buffer: object = None) -> float:
         unit, value = self._units[channel], 0.0
+        self.work(self.globals[_NAMES[channel]].measure.nplc / 50)
         if channel not in self._unread:
             self._unread = self._fixture.sense({}, 1)
         if sensed := self._unread.pop(channel, None):

@@ -21,6 +21,7 @@ class Keithley4200Simulator(SimulatedInstrument):
         self._fixture = fixture
         self._unread: dict[int, Sensed] = {}  # one solution serves a reading of each unit
         self._troubled = False
+        self._emulating, self._digits, self._cycles = True, 5, 1.0  # It starts as an HP 4145.
 
     def receive(self, message: bytes) -> None:
         super().receive(message.rstrip(b"\0"))
@@ -43,8 +44,17 @@ class Keithley4200Simulator(SimulatedInstrument):
 
     @command("IT")
     def _set_integration(self, kind: str) -> None:
-        if kind not in ("1", "2", "3"):
+        self._cycles = {"1": 0.1, "2": 1, "3": 10}[kind]
+
+    @command("EM")
+    def _set_mode(self, mode: str, lasting: str) -> None:
+        self._emulating = not int(mode)
+
+    @command("RS")
+    def _set_digits(self, digits: str) -> None:
+        if not 3 <= int(digits) <= (5 if self._emulating else 7):
             raise Refusal(*self.bad_argument)
+        self._digits = int(digits)
 
     @command("SP")
     def _poll(self) -> str:
@@ -75,10 +85,11 @@ class Keithley4200Simulator(SimulatedInstrument):
             self._unread = self._fixture.sense({}, 1)
             self._troubled = any(sensed.in_compliance[0] for sensed in self._unread.values())
         own = self._unread.pop(channel)
+        self.work(self._cycles / 50)
         value = getattr(own, kind.lower())[0]
         marks = {"V": math.isnan(value), "X": own.oscillating[0], "C": own.in_compliance[0], "T": self._troubled}
         mark = next((mark for mark, applies in marks.items() if applies), "N")
-        return f"{mark}{'ABCD'[channel - 1]}{kind}{0 if mark == 'V' else value: .4E}"
+        return f"{mark}{'ABCD'[channel - 1]}{kind}{0 if mark == 'V' else value: .{self._digits - 1}E}"
 
 
 SIMULATOR = Keithley4200Simulator

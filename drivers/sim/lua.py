@@ -44,7 +44,8 @@ class LuaInstrument(SimulatedInstrument):
         self._script: list[str] | None = None
         queue = {"next": self._next_error, "clear": self.errors.clear}
         errors = self.proxy(lambda key: len(self.errors) if key == "count" else queue.get(key))
-        self.globals = self.table({"print": self._print, "errorqueue": errors, "delay": lambda seconds: None})
+        self.globals = self.table({"print": self._print, "errorqueue": errors, "delay": self.work})
+        self.globals.localnode = self.table({"prompts": 0, "showerrors": 0, "linefreq": 50})
         self._run = self._lua.execute(_RUNNER, self.globals)
 
     def table(self, entries: Mapping[str, Any]) -> Any:
@@ -70,8 +71,13 @@ class LuaInstrument(SimulatedInstrument):
     def _line(self, text: str) -> None:
         if text.upper() in ("*IDN?", "*OPC?"):
             self.send([self.execute(text)])
-        elif text != "abort" and (code := self._run(text)):  # nothing takes time here, so nothing is left to abort
+        elif text != "abort" and (code := self._run(text)):
             self.errors.append(Refusal(code, _ERRORS[code]))
+        if self.globals.localnode.prompts:
+            self.send(["TSP>"])
+
+    def aborts(self, message: bytes, queued: bool) -> bool:
+        return self.busy and message.strip() == b"abort"
 
     def _print(self, *values: object) -> None:
         shown = [f"{v:.5e}" if type(v) in (int, float) else "nil" if v is None else str(v) for v in values]

@@ -15,6 +15,7 @@ _FORMS = {"2": ">c8", "3": ">c16"}
 class MnemonicSimulator(SimulatedInstrument):
     syntax = re.compile(r"(S[12][12]|\*?[A-Za-z]+\??)\s*(.*)", re.IGNORECASE)
     point_counts: tuple[int, ...]
+    sweep_seconds = 0.1
 
     def __init__(self, fixture: Fixture, start: float, stop: float) -> None:
         super().__init__()
@@ -54,6 +55,7 @@ class MnemonicSimulator(SimulatedInstrument):
     def _sweep(self, count: str = "1") -> None:
         """It refreshes only the parameter that is shown."""
         self.running, self._held[self._parameter] = False, self._fresh()
+        self.work(int(count) * self.sweep_seconds)
 
     def _fresh(self) -> Complexes:
         to, of = map(int, self._parameter[1:])

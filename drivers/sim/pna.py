@@ -119,6 +119,8 @@ class PnaSimulator(ScpiInstrument):
         short = {"CON": "CONT", "HOL": "HOLD", "SIN": "SING", "GRO": "GRO"}[mode.upper()[:3]]
         if short in ("SING", "GRO") or (short, self.mode) == ("HOLD", "CONT"):
             self._held = self._fixture.scattering(self._frequencies())
+            groups = float(self.settings["SENSe#:SWEep:GROups:COUNt"]) if short == "GRO" else 1
+            self.work(2 * groups * float(self.settings["SENSe#:SWEep:TIME"]))
         self.mode = "CONT" if short == "CONT" else "HOLD"
 
     @command("SENSe#:SWEep:MODE?")

@@ -3,7 +3,7 @@
 from drivers.roles import Site
 from drivers.sim.fixture import Fixture
 from drivers.sim.instrument import Refusal, SimulatedInstrument, command
-from drivers.sim.stage import Heater, Route
+from drivers.sim.stage import STEP_SECONDS, Heater, Route
 
 END_OF_ROUTE = 1024
 CONTACT_HEIGHT, SEPARATION = 10000.0, 300.0
@@ -59,7 +59,10 @@ class SentioSimulator(SimulatedInstrument):
         site = Site(int(column), int(row), int(subsite))
         if self._fixture.in_contact and self._mode == "LockContact":
             raise Refusal(38, "Stepping at the wrong height")
+        if self.route.refuses(site):
+            raise Refusal(8, "Out of bounds")
         self._fixture.move(site)
+        self.work(STEP_SECONDS)
         if self._mode == "StepToSeparation":
             self._separate()
         self._status = 0 if self.route.following() else END_OF_ROUTE

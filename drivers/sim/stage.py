@@ -1,20 +1,25 @@
 """What the simulated probers and chucks share: a route over the wafer, and a heater that needs no clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from drivers.roles import Site
 from drivers.sim.fixture import Fixture
 
 COLDEST, HOTTEST = -60, 300
+STEP_SECONDS = 0.5
 
 
 @dataclass
 class Route:
-    """Any die can be asked for; stepping from one to the next goes row by row over these."""
+    """Any site but the `refused` ones can be asked for; stepping from one to the next goes row by row over these."""
 
     fixture: Fixture
     columns: int = 3
     rows: int = 2
+    refused: set[tuple[int, ...]] = field(default_factory=set)  # column and row, and perhaps a sub-site
+
+    def refuses(self, site: Site) -> bool:
+        return bool({(site.column, site.row), (site.column, site.row, site.subsite)} & self.refused)
 
     def following(self) -> Site | None:
         row, column = divmod(self.fixture.site.row * self.columns + self.fixture.site.column + 1, self.columns)

@@ -5,7 +5,7 @@ import re
 from drivers.roles import Site
 from drivers.sim.fixture import Fixture
 from drivers.sim.instrument import Refusal, SimulatedInstrument, command
-from drivers.sim.stage import Heater, Route
+from drivers.sim.stage import STEP_SECONDS, Heater, Route
 
 SUBSITES = 16
 _FRAMED = re.compile(r"(?:Cmd|FCN)=(\d+):(\w+):(.*)")
@@ -23,14 +23,14 @@ class VeloxSimulator(SimulatedInstrument):
         super().__init__()
         self._fixture, self._heater, self.route = fixture, Heater(fixture), Route(fixture)
         self._head = ""
-        self.contact_height_set = True
+        self.contact_height_set, self.has_subsites = True, True
 
     def answer(self, text: str) -> str:
         if text.upper() == "*IDN?":
             return self.identity
         name, *arguments = self._unframe(text).split()
         values = self.execute(f"{name} {','.join(arguments)}") or ""
-        return f"{self._head}0:{values!s}" if self._head else f"0: {values!s}".strip()
+        return f"{self._head}0:{values!s}".removesuffix(":") if self._head else f"0: {values!s}".strip()
 
     def refuse(self, refusal: Refusal) -> str:
         return f"{self._head}{refusal.code}: {refusal.text}"
@@ -70,8 +70,16 @@ class VeloxSimulator(SimulatedInstrument):
     def _step(self, *place: str) -> str:
         if not (site := Site(*map(int, place)) if place else self.route.following()):
             raise Refusal(703, "End of wafer reached")
+        if self.route.refuses(site):
+            raise Refusal(4, "Die is not in the map")
         self._fixture.move(site)
-        return f"{site.column} {site.row} {site.subsite} {SUBSITES}"
+        self.work(STEP_SECONDS)
+        return f"{site.column} {site.row} {site.subsite + 1 if self.has_subsites else 0} {SUBSITES * self.has_subsites}"
+
+    @command("READMAPPOSITION2")
+    def _position(self) -> str:
+        site = self._fixture.site
+        return f"{site.column} {site.row} 0.0 0.0 {site.subsite if self.has_subsites else -1} {SUBSITES} 1 1"
 
     @command("SETHEATERTEMP")
     def _set_temperature(self, celsius: str, unit: str = "C") -> None:

@@ -70,7 +70,7 @@ class _Session:
                 self._wire.receive(message)
             return struct.pack(">2I", 0, len(data))
         if procedure == READ:
-            return self._read(self._wire, *struct.unpack(">4xI8x2I", arguments))
+            return self._read(self._wire, *struct.unpack(">4x2I4x2I", arguments))
         if procedure == READ_STATUS:
             return struct.pack(">2I", 0, self._wire.status_byte())
         if procedure == CLEAR:
@@ -78,9 +78,9 @@ class _Session:
             self._wire.clear()
         return struct.pack(">I", 0)
 
-    def _read(self, wire: Wire, size: int, flags: int, terminator: int) -> bytes:
-        self._outgoing = self._outgoing or wire.reply() or b""
-        if not self._outgoing:  # at once: nothing here takes real time
+    def _read(self, wire: Wire, size: int, milliseconds: int, flags: int, terminator: int) -> bytes:
+        self._outgoing = self._outgoing or wire.reply(milliseconds / 1000) or b""
+        if not self._outgoing:  # An idle instrument has nothing more to say, so this need not wait.
             return struct.pack(">3I", TIMEOUT, 0, 0)
         cut = self._outgoing.find(terminator & 0xFF, 0, size) + 1 if flags & TERMINATOR_FLAG else 0
         data, self._outgoing = self._outgoing[: cut or size], self._outgoing[cut or size :]

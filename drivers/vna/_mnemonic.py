@@ -1,6 +1,7 @@
 """What HP's analyzers from before SCPI share. They are never preset: the calibration and the sweep are the user's."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ HEADER = 4  # bytes before the numbers
 
 
 class MnemonicAnalyzer(ABC):
-    found_errors = ()  # the form of their error replies is undocumented
+    found_errors: Sequence[str] = ()
 
     def __init__(self, link: Link) -> None:
         self._link = link

@@ -8,6 +8,7 @@ from drivers.roles import NetworkState
 from drivers.vna._mnemonic import MnemonicAnalyzer
 
 POINTS = (51, 101, 201, 401, 801)
+SECONDS_A_POINT = 4.0  # at worst: a step sweep of all four parameters, each point averaged 4096 times
 
 
 class Hp8510(MnemonicAnalyzer):
@@ -32,7 +33,7 @@ class Hp8510(MnemonicAnalyzer):
 
     def _trace(self, parameter: str, points: int) -> NDArray[np.complex128]:
         command = f"{parameter};SING;OUTPSTAT;"  # the reply comes once the sweep is over
-        self._link.numbers(self._link.query(command), command, 2)
+        self._link.numbers(self._link.query(command, points * SECONDS_A_POINT), command, 2)
         return self._data("FORM2;OUTPDATA;", points, ">c8")
 
 

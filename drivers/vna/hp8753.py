@@ -4,14 +4,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.link import Link
-from drivers.roles import NetworkState
+from drivers.roles import NetworkState, Scattering
+from drivers.scpi import drain_errors, raise_errors
 from drivers.vna._mnemonic import MnemonicAnalyzer
+
+ERRORS = "OUTPERRO;"
+SWEEPS_A_GROUP = 8  # A two-port calibration sweeps four times; as much again is allowed for retrace and band changes.
 
 
 class Hp8753(MnemonicAnalyzer):
     def __init__(self, link: Link) -> None:
         super().__init__(link)
         self.identity = link.identify("8753")
+        self.found_errors = drain_errors(link, ERRORS)
+
+    def measure(self, ports: tuple[int, int]) -> Scattering:
+        """An overloaded receiver turns the source off, and only the error queue tells."""
+        drain_errors(self._link, ERRORS)
+        scattering = super().measure(ports)
+        raise_errors(self._link, "measuring", ERRORS)
+        return scattering
 
     def state(self, ports: tuple[int, int]) -> NetworkState:
         """A one-port or response calibration corrects only some of the parameters, so each is asked."""
@@ -31,10 +43,11 @@ class Hp8753(MnemonicAnalyzer):
     def _trace(self, parameter: str, points: int) -> NDArray[np.complex128]:
         link = self._link
         if link.ask_number("AVERO?;"):  # one sweep would be averaged with those of the last bias
-            command = f"{parameter};AVERREST;OPC?;NUMG{int(link.ask_number('AVERFACT?;'))};"
+            groups = int(link.ask_number("AVERFACT?;"))
+            command = f"{parameter};AVERREST;OPC?;NUMG{groups};"
         else:
-            command = f"{parameter};OPC?;SING;"
-        link.numbers(link.query(command), command, 1)
+            groups, command = 1, f"{parameter};OPC?;SING;"
+        link.numbers(link.query(command, groups * SWEEPS_A_GROUP * link.ask_number("SWET?;")), command, 1)
         return self._data("FORM3;OUTPDATA;", points, ">c16")
 
 

@@ -7,6 +7,7 @@ from drivers.roles import NetworkState, Scattering
 from drivers.scpi import drain_errors, raise_errors
 
 PREFIX = "waferstation_"
+SWEEPS_A_GROUP = 4  # One in each direction; as much again is allowed for retrace and band changes.
 
 
 class Pna:
@@ -16,6 +17,7 @@ class Pna:
         self.found_errors = drain_errors(link)
         self._traces: set[str] = set()
         self._found_mode = self._trigger = ""
+        self._busy = 0.0  # seconds that a trigger may take
 
     def state(self, ports: tuple[int, int]) -> NetworkState:
         """A one-port or response calibration corrects only some of the parameters, so each is asked."""
@@ -69,15 +71,16 @@ class Pna:
             link.write(command)
         for parameter in parameters:
             link.write(f"CALC1:PAR:EXT '{PREFIX}{parameter}',{parameter}")
-        self._trigger = "SENS1:SWE:MODE SING"
+        self._trigger, count = "SENS1:SWE:MODE SING", 1
         if link.ask_number("SENS1:AVER?"):  # one sweep would be averaged with those of the last bias
             count = int(link.ask_number("SENS1:AVER:COUN?"))
             self._trigger = f"SENS1:AVER:CLE;:SENS1:SWE:GRO:COUN {count};:SENS1:SWE:MODE GRO"
+        self._busy = count * SWEEPS_A_GROUP * link.ask_number("SENS1:SWE:TIME?")
         raise_errors(link, "defining its traces")
         self._traces = set(parameters)
 
     def _sweep(self) -> None:
-        if (reply := self._link.query(f"{self._trigger};*OPC?")).lstrip("+") != "1":
+        if (reply := self._link.query(f"{self._trigger};*OPC?", self._busy)).lstrip("+") != "1":
             raise self._link.garbled(reply, "*OPC?")
 
 

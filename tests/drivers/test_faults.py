@@ -46,6 +46,7 @@ def bias(bench, turn):
 
 
 JOBS = {"dc": sweep, "vna": scatter, "matrix": connect, "lcr": bias, "prober": land, "chuck": heat}
+MOST_MESSAGES = 32  # A longer exchange gets a sample of the faults here, and the rest in benchmarks/faults.py.
 
 
 def make_safe(driver):
@@ -63,7 +64,9 @@ def test_no_fault_gives_a_wrong_answer_or_leaves_the_bench_unsafe(role, name):
             before = traffic.messages
             right.append(job(bench, turn))
             bench.driver.make_safe()
-        cases = [(kind, at) for kind in KINDS for at in range(1, traffic.messages - before + 1)]
+        count = traffic.messages - before
+        stride = 1 if count <= MOST_MESSAGES else 2 * len(KINDS)
+        cases = [(kind, at) for k, kind in enumerate(KINDS) for at in range(1 + 2 * k % stride, count + 1, stride)]
         for kind, at in cases:
             bench.server.inject(kind, at)
             with suppress(InstrumentError):

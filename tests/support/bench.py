@@ -1,7 +1,7 @@
 """Simulated instruments for driver tests, with resistors in place of a transistor."""
 
 import importlib
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import fields
 from types import SimpleNamespace
 
@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from drivers import registry
+from drivers.combined import Combined
 from drivers.link import Link
-from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections
+from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections, Shifted
 from drivers.sim.server import Server
 
 OHM, FARAD = 1e3, 1e-12
@@ -46,18 +47,35 @@ def served(simulator_class, matrix=False, **options):
 
 
 @contextmanager
-def driven(role, name, plain=None, timeout=5.0, **options):
-    """Yields a driver, with its simulator, fixture, server, link and traffic log."""
+def driven(role, name, plain=None, timeout=5.0, serial=False, prepare=None, **options):
+    """Yields a driver, with its simulator, fixture, server, link and traffic log.
+
+    A DC instrument with one channel comes as a pair. `prepare` gets each simulator before the driver does.
+    """
     fixture, log = Fixture(Resistors(), probes=4, matrix=role == "matrix", flaws=PERFECT), []
     if role == "lcr":
         fixture.switch([(LCR_HIGH, 1), (LCR_LOW, 2)])
-    simulator = importlib.import_module(f"drivers.sim.{name}").SIMULATOR(fixture, **options)
-    with (
-        Server({1: simulator}) as server,
-        closing(Link(role, server.address(1, plain), timeout=timeout, log=log.append)) as link,
-    ):
-        driver = registry.load(role, name)(link)
-        yield SimpleNamespace(driver=driver, simulator=simulator, fixture=fixture, server=server, link=link, log=log)
+    kind, make = registry.load(role, name), importlib.import_module(f"drivers.sim.{name}").SIMULATOR
+    views = [fixture, Shifted(fixture, 1)] if role == "dc" and len(kind.abilities.channels) == 1 else [fixture]
+    simulators = {number: make(view, **options) for number, view in enumerate(views, 1)}
+    for simulator in simulators.values() if prepare else ():
+        prepare(simulator)
+    with Server(simulators) as server, ExitStack() as stack:
+        addresses = [server.serial_address(k) if serial else server.address(k, plain) for k in simulators]
+        links = [stack.enter_context(closing(Link(role, a, timeout=timeout, log=log.append))) for a in addresses]
+
+        def connect():
+            return Combined(dict(enumerate(map(kind, links)))) if len(links) > 1 else kind(links[0])
+
+        yield SimpleNamespace(
+            driver=connect(),
+            connect=connect,
+            simulator=simulators[1],
+            fixture=fixture,
+            server=server,
+            link=links[0],
+            log=log,
+        )
 
 
 def each(role):

@@ -27,6 +27,7 @@ def test_transcript_of_a_sweep(bench):
         "CMM 1,0;RI 1,0;RV 1,0;CMM 2,0;RI 2,0;RV 2,0;AAD 1,1;AAD 2,1;AIT 1,2,16",
         "ERRX?",
         "XE",
+        "*OPC?",
         "ERRX?",
     ]
 

@@ -1,5 +1,6 @@
 """What every DC analyzer must do."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from drivers.errors import InstrumentError
 from drivers.roles import Pulse, Source, Staircase, Status, Timing
+from drivers.sim.fixture import Limit
 from drivers.sim.structure import Oscillating
 from tests.support.bench import OHM, each
 
@@ -45,6 +47,15 @@ def test_a_long_sweep_is_split_without_a_seam(bench):
     np.testing.assert_allclose(bench.driver.sweep(staircase).values, expected(staircase), rtol=1e-4)
 
 
+@pytest.mark.parametrize("compliance", [0.01, 1.1e-3], ids=["at its reading", "at its compliance"])
+def test_a_sweep_that_trips_goes_no_further(bench, compliance):
+    bench.fixture.limits = {1: Limit(voltage=1.5)}
+    readings = bench.driver.sweep(Staircase((STEADY, Source(1, "v", 0.5, compliance, stop=3, trip=1.2e-3)), 6))
+    np.testing.assert_allclose(readings.values[1, :3], [0.5e-3, 1e-3, min(compliance, 1.5e-3)], rtol=1e-4)
+    assert np.isnan(readings.values[:, 3:]).all() and (readings.status[:, 3:] == Status.MISSING).all()
+    assert (bench.fixture.hazards, bench.fixture.outputs[1].level) == ([], 0.5)
+
+
 def test_compliance_is_flagged_on_both_channels(bench):
     readings = bench.driver.sweep(Staircase((replace(RAMP, compliance=1.5e-3), STEADY), 2))
     assert readings.status.tolist() == [[0, Status.COMPLIANCE], [0, Status.OTHER_COMPLIANCE]]
@@ -53,7 +64,7 @@ def test_compliance_is_flagged_on_both_channels(bench):
 
 def test_oscillation_is_flagged_where_the_instrument_can_tell(bench):
     bench.fixture.structure = Oscillating(bench.fixture.structure, above=1e-3)
-    flag = 0 if "2612" in bench.driver.identity else Status.OSCILLATING
+    flag = Status.OSCILLATING if re.search("B1500|4156|4200", bench.driver.identity) else 0
     assert bench.driver.sweep(Staircase((RAMP,), 2)).status.tolist() == [[0, flag]]
 
 
@@ -92,7 +103,7 @@ def test_sources_go_on_in_order_and_off_in_reverse(bench, order):
 def test_a_new_driver_turns_off_what_a_killed_one_left(bench):
     bench.driver.bias([STEADY])
     bench.link.close()
-    type(bench.driver)(bench.link).make_safe()
+    bench.connect().make_safe()
     assert not bench.fixture.outputs
 
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, SiteRefused
 from drivers.roles import Site
+from drivers.sim.instrument import Refusal
 from tests.support.bench import driven, each
 
 bench = each("prober")
@@ -26,8 +27,29 @@ def test_a_refusal_is_raised(bench):
         bench.driver.contact()
 
 
+def test_a_refused_site_leaves_it_separated_and_able_to_go_on(bench):
+    bench.simulator.route.refused = {(7, 7)}
+    with pytest.raises(SiteRefused, match=r"7,? 7"):
+        bench.driver.move(Site(7, 7))
+    assert (bench.fixture.site, bench.fixture.in_contact) == (Site(0, 0), False)
+    bench.driver.move(Site(1, 1))
+    assert bench.fixture.site == Site(1, 1)
+
+
+def test_a_refusal_is_not_of_the_site_if_the_prober_cannot_say_where_it_is(bench):
+    def jam(site):
+        bench.server.inject("instrument error", after=2)  # at the look at its position, after the separation
+        raise Refusal(19, "Timeout")
+
+    bench.fixture.move = jam
+    with pytest.raises(InstrumentError) as raised:
+        bench.driver.move(Site(1, 1))
+    assert not isinstance(raised.value, SiteRefused)
+
+
 def test_a_step_that_ends_in_contact_is_undone(bench):
-    bench.fixture.move = lambda site: bench.fixture.set_contact(True)
+    move = bench.fixture.move
+    bench.fixture.move = lambda site: (move(site), bench.fixture.set_contact(True))
     bench.driver.move(Site(1, 1))
     assert not bench.fixture.in_contact
 

@@ -7,10 +7,17 @@ import pytest
 import skrf
 from pymeasure.instruments.agilent import AgilentB1500
 from pymeasure.instruments.formfactor.velox import Velox
-from pymeasure.instruments.keithley import Keithley4200
+from pymeasure.instruments.keithley import Keithley2400, Keithley2450, Keithley4200
 from qcodes.dataset import LinSweep
+from qcodes.instrument_drivers import Keithley
 from qcodes.instrument_drivers.Keithley import Keithley2612B
-from qcodes.instrument_drivers.Keysight import KeysightB1500, KeysightB2200, KeysightE4980A, KeysightN5245A
+from qcodes.instrument_drivers.Keysight import (
+    KeysightB1500,
+    KeysightB2200,
+    KeysightB2962A,
+    KeysightE4980A,
+    KeysightN5245A,
+)
 from qcodes.instrument_drivers.Keysight.keysightb1500 import constants
 from sentio_prober_control.Sentio.ProberSentio import SentioProber
 from skrf.vi.vna.hp import HP8510C
@@ -19,9 +26,12 @@ from skrf.vi.vna.keysight import PNA
 from drivers.roles import Site
 from drivers.sim.b1500 import B1500Simulator
 from drivers.sim.b2200 import B2200Simulator
+from drivers.sim.b2900 import B2900Simulator
 from drivers.sim.e4980a import E4980ASimulator
 from drivers.sim.fixture import LCR_HIGH, LCR_LOW
 from drivers.sim.hp8510 import Hp8510Simulator
+from drivers.sim.keithley2400 import Keithley2400Simulator
+from drivers.sim.keithley2450 import Keithley2450Simulator
 from drivers.sim.keithley2600 import Keithley2600Simulator
 from drivers.sim.keithley4200 import Keithley4200Simulator
 from drivers.sim.pna import PnaSimulator
@@ -79,6 +89,66 @@ def test_qcodes_e4980a_measures_a_capacitance():
         lcr.dc_bias_voltage_level(1)
         lcr.dc_bias_enabled(True)
         assert lcr.measurement.capacitance == pytest.approx(4 * FARAD, abs=1e-17)
+
+
+def test_qcodes_2400_measures_a_point():
+    with (
+        served(Keithley2400Simulator) as (address, simulator, _),
+        closing(Keithley.Keithley2400("smu", address, visalib="@py")) as meter,
+    ):
+        meter.mode("VOLT")
+        meter.compliancei(0.01)
+        meter.volt(2)
+        meter.output(True)
+        assert (meter.curr(), meter.volt(), list(simulator.errors)) == (2 / OHM, 2, [])
+
+
+def test_qcodes_2450_measures_a_point_and_sweeps():
+    with (
+        served(Keithley2450Simulator) as (address, simulator, _),
+        closing(Keithley.Keithley2450("smu", address, visalib="@py")) as meter,
+    ):
+        meter.source.function("voltage")
+        meter.source.limit(0.01)
+        meter.sense.function("current")
+        meter.source.voltage(2)
+        with meter.output_enabled.set_to(True):
+            assert meter.sense.current() == 2 / OHM
+        meter.source.sweep_setup(0, 1, 3)
+        np.testing.assert_allclose(meter.sense.sweep(), np.array([0, 0.5, 1]) / OHM)
+        assert not simulator.errors
+
+
+def test_qcodes_b2900_measures_on_each_channel():
+    """Its driver for the series is named after the B2962A."""
+    with (
+        served(B2900Simulator) as (address, simulator, _),
+        closing(KeysightB2962A("smu", address, visalib="@py")) as meter,
+    ):
+        for volts, channel in enumerate((meter.ch1, meter.ch2), 1):
+            channel.source_mode("voltage")
+            channel.current_limit(0.01)
+            channel.source_voltage(volts)
+            channel.enable("on")
+        assert (meter.ch1.current(), meter.ch2.current(), list(simulator.errors)) == (1 / OHM, 2 / OHM, [])
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize(
+    ("client", "kind"), [(Keithley2400, Keithley2400Simulator), (Keithley2450, Keithley2450Simulator)]
+)
+def test_pymeasure_source_meter_measures_a_point_and_shuts_down(client, kind):
+    with served(kind) as (address, simulator, _):
+        meter = client(address, visa_library="@py", read_termination="\n")
+        with closing(meter.adapter):
+            meter.reset()
+            meter.apply_voltage(compliance_current=0.01)
+            meter.measure_current()
+            meter.source_voltage = 0.2
+            meter.enable_source()
+            assert meter.current == 0.2 / OHM
+            meter.shutdown()
+        assert (simulator.units[1].on, list(simulator.errors)) == (False, [])
 
 
 def test_pymeasure_b1500_sweeps():
