@@ -35,6 +35,7 @@ class Sweep(Strict):
     compliance: dict[str, Formula] = field(default_factory=dict)  # replaces the recipe's, for this sweep
     finds_polarity: bool = False  # measured first and as written, if the polarity is not set
     alive: Formula | None = None  # what a working device shows at some point; the contact check starts with this sweep
+    stop_at: dict[str, Formula] = field(default_factory=dict)  # a curve ends once such a reading is this large
     open: tuple[str, ...] = ()  # pins that are connected to nothing
     integration: Literal["short", "medium", "long"] = "medium"
     hold: Formula = 0.0

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from station.exporting import export
     from station.extraction import extract, open_session
     from station.importing import import_files, read
+    from station.measuring.by_hand import Bench, open_bench
     from station.measuring.measure import measure
     from station.shell.interpreter import Shell
     from station.studies.study import study
@@ -30,9 +31,11 @@ _HOMES = {
     "extract": "station.extraction",
     "import_files": "station.importing",
     "measure": "station.measuring.measure",
+    "open_bench": "station.measuring.by_hand",
     "open_session": "station.extraction",
     "read": "station.importing",
     "study": "station.studies.study",
+    "Bench": "station.measuring.by_hand",
     "InputError": "extract.base.errors",
     "InstrumentError": "drivers.errors",
     "Lot": "extract.lots.lot",
@@ -45,6 +48,7 @@ _HOMES = {
     "Study": "extract.study.results",
 }
 __all__ = [
+    "Bench",
     "InputError",
     "InstrumentError",
     "Lot",
@@ -61,6 +65,7 @@ __all__ = [
     "extract",
     "import_files",
     "measure",
+    "open_bench",
     "open_session",
     "read",
     "study",

@@ -27,14 +27,15 @@ def check_bench(bench: str | Path) -> list[Checked]:
         failures = connect(reached.file, stack, drivers)
         with guard.holding():
             failures |= make_safe(reached.file, drivers)
+    each = reached.file.instruments.each()
     return [
         Checked(
             role,
-            entry.driver,
-            entry.address,
+            " + ".join(entry.driver for own, entry in each if own == role),
+            " + ".join(entry.address for own, entry in each if own == role),
             getattr(drivers.get(role), "identity", ""),
             tuple(getattr(drivers.get(role), "found_errors", ())),
             failures.get(role, ""),
         )
-        for role, entry in reached.file.instruments.present().items()
+        for role in reached.file.instruments.present()
     ]

@@ -7,7 +7,10 @@ MEASURED = "measured"
 NO_CONTACT = "open"
 SHORTED = "short"
 DEAD = "dead"
-REJECTIONS = (NO_CONTACT, SHORTED, DEAD)
+REFUSED = "refused"  # The prober would not go there.
+DEFECTS = (NO_CONTACT, SHORTED, DEAD)
+REJECTIONS = (*DEFECTS, REFUSED)
+SKIPPED = "skipped"  # The user left it out.
 
 # Reasons to doubt a device that was measured.
 DRIFT = "drift"

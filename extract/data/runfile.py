@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
@@ -56,6 +56,15 @@ class RunFile:
             self.finished = any(event.kind == FINISHED for event in self.events)
         else:
             self.finished = not journals
+        self._index()
+
+    def keep_only(self, devices: Container[str]) -> None:
+        """From now on, passes over the other devices and their own dummies."""
+        self.entries = [entry for entry in self.entries if entry.device in devices or not entry.device]
+        self.events = [event for event in self.events if event.device in devices or not event.device]
+        self._index()
+
+    def _index(self) -> None:
         self._by_site: dict[str, list[Entry]] = defaultdict(list)
         self._dummies: list[Entry] = []
         for entry in self.entries:
@@ -72,7 +81,7 @@ class RunFile:
 
     @property
     def rejected(self) -> list[Event]:
-        """The devices that failed the contact check, at each temperature. `kind` is open, short or dead."""
+        """The devices that were not measured, at each temperature. `kind` is open, short, dead or refused."""
         return [event for event in self.events if event.kind in REJECTIONS]
 
     def devices(self, site: str) -> list[str]:

@@ -9,11 +9,12 @@ from functools import partial
 from pathlib import Path
 
 from extract.base.errors import InputError
-from extract.base.findings import Caveat, Remark, warnings_in
+from extract.base.findings import Caveat, Remark, listing, warnings_in
 from extract.corrections.dummies import label_dummies
 from extract.data import events
 from extract.data.measurement import DEVICE, Measurement, Run
 from extract.formats import reading
+from extract.lots.assigned import Claim, devices_of
 from extract.lots.sorting import Part, label_of, sort_into_devices
 
 _PLACES = (
@@ -50,12 +51,17 @@ class Roster:
     warnings: Sequence[Remark] = ()
 
 
-def find_members(paths: Sequence[Path], scalable: bool, read: Callable[..., Run] = reading.read) -> Roster:
-    """One member means that the inputs are not a lot. `read` is called as `reading.read` is."""
+def find_members(
+    paths: Sequence[Path], scalable: bool, read: Callable[..., Run] = reading.read, claim: Claim | None = None
+) -> Roster:
+    """One member means that the inputs are not a lot. `read` is called as `reading.read` is.
+
+    Of a run whose devices have different recipes, only those that suit the `claim` are taken.
+    """
     members, others, warnings = list[Member](), list[Path](), list[Remark]()
     for path in sorted(paths):  # The order in which they were given must not choose the typical device.
         files = list(reading.files_in(path)) if path.is_dir() else [path]
-        wafers = [dies for file in files if len(dies := _dies_of(file, scalable)) > 1]
+        wafers = [dies for file in files if (dies := _dies_of(file, scalable, claim))]
         members += [member for dies in wafers for member in dies]
         if not wafers:
             others.append(path)
@@ -70,7 +76,8 @@ def find_members(paths: Sequence[Path], scalable: bool, read: Callable[..., Run]
     return Roster(_named(members), warnings)
 
 
-def _dies_of(path: Path, scalable: bool) -> list[Member]:
+def _dies_of(path: Path, scalable: bool, claim: Claim | None) -> list[Member]:
+    """The members in a wafer's run file. There are none if the file can be read whole, as one device's."""
     if not reading.is_hdf5(path):
         return []
     from extract.data.runfile import RunFile
@@ -82,6 +89,9 @@ def _dies_of(path: Path, scalable: bool) -> list[Member]:
         return []
     if "wafer" not in file.provenance:
         return []
+    wanted = devices_of(claim, file.provenance, path) if claim else None
+    if wanted is not None:
+        file.keep_only(wanted)
     happened = defaultdict(list)
     for event in file.events:
         happened[event.site, "" if scalable else event.device].append(event)
@@ -91,10 +101,12 @@ def _dies_of(path: Path, scalable: bool) -> list[Member]:
         own = happened[site, device]
         rejection = next((event.cause for event in own if event.kind in events.REJECTIONS), "")
         rejected = "" if any(event.kind == events.MEASURED for event in own) else rejection
-        doubt = next((event.text for event in own if event.kind in events.FLAGS), "")
+        doubt = next((event.text for event in own if event.kind in (*events.FLAGS, events.SKIPPED)), "")
         load, truth = partial(file.read, site, device or None), partial(read_truth, path, site)
         members.append(Member("", load, site, device, str(path.with_suffix("")), rejected, doubt, truth))
-    return members
+    if wanted and not members:
+        raise InputError(f"{path}: holds no measurements of {listing(sorted(wanted), 4)} yet")
+    return members if len(members) > 1 or wanted is not None else []
 
 
 def _ended(happened: Sequence[events.Event]) -> bool:

@@ -40,6 +40,7 @@ class Family(Pinout):
     current_tolerance: float = Model.current_tolerance  # of a user's card
     # Settles the terminals and the geometry of the measurements, given the settings.
     adapt: Callable[[Sequence[Measurement], Mapping[str, Value]], Adapted] = lambda measurements, _: (measurements, ())
+    rectifies: bool = True  # Otherwise a plain resistor or an open may be what is wanted, and passes the contact check.
     turns: bool = False  # `adapt` puts the pins in the order of polarity 1, whatever the setting says they were.
     polarity: Callable[[Points], int] = lambda _: 1  # reads it from the data; 0 if they do not show it
     reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # gives the card's default geometry

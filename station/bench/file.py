@@ -1,10 +1,12 @@
 """The bench file: which instrument has which role, and how each terminal is wired. docs/bench.md describes it."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
-from drivers import registry
+from drivers import combined, registry
+from drivers.roles import Abilities
+from drivers.visa import canonical
 from extract.base.errors import suggest
 from extract.base.strict import Strict
 from extract.base.toml_files import fault, read_toml
@@ -12,12 +14,36 @@ from recipes.tables import build
 from station.bench import wafer_map
 from station.bench.wafer_map import Faults, WaferMap
 
+_OF_A_SIMULATOR = ("::127.0.0.1", "ASRL/dev/pts/", "ASRL/dev/ttys")  # loopback, and pseudo-terminals
+
 
 @dataclass(frozen=True)
 class Entry(Strict):
     driver: str
     address: str
     timeout: float = 120.0  # seconds, beyond what a sweep is known to take
+    baud: int | None = None  # of a serial port
+
+
+@dataclass(frozen=True)
+class AnalyzerEntry(Entry):
+    more: tuple[Entry, ...] = ()  # further instruments, whose channels are numbered on
+
+    @property
+    def units(self) -> dict[int, Entry]:
+        """Each instrument, by what is added to the numbers of its own channels."""
+        entries = (self, *self.more)
+        return dict(zip(combined.offsets([_abilities(entry) for entry in entries[:-1]]), entries, strict=True))
+
+    @property
+    def abilities(self) -> Abilities:
+        """The most that such instruments can do, before any is opened."""
+        each = {offset: _abilities(entry) for offset, entry in self.units.items()}
+        return combined.together(each) if self.more else each[0]
+
+
+def _abilities(entry: Entry) -> Abilities:
+    return registry.load("dc", entry.driver).abilities
 
 
 @dataclass(frozen=True)
@@ -47,7 +73,7 @@ class Roles(Strict):
     """In the order in which they are made safe."""
 
     lcr: MeterEntry | None = None
-    dc: Entry | None = None
+    dc: AnalyzerEntry | None = None
     prober: Entry | None = None
     matrix: Entry | None = None
     vna: NetworkEntry | None = None
@@ -55,6 +81,11 @@ class Roles(Strict):
 
     def present(self) -> dict[str, Entry]:
         return {role.name: entry for role in fields(self) if (entry := getattr(self, role.name))}
+
+    def each(self) -> list[tuple[str, Entry]]:
+        """Every instrument with its role, of which the DC analyzer may have several."""
+        more = {"dc": self.dc.more} if self.dc else {}
+        return [(role, one) for role, entry in self.present().items() for one in (entry, *more.get(role, ()))]
 
 
 @dataclass(frozen=True)
@@ -110,21 +141,23 @@ def load(path: Path) -> tuple[BenchFile, str]:
         raise fault(path, text, key, cause)
     for key, cause in wafer_map.faults(bench.wafer):
         raise fault(path, text, ("wafer", *key), cause)
-    return bench, text
+    return replace(bench, wafer=wafer_map.with_paths_from(path.parent, bench.wafer)), text
 
 
 def _instrument_faults(bench: BenchFile) -> Faults:
     roles, first_at = bench.instruments, dict[str, str]()
-    for role, entry in roles.present().items():
-        key = "instruments", role
+    for role, entry in roles.each():
+        key = ("instruments", role) if entry is getattr(roles, role) else ("instruments", role, "more")
         if entry.driver not in (known := registry.names(role)):
             yield (*key, "driver"), f"there is no driver '{entry.driver}'; {suggest(entry.driver, known)}"
         if not 0 < entry.timeout <= 86400:
             yield (*key, "timeout"), "this must be above 0 s, and at most a day"
-        first = first_at.setdefault(entry.address.upper(), role)
-        if first != role and (first, role) != ("prober", "chuck"):
+        if entry.baud is not None and not (entry.baud > 0 and entry.address.upper().startswith(("ASRL", "COM"))):
+            yield (*key, "baud"), "this is for a serial port, such as ASRL3::INSTR, and must be above 0"
+        if (first := first_at.get(canonical(entry.address))) and (first, role) != ("prober", "chuck"):
             yield (*key, "address"), f"this is also the address of [instruments.{first}]"
-        if bench.simulated and "::127.0.0.1" not in entry.address:
+        first_at[canonical(entry.address)] = role
+        if bench.simulated and not any(mark in entry.address for mark in _OF_A_SIMULATOR):
             yield ("simulated",), f"{entry.address} is not a simulator's address; for a real bench, remove this table"
     if not roles.dc:
         yield ("instruments",), "a bench needs a DC analyzer; add [instruments.dc]"

@@ -1,15 +1,20 @@
 """Opens a bench's instruments, and leaves them safe on every way out."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+import threading
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from drivers import registry
+from drivers.combined import Combined
 from drivers.errors import InstrumentError, LinkError
 from drivers.link import Link, Log
 from drivers.roles import Chuck, DcAnalyzer, LcrMeter, Matrix, NetworkAnalyzer, Prober
-from station.bench.file import BenchFile
+from drivers.visa import canonical
+from drivers.waiting import Heed, carry_on
+from station.bench.file import AnalyzerEntry, BenchFile, Entry
 from station.bench.lock import exclusive
 from station.bench.signals import Guard, guarded
 
@@ -61,59 +66,85 @@ def _not_safe(failures: Mapping[str, str], told: str = "") -> str:
     return f"{text} ({cause})" if cause else text
 
 
-def _canonical(address: str) -> str:
-    """The address in one spelling: `GPIB::17` and `GPIB0::17::INSTR` are one instrument."""
-    from pyvisa import rname
-
-    try:
-        return rname.to_canonical_name(address.upper()).upper()
-    except rname.InvalidResourceName:  # an alias
-        return address.upper()
+def reserving(address: str, role: str) -> AbstractContextManager[None]:
+    """Keeps other runs on this computer off the instrument."""
+    busy = InstrumentError(f"{role} at {address}: another run is using this bench; wait for it, or stop it")
+    return exclusive(canonical(address), busy)
 
 
 @contextmanager
 def reserved(bench: BenchFile) -> Iterator[None]:
     with ExitStack() as stack:
-        for address, role in {_canonical(e.address): role for role, e in bench.instruments.present().items()}.items():
-            busy = InstrumentError(f"{role} at {address}: another run is using this bench; wait for it, or stop it")
-            stack.enter_context(exclusive(address, busy))
+        for address, role in {canonical(entry.address): role for role, entry in bench.instruments.each()}.items():
+            stack.enter_context(reserving(address, role))
         yield
 
 
-def connect(bench: BenchFile, stack: ExitStack, drivers: dict[str, Any], log: Log | None = None) -> dict[str, str]:
+def connect(
+    bench: BenchFile, stack: ExitStack, drivers: dict[str, Any], log: Log | None = None, heed: Heed = carry_on
+) -> dict[str, str]:
     """Fills `drivers` with those that answer, and gives the failures by role. A chuck may share its prober's link."""
     links, failures = dict[str, Link](), {}
+
+    def driver(role: str, entry: Entry, name: str) -> Any:
+        link = Link(f"{name} ({entry.driver})", entry.address, bench.visa, entry.timeout, log)
+        link.baud, link.heed = entry.baud, heed
+        link = stack.enter_context(closing(links.setdefault(canonical(entry.address), link)))
+        return twice(lambda: registry.load(role, entry.driver)(link), LinkError)
+
     for role, entry in bench.instruments.present().items():
-        link = Link(f"{role} ({entry.driver})", entry.address, bench.visa, entry.timeout, log)
-        link = stack.enter_context(closing(links.setdefault(_canonical(entry.address), link)))
         try:
-            drivers[role] = twice(lambda: registry.load(role, entry.driver)(link), LinkError)  # noqa: B023
+            if isinstance(entry, AnalyzerEntry) and entry.more:
+                _combine(entry, partial(driver, role), drivers, heed)
+            else:
+                drivers[role] = driver(role, entry, role)
         except InstrumentError as error:
             failures[role] = str(error)
     return failures
 
 
+def _combine(
+    entry: AnalyzerEntry, connect_to: Callable[[Entry, str], Any], drivers: dict[str, Any], heed: Heed
+) -> None:
+    """Makes one analyzer of the instruments that answer, so that they can be turned off even if another does not."""
+    parts, absent = {}, []
+    for offset, unit in entry.units.items():
+        try:
+            parts[offset] = connect_to(unit, f"dc from channel {offset + 1}")
+        except InstrumentError as error:
+            absent.append(str(error))
+    drivers["dc"] = Combined(parts, absent, heed)
+    if absent:
+        raise InstrumentError("; ".join(absent))
+
+
 @contextmanager
-def opened(bench: BenchFile, log: Log | None = None) -> Iterator[Instruments]:
+def opened(
+    bench: BenchFile, log: Log | None = None, spared: Container[str] = (), stop: threading.Event | None = None
+) -> Iterator[Instruments]:
     """Opens the bench's instruments, and makes the bench safe on the way out.
 
-    The bench must be `reserved`. It is made safe first as well, since a killed run could not.
+    The bench must be `reserved`. It is made safe first as well, since a killed run could not. A role is left as it
+    is for as long as it is in `spared`. Setting `stop` has the effect of Ctrl-C.
     """
     drivers: dict[str, Any] = {}
     afterwards: list[Callable[[], None]] = []
     failures: dict[str, str] | None = None
 
+    def tended() -> dict[str, Any]:
+        return {role: driver for role, driver in drivers.items() if role not in spared}
+
     def clean_up() -> None:
         nonlocal failures
         with guard.holding():
-            failures = make_safe(bench, drivers)
+            failures = make_safe(bench, tended())
             for action in () if failures else afterwards:
                 twice(action)
 
-    with guarded() as guard, ExitStack() as stack:
+    with guarded(stop) as guard, ExitStack() as stack:
         try:
             try:
-                if absent := connect(bench, stack, drivers, log) or make_safe(bench, drivers):
+                if absent := connect(bench, stack, drivers, log, guard.heed) or make_safe(bench, tended()):
                     raise InstrumentError(next(iter(absent.values())))
                 yield Instruments(guard, **drivers, afterwards=afterwards)
             finally:

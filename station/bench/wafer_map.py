@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from extract.base.errors import InputError, suggest
 from extract.base.strict import Strict
 from extract.base.toml_files import fault, read_toml
 from extract.data.measurement import DEVICE, OPEN, SHORT
+from recipes import shipped
 from recipes.tables import build
 
 Die = tuple[int, int]  # column and row, as the prober counts them
@@ -24,6 +25,7 @@ class Placement(Strict):
     short: int | None = None
     geometry: dict[str, float] = field(default_factory=dict)
     pins: dict[str, int] = field(default_factory=dict)  # matrix outputs, where they are not the bench file's
+    recipe: str = ""  # its own, in place of the run's: a shipped name, or a path from the map's file
 
     def subsite_of(self, structure: str) -> int | None:
         return {DEVICE: self.subsite, OPEN: self.open, SHORT: self.short}.get(structure)
@@ -75,7 +77,14 @@ def load(given: str | Path) -> WaferMap:
         raise fault(Path(given), text, key, cause)
     if not (wafer.route or wafer.devices):
         raise InputError(f"{given}: the map is empty; give 'dies' or 'layout', or a table [devices.NAME]")
-    return wafer
+    return with_paths_from(Path(given).parent, wafer)
+
+
+def with_paths_from(folder: Path, wafer: WaferMap) -> WaferMap:
+    """The map, with the recipe files that it names found from that folder."""
+    files = {name: device for name, device in wafer.devices.items() if device.recipe}
+    moved = {n: replace(d, recipe=str(folder / d.recipe)) for n, d in files.items() if d.recipe not in shipped.names()}
+    return replace(wafer, devices=wafer.devices | moved)
 
 
 def faults(wafer: WaferMap) -> Faults:

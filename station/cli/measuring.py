@@ -21,6 +21,10 @@ bench_options = options.combined(
     click.option("--dummies", type=options.PATH, metavar="RUN.h5", help="Reuse the dummies and leads of this run."),
     click.option("--dry-run", is_flag=True, help="Print the plan, the extreme biases and the time; power nothing."),
     click.option("--resume", is_flag=True, help="Go on with a run that was interrupted."),
+    click.option("--skip", multiple=True, metavar="DIES", help="Leave out these dies, such as x2y1,x3y1."),
+    click.option(
+        "--again", multiple=True, metavar="DIES", help="With --resume: measure these again; or all 'refused' or 'open'."
+    ),
     click.option("--log", type=options.PATH, metavar="FILE", help="Append all instrument traffic to this file."),
     click.option(
         "--seed", type=click.IntRange(0), default=0, metavar="N", help="Of the random numbers, as in a simulated bench."
@@ -54,7 +58,7 @@ def exit_status(outcome: "Outcome") -> int:
 
 
 def summary(outcome: "Outcome", out: Path) -> str:
-    from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED, FLAGS, MEASURED, REJECTIONS
+    from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED, FLAGS, MEASURED, REJECTIONS, SKIPPED
 
     warnings = [event for event in outcome.events if event.is_warning]
     lines = [*outcome.notes, *(click.style(f"Warning: {event}", fg="yellow") for event in warnings[:MOST_WARNINGS])]
@@ -65,10 +69,11 @@ def summary(outcome: "Outcome", out: Path) -> str:
         causes = dict.fromkeys(event.text for event in outcome.events if event.kind == DUMMY_FAILED)
         skipped = dict.fromkeys(event.text for event in outcome.events if event.kind == DUMMY_SKIPPED)
         lines.append("; ".join([f"Dummies that are left out: {', '.join(skipped)}", *causes]))
-    if counts[MEASURED] != 1 or warnings:
+    if counts[MEASURED] != 1 or warnings or counts[SKIPPED]:
         told = [f"{counts[kind]} {kind}" for kind in REJECTIONS if counts[kind]]
         flagged = len({(e.site, e.device, e.temperature) for e in warnings if e.kind in FLAGS})
         lines.append(
             f"Devices: {counts[MEASURED]} measured, {flagged} of them flagged; rejected: {', '.join(told) or 0}"
+            + (f"; {counts[SKIPPED]} skipped" if counts[SKIPPED] else "")
         )
     return "\n".join([*lines, f"{outcome.measurements} measurements are in {out}"])

@@ -20,14 +20,16 @@ WAITING = "waiting"
 HERE = "here"
 MARKS = {  # from least to most telling, for where several dies share a cell
     WAITING: (".", "dim"),
+    events.SKIPPED: ("-", "dim"),
     events.MEASURED: ("#", "green"),
     **dict.fromkeys(events.FLAGS, ("?", "yellow")),
     events.NO_CONTACT: ("O", "red"),
     events.SHORTED: ("S", "red"),
     events.DEAD: ("X", "red"),
+    events.REFUSED: ("R", "red"),
     HERE: ("@", "bold cyan"),
 }
-LEGEND = "# measured  ? flagged  O open  S short  X dead  @ now"
+LEGEND = "# measured  ? flagged  O open  S short  X dead  R refused  - skipped  @ now"
 FRAME_SECONDS = 0.2  # between pictures in a terminal
 LINE_SECONDS = 30.0  # between lines in a log
 

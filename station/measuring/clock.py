@@ -2,10 +2,12 @@
 
 import time
 
+from drivers.waiting import Heed, carry_on, pause
+
 
 class Clock:
-    def __init__(self, simulated: bool) -> None:
-        self._simulated, self._skipped = simulated, 0.0
+    def __init__(self, simulated: bool, heed: Heed = carry_on) -> None:
+        self._simulated, self._heed, self._skipped = simulated, heed, 0.0
 
     def now(self) -> float:
         return time.monotonic() + self._skipped
@@ -13,8 +15,8 @@ class Clock:
     def wait(self, seconds: float) -> None:
         if self._simulated:
             self._skipped += seconds
-        elif seconds:
-            time.sleep(seconds)
+        else:
+            pause(seconds, self._heed)
 
 
 def duration(seconds: float) -> str:

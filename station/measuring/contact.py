@@ -9,7 +9,6 @@ from extract.base.arrays import Floats
 from extract.base.expressions import evaluate
 from extract.data.events import DEAD, NO_CONTACT, SHORTED
 from extract.data.gather import gather
-from extract.data.kinds import DC
 from extract.data.measurement import Column, Measurement, Status
 from station.measuring.plan import Plan
 from station.measuring.planned import PlannedSweep
@@ -35,7 +34,8 @@ def quick_curves(plan: Plan) -> list[PlannedSweep]:
     They are taken from the recipe's own DC sweeps, so that the check stresses nothing further.
     """
     chosen = plan.alive[0] if plan.alive else ""
-    usable = [s for s in plan.sweeps if s.kind is DC and (s.name == chosen or all(d.kind == "v" for d in s.drives))]
+    gentle = [s for s in plan.sweeps if not s.kind.holds_a_bias and not any(drive.trip for drive in s.drives)]
+    usable = [s for s in gentle if s.name == chosen or (plan.family.rectifies and all(d.kind == "v" for d in s.drives))]
     usable.sort(key=lambda sweep: sweep.name != chosen)
     return [_thinned(s, curve) for s in usable for curve in dict.fromkeys((s.shape[0] - 1, 0))][:MOST_CURVES]
 
@@ -48,14 +48,14 @@ def _thinned(sweep: PlannedSweep, curve: int) -> PlannedSweep:
 
 def fault(plan: Plan, curve: Measurement, polarity: int) -> str | None:
     """NO_CONTACT, SHORTED or DEAD; None for a working device."""
-    if plain := plain_fault(curve):
+    if (plain := plain_fault(curve)) and plan.family.rectifies:
         return plain
-    works = not _is_resistor(curve)
+    works = not (plan.family.rectifies and _is_resistor(curve))
     if works and plan.alive:
         points = replace(gather([curve], plan.family)[0], polarity=polarity)
         holds = evaluate(plan.alive[1], {**plan.constants, **points.variables})
         works = (np.asarray(holds, bool) & (points.status & ~np.uint8(Status.OSCILLATING) == 0)).any()
-    return None if works else DEAD
+    return None if works else plain or DEAD
 
 
 def plain_fault(curve: Measurement) -> str | None:

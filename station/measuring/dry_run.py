@@ -1,6 +1,7 @@
 """A job in words: its sweeps, its extreme biases and its time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from extract.base.findings import listing
 from extract.base.units import engineering
@@ -13,12 +14,14 @@ from station.measuring.status import probing_seconds, settling_seconds
 
 
 def describe(job: Job) -> str:
-    first = job.plans[0]
+    first, named = job.plans[0], {name: own.loaded.recipe.name for name, own in job.recipes.items()}
+    several = len(set(named.values())) > 1
     sweeps = [s for one in job.rounds for dummy_set in one.dummies for s in dummy_set.sweeps]
-    sweeps += [sweep for plan in job.plans for sweep in (*plan.probing, *plan.sweeps)]
+    for name, plan in (item for one in job.rounds for item in one.plans.items()):
+        sweeps += [replace(s, name=f"{named[name]}: {s.name}") if several else s for s in (*plan.probing, *plan.sweeps)]
     temperatures = [f"{one.temperature:g} C" for one in job.rounds if one.temperature is not None]
     probing, settling = sum(probing_seconds(job, one) for one in job.rounds), sum(settling_seconds(job))
-    order = [pin for pin, terminal in first.terminals.items() if not terminal.ground]
+    orders = dict.fromkeys(", ".join(pin for pin, t in plan.terminals.items() if not t.ground) for plan in job.plans)
     lines = [
         f"Dies: {len(job.dies)}. Devices on each: {listing([name or 'one' for name in job.devices])}. "
         f"Temperatures: {', '.join(temperatures) or 'as found'}",
@@ -29,7 +32,7 @@ def describe(job: Job) -> str:
         "",
         *(["Signs are the n-type's; the extremes cover both types"] if len(first.polarities) > 1 else []),
         *([f"All signs are turned, for the {first.family.types[1]}"] if first.polarities == (-1,) else []),
-        f"Bias goes on in the order {', '.join(order)}, and off in the reverse",
+        f"Bias goes on in the order {' or '.join(orders)}, and off in the reverse",
         *job.notes,
         f"Estimated time: {duration(probing + settling)}"
         + (f", of which {duration(settling)} to settle" if settling else ""),
@@ -47,12 +50,13 @@ def _sweep_rows(sweeps: Sequence[PlannedSweep]) -> Iterator[tuple[str, ...]]:
             if d.levels.any()
         ]
         forces += [word for word, used in (("out and back", sweep.double), ("pulsed", sweep.pulse)) if used]
+        forces += [f"stops at {engineering(d.trip, 'AV'[d.kind == 'i'])}" for d in sweep.drives if d.trip]
         name = sweep.name if sweep.structure != DEVICE else f"{sweep.name} ({sweep.kind})"
         yield name, sweep.structure, " x ".join(map(str, sweep.shape)), duration(sweep.seconds), ", ".join(forces)
 
 
 def _extreme_rows(job: Job) -> Iterator[tuple[str, ...]]:
-    terminals = job.plans[0].terminals
+    terminals = job.terminals
     found = dict.fromkeys(terminals, Extreme())
     for sweep in (sweep for plan in job.plans for sweep in plan.everything):
         found |= {pin: found[pin] | extreme for pin, extreme in extremes(sweep).items()}

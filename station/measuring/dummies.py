@@ -3,15 +3,16 @@
 from dataclasses import replace
 from itertools import groupby
 
+from drivers.errors import SiteRefused
 from extract.corrections import capacitance, leads
 from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED
-from extract.data.kinds import DC
 from extract.data.measurement import OPEN, PROBES_UP, RAW, Measurement
 from station.measuring.job import DummySet
 from station.measuring.planned import PlannedSweep
 from station.measuring.session import BenchSession
 
 ATTEMPTS = 3  # an operator is asked again; a prober tries the next die
+REFUSALS = 6  # of the prober, after which a dummy is given up; the first dies of a map are the likeliest to be off it
 LEAST_REFLECTION = 0.5
 
 
@@ -26,7 +27,7 @@ class DueDummies:
         skipped = {e.text for e in record.events if e.kind == DUMMY_SKIPPED and (e.device, e.temperature) == place}
         due = [s for s in dummy_set.sweeps if (s.structure, s.name) not in stored and s.structure not in skipped]
         self._due = {structure: list(same) for structure, same in groupby(due, lambda sweep: sweep.structure)}
-        self._failures = dict.fromkeys(self._due, 0)
+        self._failures, self._refusals = dict.fromkeys(self._due, 0), dict.fromkeys(self._due, 0)
 
     def measure(self) -> None:
         """Measures the dummies that are due, on the present die."""
@@ -39,7 +40,17 @@ class DueDummies:
 
     def _attempt(self, structure: str) -> None:
         session = self._session
-        if session.put_probes(structure, self._set.device):
+        try:
+            placed = session.put_probes(structure, self._set.device)
+        except SiteRefused as refusal:
+            if len(session.job.dies) == 1:
+                raise
+            session.log(DUMMY_FAILED, f"the probes cannot reach the {structure}: {refusal}")
+            self._refusals[structure] += 1
+            if self._refusals[structure] < REFUSALS:
+                return
+            placed = False
+        if placed:
             if not (fault := self._take(structure)):
                 del self._due[structure]
                 return
@@ -67,7 +78,7 @@ class DueDummies:
 
     def _proofs(self, structure: str) -> list[PlannedSweep]:
         """An unbiased transistor reflects much like an open. Unlike one, it conducts under bias."""
-        leakage = [s for s in self._set.plan.dummies if s.structure == PROBES_UP and s.kind is DC]
+        leakage = [s for s in self._set.plan.dummies if s.structure == PROBES_UP and not s.meter]
         return leakage if structure == OPEN else []
 
 

@@ -26,7 +26,7 @@ def plan_dummies(terminals: Mapping[str, Terminal], sweeps: Sequence[PlannedSwee
     grounds = [terminal for terminal in terminals.values() if terminal.ground]
     links = tuple((terminal.matrix.input, terminal.matrix.output) for terminal in grounds if terminal.matrix)
     planned = [replace(s, links=links) for s in (*_leakage(driven, drives), *_leads(driven, drives, bool(grounds)))]
-    if any(sweep.kind is NETWORK for sweep in sweeps):
+    if any(sweep.uses_vna for sweep in sweeps):
         planned += [PlannedSweep(structure, NETWORK, (), structure=structure) for structure in (OPEN, SHORT)]
     planned += {dummy.name: dummy for sweep in sweeps if sweep.meter for dummy in _strays(sweep)}.values()
     return sorted(planned, key=lambda sweep: (PROBES_UP, OPEN, SHORT).index(sweep.structure))

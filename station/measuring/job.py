@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from extract.base import settings
 from extract.base.errors import InputError, suggest
 from extract.base.findings import listing
 from extract.base.units import ROOM_CELSIUS
@@ -12,8 +11,9 @@ from extract.data.kinds import NETWORK, Kind, kind_of
 from extract.data.measurement import OPEN, SHORT, Measurement
 from extract.workflow.tailoring import model_of
 from recipes.schema import Recipe
-from station.bench.file import BenchFile
+from station.bench.file import BenchFile, Terminal
 from station.bench.wafer_map import Die, Placement, WaferMap
+from station.measuring.assignment import Assignment
 from station.measuring.plan import Plan, make_plan
 from station.measuring.planned import PlannedSweep
 
@@ -49,6 +49,8 @@ class Job:
     rounds: Sequence[Round]
     stored_dummies: Sequence[Measurement]
     notes: Sequence[str]
+    recipes: Mapping[str, Assignment]  # by device
+    skipped: frozenset[str] = frozenset()  # the sites that the user leaves out
 
     @property
     def attended(self) -> bool:
@@ -63,31 +65,43 @@ class Job:
     def plans(self) -> list[Plan]:
         return [plan for one in self.rounds for plan in one.plans.values()]
 
+    @property
+    def terminals(self) -> dict[str, Terminal]:
+        """Each pin of any device, as the first device that has it is wired."""
+        found: dict[str, Terminal] = {}
+        for plan in self.plans:
+            found |= {pin: terminal for pin, terminal in plan.terminals.items() if pin not in found}
+        return found
+
 
 def make_job(
     recipe: Recipe,
-    chosen: Mapping[str, settings.Value],
+    recipes: Mapping[str, Assignment],
     bench: BenchFile,
     wafer: WaferMap,
     temperatures: Sequence[float],
     stored: Sequence[Measurement] = (),
 ) -> Job:
-    _check_geometry(recipe, wafer)
+    """Plans a whole run. `recipe` gives the temperatures, and `recipes` what is measured on each device."""
+    _check_geometry(recipes, wafer)
     notes = []
     if not temperatures and recipe.temperatures:
         if bench.instruments.chuck:
             temperatures = recipe.temperatures
         else:
             notes.append("The recipe's temperatures are skipped: they need a thermal chuck")
-    _check_temperatures(temperatures, bench)
+    check_temperatures(temperatures, bench)
     notes += _doubts_of(stored, wafer, temperatures)
     stored = [m if m.conditions.device in wafer.devices else _for_any_device(m) for m in stored]
-    job = Job(bench, wafer.dies or (None,), wafer.devices, (), stored, ())
+    job = Job(bench, wafer.dies or (None,), wafer.devices, (), stored, (), recipes)
     nominal = min(temperatures, key=lambda celsius: abs(celsius - ROOM_CELSIUS), default=None)
     rounds = []
     for celsius in temperatures or (None,):
         scope = {"temp": ROOM_CELSIUS if celsius is None else celsius, "nominal": float(celsius == nominal)}
-        plans = {name: make_plan(recipe, chosen, bench, device, scope) for name, device in wafer.devices.items()}
+        plans = {
+            name: make_plan(own.loaded.recipe, own.settings, bench, wafer.devices[name], scope)
+            for name, own in recipes.items()
+        }
         rounds.append(Round(celsius, plans, _dummy_sets(job, plans, notes)))
         notes += [note for plan in plans.values() for note in plan.notes]
     return replace(job, rounds=rounds, notes=list(dict.fromkeys(notes)))
@@ -106,7 +120,7 @@ def _for_any_device(dummy: Measurement) -> Measurement:
     return replace(dummy, conditions=replace(dummy.conditions, device=""))
 
 
-def _check_temperatures(temperatures: Sequence[float], bench: BenchFile) -> None:
+def check_temperatures(temperatures: Sequence[float], bench: BenchFile) -> None:
     chuck = bench.instruments.chuck
     for celsius in temperatures:
         if not (math.isfinite(celsius) and COLDEST < celsius <= HOTTEST):
@@ -122,10 +136,10 @@ def _check_temperatures(temperatures: Sequence[float], bench: BenchFile) -> None
         raise InputError("several temperatures need [instruments.chuck]; without one, make a run for each")
 
 
-def _check_geometry(recipe: Recipe, wafer: WaferMap) -> None:
+def _check_geometry(recipes: Mapping[str, Assignment], wafer: WaferMap) -> None:
     """Sizes that are left out would be found out only at extraction."""
-    sizes = model_of(recipe).geometry
     for name, device in wafer.devices.items():
+        sizes = model_of(recipes[name].loaded.recipe).geometry
         for key in device.geometry:
             if sizes and key not in sizes:
                 raise InputError(f"the wafer map, device {name}: the model has no size '{key}'; {suggest(key, sizes)}")

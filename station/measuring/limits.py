@@ -7,7 +7,6 @@ import numpy as np
 
 from drivers.roles import Staircase
 from extract.base.units import engineering
-from extract.data.kinds import DC
 from station.bench.file import Terminal
 from station.measuring.planned import PlannedSweep
 
@@ -59,7 +58,7 @@ def _beyond(value: float, limit: float) -> bool:
 
 def demands(sweep: PlannedSweep) -> list[Staircase]:
     """What the DC analyzer must be able to do."""
-    if sweep.kind is DC:
+    if not sweep.kind.holds_a_bias:
         return [sweep.staircase(curve) for curve in range(sweep.shape[0])]
     hardest = [replace(d.source(0), level=float(d.levels.flat[np.abs(d.levels).argmax()])) for d in sweep.drives]
     return [Staircase(tuple(hardest), 1)] if hardest else []

@@ -1,39 +1,44 @@
 """`measure`: a recipe and a bench in, a run file out."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import KW_ONLY, asdict, dataclass
-from datetime import datetime
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from drivers.errors import InstrumentError, LinkError
-from drivers.link import Log
 from extract.base.errors import InputError
-from extract.base.settings import Value, resolve
+from extract.base.findings import listing
+from extract.base.settings import Value
 from extract.corrections.dummies import label_dummies
 from extract.data.events import Event
 from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.store import read_run
 from extract.data.truth import Truth
 from extract.formats import reading
+from extract.lots.assigned import RECIPES
 from extract.workflow.session import Progress, silent
-from recipes.loader import load
+from recipes.loader import LoadedRecipe, load
 from station.bench import wafer_map
 from station.bench.instruments import opened, twice
-from station.bench.lock import exclusive
 from station.bench.operator import Operator, ask_at_the_terminal
+from station.bench.traffic import traffic_log
+from station.bench.wafer_map import WaferMap
 from station.connection import Bench, reach
 from station.measuring import preflight
+from station.measuring.assignment import Assignment, assign
+from station.measuring.choice_of_dies import named_sites
 from station.measuring.dry_run import describe
 from station.measuring.job import Job, make_job
-from station.measuring.record import Record
+from station.measuring.record import Record, writing_alone
 from station.measuring.rounds import run_rounds
 from station.measuring.session import BenchSession
 from station.measuring.status import Status
+from station.measuring.updates import Listener
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,13 @@ class Request:
     dummies: str | Path | None = None
     seed: int = 0
     resume: bool = False
+    skip: str | Iterable[str] = ()
+    again: str | Iterable[str] = ()
     force: bool = False
     log: str | Path | None = None
     operator: Operator | None = None
+    listener: Listener | None = None
+    stop: threading.Event | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,7 @@ class Outcome:
     notes: Sequence[str]
     events: Sequence[Event]
     measurements: int
+    recipes: Sequence[Assignment]  # each that some device was measured by
 
 
 def measure(
@@ -73,8 +83,9 @@ def measure(
 ) -> Run:
     """Measures the recipe's sweeps into the file `out`, and returns all that it holds.
 
-    The options are `settings`, `device`, `temperature`, `wafer`, `dummies`, `seed`, `resume`, `force` and `log`, as on
-    the command line, and `operator`. A dry run returns no measurements, and the plan as `provenance["plan"]`.
+    The options are `settings`, `device`, `temperature`, `wafer`, `dummies`, `seed`, `resume`, `skip`, `again`, `force`
+    and `log`, as on the command line, and `operator`, `listener` and `stop`, which docs/python.md describes. A dry run
+    returns no measurements, and the plan as `provenance["plan"]`.
     """
     request = Request(recipe, bench, **options)
     if dry_run:
@@ -91,26 +102,34 @@ def rehearse(request: Request) -> str:
 
 def perform(request: Request, out: Path, watch: Callable[[Status], None] = lambda status: None) -> Outcome:
     """Keeps no more than one device's measurements in memory."""
-    busy = InputError(f"{out}: another run is writing this file; choose another name")
-    with _planned(request) as (job, bench, provenance), bench.reserved(), exclusive(str(out.resolve()), busy):
+    with _planned(request) as (job, bench, provenance), bench.reserved(), writing_alone(out):
         record = Record(out, resume=request.resume, force=request.force)
         record.require_same(provenance)
+        again = _dies_to_repeat(request, job, record)
         with (
             _telling_how_to_resume(record),
             record.merging(),
-            _traffic_log(request.log) as log,
-            opened(job.bench, log) as instruments,
+            traffic_log(request.log) as log,
+            opened(job.bench, log, stop=request.stop) as instruments,
         ):
-            session = BenchSession(
-                job, instruments, record, request.operator or ask_at_the_terminal, Status(job, watch)
-            )
-            notes = _measure(session, provenance)
-    return Outcome(notes, record.events, record.stored)
+            status = Status(job, watch, request.listener)
+            session = BenchSession(job, instruments, record, request.operator or ask_at_the_terminal, status)
+            notes = _measure(session, provenance, again)
+    return Outcome(notes, record.events, record.stored, list({a.loaded.text: a for a in job.recipes.values()}.values()))
 
 
-def _measure(session: BenchSession, provenance: dict[str, str]) -> list[str]:
+def _dies_to_repeat(request: Request, job: Job, record: Record) -> frozenset[str]:
+    if request.again and not record.earlier:
+        raise InputError(f"--again repeats dies of a run that is resumed; add --resume, and check {record.path}")
+    again = named_sites("--again", request.again, job.dies, record.events)
+    if both := sorted(again & job.skipped):
+        raise InputError(f"die {both[0]} is given to both --skip and --again")
+    return again
+
+
+def _measure(session: BenchSession, provenance: dict[str, str], again: frozenset[str]) -> list[str]:
     job, instruments, record = session.job, session.instruments, session.record
-    if record.earlier and record.earlier.finished:
+    if record.earlier and record.earlier.finished and not again:
         return ["The run was finished already"]
     preflight.check_abilities(job, instruments)
     frequencies, unchecked = preflight.check_network(job, instruments)
@@ -122,6 +141,8 @@ def _measure(session: BenchSession, provenance: dict[str, str]) -> list[str]:
         found = round(twice(instruments.chuck.read, LinkError).celsius, 1)
     learnt = {"frequencies": frequencies, "found_temperature": json.dumps(found), "notes": "\n".join(notes)}
     record.open_with(Run(tuple(job.stored_dummies), provenance | learnt), _truth(job))
+    if again and (kept := record.set_aside(again)):
+        notes.append(f"The earlier sweeps of {listing(sorted(again))} are kept in {kept}")
     run_rounds(session, found)
     return notes
 
@@ -130,23 +151,36 @@ def _measure(session: BenchSession, provenance: dict[str, str]) -> list[str]:
 def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
     """Gives the job, its bench, and the provenance of its run file."""
     loaded = load(request.recipe)
-    chosen = resolve(loaded.recipe.settings, request.settings or {})
     temperatures = [] if request.temperature is None else np.array(request.temperature, float, ndmin=1).tolist()
     wafer = wafer_map.load(request.wafer) if request.wafer else None
     stored = _stored_dummies(Path(request.dummies)) if request.dummies else ()
     with reach(request.bench, loaded.recipe, request.seed, wafer) as bench:
         wafer = wafer_map.resolve(wafer, bench.file.wafer, request.device)
-        job = make_job(loaded.recipe, chosen, bench.file, wafer, temperatures, stored)
-        wiring = {pin: (t.channel, t.matrix, t.tee and t.tee.port) for pin, t in job.plans[0].terminals.items()}
-        plain = {
-            "settings": dict(chosen),
-            "wafer": {"dies": wafer.dies, "devices": wafer.devices},
-            "temperatures": [one.temperature for one in job.rounds],
-            "dummies": request.dummies and Path(request.dummies).name,
-            "wiring": [list(bench.file.instruments.present()), wiring, bench.file.simulated],
+        recipes = assign(str(request.recipe), loaded, wafer.devices, request.settings or {})
+        job = make_job(loaded.recipe, recipes, bench.file, wafer, temperatures, stored)
+        job = replace(job, skipped=named_sites("--skip", request.skip, job.dies))
+        yield job, bench, {"recipe": loaded.text, "bench": bench.text, **_provenance(request, job, wafer, loaded)}
+
+
+def _provenance(request: Request, job: Job, wafer: WaferMap, main: LoadedRecipe) -> dict[str, str]:
+    """What a resumed run must share with this one, besides the recipe's text."""
+    terminals = job.terminals
+    wiring = {pin: (t.channel, t.matrix, t.tee and t.tee.port) for pin, t in terminals.items()}
+    devices = {name: {k: x for k, x in asdict(device).items() if k != "recipe"} for name, device in job.devices.items()}
+    plain: dict[str, object] = {
+        "settings": {key: value for own in job.recipes.values() for key, value in own.settings.items()},
+        "wafer": {"dies": wafer.dies, "devices": devices},
+        "temperatures": [one.temperature for one in job.rounds],
+        "dummies": request.dummies and Path(request.dummies).name,
+        "wiring": [list(job.bench.instruments.present()), wiring, job.bench.simulated],
+    }
+    if any(own.loaded.text != main.text for own in job.recipes.values()):
+        plans = job.rounds[0].plans
+        plain[RECIPES] = {
+            name: {"name": own.loaded.recipe.name, "text": own.loaded.text, "pins": plans[name].family.pins}
+            for name, own in job.recipes.items()
         }
-        provenance = {key: json.dumps(value, default=asdict) for key, value in plain.items()}
-        yield job, bench, {"recipe": loaded.text, "bench": bench.text, **provenance}
+    return {key: json.dumps(value, default=asdict) for key, value in plain.items()}
 
 
 def _stored_dummies(path: Path) -> tuple[Measurement, ...]:
@@ -163,27 +197,6 @@ def _truth(job: Job) -> Truth | None:
     from station.simulated.wafer import TYPICAL, Dies
 
     return Dies(choose(simulated.device), simulated.seed).truth([die or TYPICAL for die in job.dies])
-
-
-@contextmanager
-def _traffic_log(path: str | Path | None) -> Iterator[Log | None]:
-    if not path:
-        yield None
-        return
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        file = Path(path).open("a", buffering=1, encoding="utf-8")  # noqa: SIM115
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-
-    def log(line: str) -> None:
-        file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")
-
-    try:
-        yield log
-    finally:
-        with suppress(OSError):
-            file.close()
 
 
 @contextmanager

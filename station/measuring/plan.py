@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drivers import registry, staircases
+from drivers import staircases
 from extract.base import settings
 from extract.base.errors import InputError, suggest
 from extract.base.expressions import Formula, evaluate
@@ -51,7 +51,7 @@ def make_plan(
     """Plans the recipe's sweeps for one device on this bench. `temperature` holds `temp` and `nominal`."""
     model = model_of(recipe)
     family = family_of(model)
-    terminals = _wiring(bench, _bias_order(recipe, family), device)
+    terminals = wiring(bench, _bias_order(recipe, family), device)
     grounded = {f"grounded_{pin}": float(terminal.ground) for pin, terminal in terminals.items()}
     constants = {**model.geometry, **device.geometry, **grounded, **temperature, **_planned_settings(recipe, chosen)}
     ports = {pin: tee.port for pin in family.ports if (tee := terminals[pin].tee)}
@@ -85,11 +85,16 @@ def make_plan(
 def _bias_order(recipe: Recipe, family: families.Family) -> list[str]:
     if strangers := [pin for pin in recipe.bias_order if pin not in family.pins]:
         raise InputError(f"recipe {recipe.name}, bias_order: there is no pin '{strangers[0]}'")
-    usual = [pin for pin in (*USUAL_ORDER, *family.pins) if pin in family.pins and pin not in recipe.bias_order]
+    usual = in_usual_order([pin for pin in family.pins if pin not in recipe.bias_order])
     return list(dict.fromkeys([*usual, *recipe.bias_order]))
 
 
-def _wiring(bench: BenchFile, pins: Sequence[str], device: Placement) -> dict[str, Terminal]:
+def in_usual_order(pins: Sequence[str]) -> list[str]:
+    """The pins in the order in which their bias goes on."""
+    return list(dict.fromkeys(pin for pin in (*USUAL_ORDER, *pins) if pin in pins))
+
+
+def wiring(bench: BenchFile, pins: Sequence[str], device: Placement) -> dict[str, Terminal]:
     if missing := [pin for pin in pins if pin not in bench.terminals]:
         raise InputError(f"the bench file does not say how {', '.join(missing)} is wired; add [terminals.{missing[0]}]")
     terminals = {pin: bench.terminals[pin] for pin in pins}
@@ -127,8 +132,8 @@ def _planned_settings(recipe: Recipe, chosen: Mapping[str, settings.Value]) -> d
 
 def _refuse_excess(plan: Plan, bench: BenchFile) -> None:
     assert bench.instruments.dc
-    driver = bench.instruments.dc.driver
-    abilities = registry.load("dc", driver).abilities
+    driver = " + ".join(entry.driver for entry in bench.instruments.dc.units.values())
+    abilities = bench.instruments.dc.abilities
     for sweep in reversed(plan.everything):  # the recipe's own first: the dummies follow from them
         for breach in limits.breaches(sweep, plan.terminals):
             lopsided = len(plan.polarities) > 1 and any(t.min_voltage is not None for t in plan.terminals.values())

@@ -7,12 +7,12 @@ import numpy as np
 
 from drivers.roles import BiasSweep, Pulse, Source, Staircase, Timing
 from extract.base.arrays import Floats
-from extract.data.kinds import DC, NETWORK, Kind
+from extract.data.kinds import CAPACITANCE, NETWORK, Kind
 from extract.data.measurement import DEVICE
 from station.bench.file import Terminal
 
-NETWORK_SECONDS = 2.0  # a guess at the time of one sweep of S-parameters
 OVERHEAD_SECONDS = 0.3  # a guess at the time to set up any piece
+READING_SECONDS = {NETWORK: 2.0, CAPACITANCE: 0.1}  # guesses at what the other instruments take at one bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +22,13 @@ class Drive:
     kind: Literal["v", "i"]
     levels: Floats  # [curve, point]
     compliance: float
+    trip: float | None = None  # A curve ends once what this source reads is this large.
 
     def source(self, curve: int, point: int = 0) -> Source:
         assert self.terminal.channel is not None
-        return Source(self.terminal.channel, self.kind, float(self.levels[curve, point]), self.compliance)
+        return Source(
+            self.terminal.channel, self.kind, float(self.levels[curve, point]), self.compliance, trip=self.trip
+        )
 
     @property
     def order(self) -> int:
@@ -63,6 +66,10 @@ class PlannedSweep:
     links: tuple[tuple[int, int], ...] = ()  # relays that are closed besides those of the drives and the meter
 
     @property
+    def uses_vna(self) -> bool:
+        return self.kind is NETWORK
+
+    @property
     def forced(self) -> tuple[Drive, ...]:
         return (*self.drives, self.meter.high) if self.meter else self.drives
 
@@ -83,15 +90,14 @@ class PlannedSweep:
 
     @property
     def piece_points(self) -> int:
-        return 1 if self.kind is NETWORK else self.shape[1]
+        return 1 if self.uses_vna else self.shape[1]
 
     @property
     def seconds(self) -> float:
         """An estimate."""
-        if self.kind is DC:
-            return self.shape[0] * (OVERHEAD_SECONDS + self.staircase(0).seconds)
-        each = NETWORK_SECONDS if self.kind is NETWORK else OVERHEAD_SECONDS / 3
-        return self.shape[0] * self.timing.seconds(self.shape[1]) + self.points * each
+        if self.kind.holds_a_bias:
+            return self.shape[0] * self.timing.seconds(self.shape[1]) + self.points * READING_SECONDS[self.kind]
+        return self.shape[0] * (OVERHEAD_SECONDS + self.staircase(0).seconds)
 
     def staircase(self, curve: int) -> Staircase:
         points = self.shape[1] // (1 + self.double)

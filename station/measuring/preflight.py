@@ -1,12 +1,15 @@
 """What only the open instruments can say about a job. Nothing is powered yet."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from drivers.errors import InstrumentError, LinkError
+from drivers.roles import NetworkAnalyzer, NetworkState
 from extract.base.arrays import Floats
 from extract.base.errors import InputError
 from extract.base.units import engineering
-from extract.data.kinds import NETWORK
+from station.bench.file import NetworkEntry
 from station.bench.instruments import Instruments, twice
 from station.measuring import limits
 from station.measuring.job import Job
@@ -28,11 +31,26 @@ def check_abilities(job: Job, instruments: Instruments) -> None:
 
 def check_network(job: Job, instruments: Instruments) -> tuple[str, list[str]]:
     """The analyzer's frequencies in words, if it is used; and notes on what it cannot be asked."""
-    plan = next((plan for plan in job.plans if any(sweep.kind is NETWORK for sweep in plan.sweeps)), None)
+    plan = next((plan for plan in job.plans if any(sweep.uses_vna for sweep in plan.sweeps)), None)
     vna, entry = instruments.vna, job.bench.instruments.vna
     if not (plan and vna and entry):
         return "", []
-    first, second = plan.ports.values()
+    state = network_state(vna, entry, plan.ports)
+    for dummy in job.stored_dummies:
+        if dummy.spectrum and not _covers(dummy.spectrum.freq, state.freq):
+            raise InputError(
+                f"--dummies: {dummy.name} has {_grid(dummy.spectrum.freq)}, but the analyzer is set to "
+                f"{_grid(state.freq)}; set it as it was, or measure the dummies again"
+            )
+    unknown = [what for what, value in (("correction", state.corrected), ("power", state.power)) if value is None]
+    notes = [f"The network analyzer cannot be asked for its {what}: it is not checked" for what in unknown]
+    notes += ["The network analyzer's correction was off"] if state.corrected is False else []
+    return _grid(state.freq), notes
+
+
+def network_state(vna: NetworkAnalyzer, entry: NetworkEntry, ports: Mapping[str, int]) -> NetworkState:
+    """The analyzer's state, if it is fit to measure a transistor."""
+    first, second = ports.values()
     state, name = twice(lambda: vna.state((first, second)), LinkError), f"vna ({entry.driver}) at {entry.address}"
     if entry.corrected and state.corrected is False:
         raise InstrumentError(
@@ -44,16 +62,7 @@ def check_network(job: Job, instruments: Instruments) -> tuple[str, list[str]]:
             f"{name}: its source gives {state.power:g} dBm, which would overdrive a transistor; set it to "
             f"{entry.max_power:g} dBm or less, or if there are attenuators, raise 'max_power' in [instruments.vna]"
         )
-    for dummy in job.stored_dummies:
-        if dummy.spectrum and not _covers(dummy.spectrum.freq, state.freq):
-            raise InputError(
-                f"--dummies: {dummy.name} has {_grid(dummy.spectrum.freq)}, but the analyzer is set to "
-                f"{_grid(state.freq)}; set it as it was, or measure the dummies again"
-            )
-    unknown = [what for what, value in (("correction", state.corrected), ("power", state.power)) if value is None]
-    notes = [f"The network analyzer cannot be asked for its {what}: it is not checked" for what in unknown]
-    notes += ["The network analyzer's correction was off"] if state.corrected is False else []
-    return _grid(state.freq), notes
+    return state
 
 
 def _covers(held: Floats, wanted: Floats) -> bool:

@@ -5,24 +5,28 @@ import json
 import shutil
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from extract.base.errors import InputError
 from extract.corrections import capacitance
 from extract.corrections.deembed import deembed_all
 from extract.data import store
-from extract.data.events import Event
+from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED, FINISHED, Event
 from extract.data.journal import Journal
-from extract.data.measurement import Conditions, Measurement, Run
+from extract.data.measurement import DEVICE, Conditions, Measurement, Run
 from extract.data.runfile import RunFile, joined, parts_folder
 from extract.data.truth import Truth
+from extract.lots.assigned import RECIPES
 from recipes.loader import measuring_half
+from station.bench.lock import exclusive
 
 # Keys of the provenance that a resumed run must share with the first, and how a difference is told.
 FIXED = {
     "recipe": "the recipe has changed",
+    RECIPES: "the recipe of a device has changed",
     "wafer": "the wafer map or the device has changed",
     "settings": "the settings have changed",
     "temperatures": "the temperatures have changed",
@@ -32,28 +36,37 @@ FIXED = {
 }
 
 
+def writing_alone(path: Path) -> AbstractContextManager[None]:
+    """Keeps other runs on this computer off the run file."""
+    return exclusive(str(path.resolve()), InputError(f"{path}: another run is writing this file; choose another name"))
+
+
 class Record:
     """Nothing is written before the first sweep is finished. A run that is replaced is kept until this one is."""
 
-    def __init__(self, path: Path, *, resume: bool, force: bool) -> None:
+    def __init__(self, path: Path, *, resume: bool, force: bool, resumable: bool = True) -> None:
         if resume and force:
             raise InputError("--resume goes on with a run and --force replaces it; give only one of them")
         self.path, self.earlier = path, RunFile(path) if resume and path.is_file() else None
-        store.refuse_overwrite(path, force or bool(self.earlier), "choose another name, add --resume to go on with it")
+        way_out = "choose another name" + (", add --resume to go on with it" if resumable else "")
+        store.refuse_overwrite(path, force or bool(self.earlier), way_out)
         self.stored = 0  # measurements, counted when the journal is merged
-        self.events: list[Event] = []
-        self._by_place: dict[tuple[object, ...], list[Event]] = defaultdict(list)
-        self._points: Counter[tuple[object, ...]] = Counter()
         self._opening: tuple[Run, Truth | None] | None = None
         self._journal: Journal | None = None
         self._unwritten: list[Event] = []
+        self._take_stock()
+        _require_writable(path)
+        for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):  # of a merge that was killed
+            leftover.unlink()
+
+    def _take_stock(self) -> None:
+        self.events: list[Event] = []
+        self._by_place: dict[tuple[object, ...], list[Event]] = defaultdict(list)
+        self._points: Counter[tuple[object, ...]] = Counter()
         for entry in self.earlier.entries if self.earlier else ():
             self._points[entry.site, entry.device, entry.temperature, entry.structure, entry.name] += entry.points
         for event in self.earlier.events if self.earlier else ():
             self._remember(event)
-        _require_writable(path)
-        for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):  # of a merge that was killed
-            leftover.unlink()
 
     @property
     def replaced(self) -> Path:
@@ -69,6 +82,8 @@ class Record:
             return
         if "wafer" not in self.earlier.provenance:
             raise InputError(f"{self.path}: was not made by 'measure', so it cannot be resumed; choose another name")
+        if "recipe" in provenance and RECIPES in self.earlier.provenance:
+            provenance = {RECIPES: "{}", **provenance}
         for key in (key for key in FIXED if key in provenance):
             if not _unchanged(key, was := self.earlier.provenance.get(key), provenance[key]):
                 hint = f"(it was {was})" if was and len(was) < 100 and "\n" not in was else f"(see provenance/{key})"
@@ -78,6 +93,27 @@ class Record:
 
     def open_with(self, opening: Run, truth: Truth | None) -> None:
         self._opening = opening, truth
+
+    def set_aside(self, sites: Collection[str]) -> Path | None:
+        """Takes these sites out of the run that is resumed, and gives the file that now holds their sweeps, if any.
+
+        That file is whole before this one changes, so a kill in between loses nothing.
+        """
+        assert self.earlier and self._opening
+        run, kept = self.earlier.read_all(), None
+        dummies = [m for m in run.measurements if m.conditions.structure != DEVICE]
+        old = [m for m in run.measurements if m.conditions.structure == DEVICE and m.conditions.site in sites]
+        past = [e for e in run.events if e.site in sites and e.kind not in (DUMMY_FAILED, DUMMY_SKIPPED)]
+        if old:
+            folder = self.path.with_name(f".{self.path.name}.superseded")
+            kept = next(path for number in count(1) if not (path := folder / f"{number}.h5").exists())
+            store.write_run(kept, Run((*dummies, *old), run.provenance, events=(*past, Event(FINISHED))))
+        measurements = tuple(m for m in run.measurements if m not in old)
+        events = tuple(event for event in run.events if event not in past and event.kind != FINISHED)
+        store.write_run(self.path, Run(measurements, run.provenance, events=events), force=True, truth=self._opening[1])
+        self.earlier = RunFile(self.path)
+        self._take_stock()
+        return kept
 
     def points_done(self, where: Conditions, structure: str, name: str) -> int:
         """How many of the sweep's points were stored before this run was resumed."""
@@ -167,6 +203,9 @@ def _unchanged(key: str, was: str | None, now: str) -> bool:
     with suppress(ValueError):
         if key == "recipe":
             return measuring_half(was) == measuring_half(now)
+        if key == RECIPES:
+            halves = [{name: measuring_half(own["text"]) for name, own in json.loads(t).items()} for t in (was, now)]
+            return halves[0] == halves[1]
         if key == "settings":  # One that only the newer recipe has is used by no sweep, or the recipe would differ.
             return json.loads(was).items() <= json.loads(now).items()
     return False

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 
 from drivers.errors import LinkError
 from drivers.roles import Site
-from extract.data.kinds import NETWORK
 from extract.data.measurement import Conditions, Measurement, join
 from station.bench.instruments import Instruments, twice
 from station.measuring.clock import Clock
@@ -30,11 +29,16 @@ class Rig:
         The outputs go off after the last.
         """
         for piece in range(done // sweep.piece_points, sweep.points // sweep.piece_points):
-            yield self._piece(sweep, piece, ports, conditions)
+            yield self.piece(sweep, piece, ports, conditions)
         self.outputs_off()
 
     def whole(self, sweep: PlannedSweep, ports: Mapping[str, int], conditions: Conditions) -> Measurement:
         return join(list(self.pieces(sweep, ports, conditions)))
+
+    def hold(self, sweep: PlannedSweep) -> None:
+        """Turns the sources on at the sweep's first point, and leaves them so."""
+        self._connect(sweep)
+        self.instruments.dc.bias([drive.source(0) for drive in sweep.drives], sweep.timing)
 
     def outputs_off(self) -> None:
         if self._meter_on and self.instruments.lcr:
@@ -56,8 +60,8 @@ class Rig:
         self.instruments.prober.move(site)
         self.instruments.prober.contact()
 
-    def _piece(self, sweep: PlannedSweep, piece: int, ports: Mapping[str, int], conditions: Conditions) -> Measurement:
-        """Measures one piece.
+    def piece(self, sweep: PlannedSweep, piece: int, ports: Mapping[str, int], conditions: Conditions) -> Measurement:
+        """Measures one piece, and leaves the outputs on.
 
         After a failed transfer it starts again from outputs off. An instrument's own error is not retried.
         """
@@ -66,7 +70,7 @@ class Rig:
                 return self._attempt(sweep, piece, ports, conditions)
             except LinkError as error:
                 self.outputs_off()
-                if sweep.kind is NETWORK and self.instruments.vna:
+                if sweep.uses_vna and self.instruments.vna:
                     twice(self.instruments.vna.make_safe)
                 self._on_retry(f"{sweep.name} was tried again after: {error}")
         return self._attempt(sweep, piece, ports, conditions)
@@ -74,6 +78,11 @@ class Rig:
     def _attempt(
         self, sweep: PlannedSweep, piece: int, ports: Mapping[str, int], conditions: Conditions
     ) -> Measurement:
+        self._connect(sweep)
+        return take(self.instruments, sweep, piece, ports, conditions, self.clock.wait)
+
+    def _connect(self, sweep: PlannedSweep) -> None:
+        """Closes the sweep's relays, and notes that its sources are about to go on."""
         if (matrix := self.instruments.matrix) and sweep.relays != self._relays:
             self.outputs_off()
             self._relays = None
@@ -81,4 +90,3 @@ class Rig:
             self._relays = sweep.relays
         self._sources_on |= bool(sweep.drives)
         self._meter_on |= bool(sweep.meter)
-        return take(self.instruments, sweep, piece, ports, conditions, self.clock.wait)

@@ -1,5 +1,6 @@
 """The loops of a run: temperatures outermost, then dies, then the devices on each."""
 
+from drivers.errors import InstrumentError, SiteRefused
 from extract.base.errors import InputError
 from extract.data import events
 from extract.data.measurement import PROBES_UP, Conditions
@@ -7,11 +8,13 @@ from station.bench.wafer_map import Placement, site_name
 from station.measuring import thermal
 from station.measuring.dummies import DueDummies
 from station.measuring.job import Round
+from station.measuring.plan import Plan
 from station.measuring.session import BenchSession
 from station.measuring.visit import visit
 
-ENDINGS = (events.MEASURED, *events.REJECTIONS)
-_WORST_FIRST = (*events.REJECTIONS, *events.FLAGS, events.MEASURED)
+MOST_REFUSED = 3  # So many dies in a row are the prober's trouble or the map's, and not the dies'.
+ENDINGS = (events.MEASURED, events.SKIPPED, *events.REJECTIONS)
+_WORST_FIRST = (*events.REJECTIONS, *events.FLAGS, events.MEASURED, events.SKIPPED)
 
 
 def run_rounds(session: BenchSession, found_temperature: float | None) -> None:
@@ -29,11 +32,12 @@ def run_rounds(session: BenchSession, found_temperature: float | None) -> None:
 def _run_round(session: BenchSession, one: Round, polarities: dict[str, int]) -> None:
     job, record, status = session.job, session.record, session.status
     dummies, settled = [DueDummies(session, dummy_set) for dummy_set in one.dummies], False
+    refused: list[str] = []  # the dies in a row on which the prober reached nothing
     for die in job.dies:
-        status.die, kinds = die, set[str]()
+        status.die, kinds, reached = die, set[str](), list[bool]()
         for name, device in job.devices.items():
             here = Conditions(name, site_name(die), temperature=session.here.temperature, geometry=device.geometry)
-            if any(event.kind in ENDINGS for event in record.events_at(here)):
+            if not _is_due(session, here):
                 status.advance(len(one.plans[name].sweeps), measured=False)
             else:
                 if not settled:
@@ -44,12 +48,42 @@ def _run_round(session: BenchSession, one: Round, polarities: dict[str, int]) ->
                     due.measure()
                 session.here = here
                 status.resume_timing()
-                visit(session, one.plans[name], device, polarities)
+                reached.append(_visit_unless_refused(session, one.plans[name], device, polarities))
             kinds |= {event.kind for event in record.events_at(here)}
         status.marks[die] = next(kind for kind in _WORST_FIRST if kind in kinds)
+        if reached:
+            refused = [] if any(reached) else [*refused, site_name(die)]
+        if len(refused) == MOST_REFUSED:
+            raise InstrumentError(
+                f"the prober refused {MOST_REFUSED} dies in a row ({', '.join(refused)}): {record.events[-1].cause}. "
+                "Check it and its wafer map; when you resume, --again refused tries those dies once more"
+            )
     status.die = None
     if not settled:
         status.settled()
+
+
+def _is_due(session: BenchSession, here: Conditions) -> bool:
+    """Whether the device is still to be measured. One that the user skips is marked so."""
+    if any(event.kind in ENDINGS for event in session.record.events_at(here)):
+        return False
+    if skipped := here.site in session.job.skipped:
+        session.here = here
+        session.log(events.SKIPPED, "skipped, as asked")
+    return not skipped
+
+
+def _visit_unless_refused(session: BenchSession, plan: Plan, device: Placement, polarities: dict[str, int]) -> bool:
+    """Measures the device, and says whether the prober went there. With nowhere else to go, a refusal is an error."""
+    try:
+        visit(session, plan, device, polarities)
+    except SiteRefused as refusal:
+        if session.job.single:
+            raise
+        session.log(events.REFUSED, events.REJECTED_BECAUSE + str(refusal))
+        session.status.advance(len(plan.sweeps), measured=False)
+        return False
+    return True
 
 
 def _settle(session: BenchSession, one: Round) -> None:

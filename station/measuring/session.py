@@ -26,7 +26,8 @@ class BenchSession:
 
     def __post_init__(self) -> None:
         self.here = Conditions()  # the die, device and temperature being measured
-        self.rig = Rig(self.instruments, Clock(bool(self.job.bench.simulated)), lambda text: self.log(RETRY, text))
+        clock = Clock(bool(self.job.bench.simulated), self.instruments.guard.heed)
+        self.rig = Rig(self.instruments, clock, lambda text: self.log(RETRY, text))
 
     def put_probes(self, structure: str, device: Placement) -> bool:
         """Puts the probes on a structure of the present die. Gives False if the operator skips it."""
@@ -48,6 +49,7 @@ class BenchSession:
     def store(self, piece: Measurement) -> None:
         with self.instruments.guard.holding():
             self.record.add(piece)
+            self.status.publish(measurement=piece)
 
     def store_whole(self, measurement: Measurement) -> None:
         """Stores a whole measurement, unless the run that is being resumed has it."""
@@ -58,5 +60,6 @@ class BenchSession:
         event = Event(kind, self.here.site, self.here.device, self.here.temperature, text, tuple(numbers))
         with self.instruments.guard.holding():
             self.record.log(event)
+            self.status.publish(event=event)
         if event.is_warning or kind in (RETRY, DUMMY_FAILED):
             self.status.tell(event)

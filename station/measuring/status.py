@@ -5,10 +5,12 @@ from collections.abc import Callable
 
 from extract.base.units import ROOM_CELSIUS
 from extract.data.events import Event
-from station.bench.wafer_map import Die
+from extract.data.measurement import Measurement
+from station.bench.wafer_map import Die, site_name
 from station.measuring.job import Job, Round
 from station.measuring.plan import Plan
 from station.measuring.thermal import seconds_to_settle
+from station.measuring.updates import Listener, Update, shielded
 
 LANDING_SECONDS = 4.0  # a guess, with the contact check and its repetition
 
@@ -34,10 +36,10 @@ def settling_seconds(job: Job) -> list[float]:
 
 
 class Status:
-    """`watch` gets this same object after each change."""
+    """`watch` gets this same object after each change. `listener` gets an `Update`, which it may keep."""
 
-    def __init__(self, job: Job, watch: Callable[["Status"], None]) -> None:
-        self.job, self._watch = job, watch
+    def __init__(self, job: Job, watch: Callable[["Status"], None], listener: Listener | None = None) -> None:
+        self.job, self._watch, self._listener = job, watch, listener and shielded(listener)
         self.what = ""
         self.news: Event | None = None  # something that the user should be told now
         self.die: Die | None = None
@@ -57,6 +59,12 @@ class Status:
     def begin(self, what: str) -> None:
         self.what = what
         self._watch(self)
+        self.publish()
+
+    def publish(self, measurement: Measurement | None = None, event: Event | None = None) -> None:
+        if self._listener:
+            progress = self.what, self.done, self.total, self.seconds_left
+            self._listener(Update(*progress, site_name(self.die), self.temperature, measurement, event))
 
     def tell(self, event: Event) -> None:
         self.news = event

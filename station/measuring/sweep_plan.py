@@ -12,7 +12,7 @@ from extract.base.arrays import Floats
 from extract.base.errors import InputError, suggest
 from extract.base.expressions import Formula, evaluate
 from extract.data import kinds
-from extract.data.kinds import CAPACITANCE, DC
+from extract.data.kinds import CAPACITANCE
 from recipes.schema import Recipe, Sweep
 from station.bench.file import Roles, Terminal
 from station.measuring.planned import Drive, Meter, PlannedSweep
@@ -48,6 +48,7 @@ def plan_sweep(
             links += [(terminal.matrix.input, terminal.matrix.output)] if terminal.ground and terminal.matrix else []
         elif pin not in metered:
             drives.append(Drive(pin, terminal, kind, levels, _compliance(recipe, sweep, kind, pin, constants)))
+    drives = _with_trips(drives, sweep, constants)
     planned = PlannedSweep(
         name,
         measures,
@@ -59,9 +60,9 @@ def plan_sweep(
         pulse=Pulse(*(_number(sweep.pulse, key, constants) for key in _PULSE_KEYS)) if sweep.pulse else None,
         links=tuple(links),
     )
-    if measures is DC:
+    if not measures.holds_a_bias:
         _require_staircases(planned)
-    if measures is CAPACITANCE:
+    if metered:
         if moving := [drive.kind + drive.pin for drive in drives if drive.order == 1]:
             raise InputError(f"only v{metered[0]} can move along a C-V sweep, not {moving[0]}")
         planned = replace(planned, meter=_meter(sweep, metered, values, constants, terminals, roles))
@@ -81,6 +82,8 @@ def _check_keys(sweep: Sweep, terminals: Mapping[str, Terminal]) -> None:
         raise InputError("'between' is for kind = 'capacitance', which needs it: one pin, or two")
     if kinds.named(sweep.kind).holds_a_bias and (sweep.pulse or sweep.finds_polarity or sweep.alive is not None):
         raise InputError("'pulse', 'alive' and 'finds_polarity' are for DC sweeps")
+    if sweep.stop_at and (kinds.named(sweep.kind).holds_a_bias or sweep.alive is not None):
+        raise InputError("'stop_at' is for DC sweeps without 'alive', since the contact check must not go so far")
 
 
 def _number(table: object, key: str, constants: Constants) -> float:
@@ -130,9 +133,20 @@ def _compliance(recipe: Recipe, sweep: Sweep, kind: str, pin: str, constants: Co
     return compliance
 
 
+def _with_trips(drives: list[Drive], sweep: Sweep, constants: Constants) -> list[Drive]:
+    read = {("i" if drive.kind == "v" else "v") + drive.pin: drive for drive in drives}
+    for name, formula in sweep.stop_at.items():
+        if name not in read:
+            raise InputError(f"stop_at: this sweep does not read {name} on this bench; {suggest(name, read)}")
+        if not 0 < (trip := float(evaluate(formula, constants))) <= read[name].compliance:
+            raise InputError(f"stop_at.{name} must be above 0, and not above the compliance")
+        read[name] = replace(read[name], trip=trip)
+    return list(read.values())
+
+
 def _metered_pins(sweep: Sweep, terminals: Mapping[str, Terminal], roles: Roles) -> list[str]:
     """The high one first."""
-    if kinds.named(sweep.kind) is not CAPACITANCE:
+    if not sweep.between:
         return []
     if not (roles.lcr and roles.lcr.high is not None and roles.matrix):
         raise Skipped("it needs an LCR meter, with 'high' and 'low' on inputs of a matrix")

@@ -1,20 +1,45 @@
 """Measures one piece of a planned sweep."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from drivers.roles import Readings
+from drivers.roles import Readings, Source
 from extract.corrections.capacitance import RAW_SUFFIX
 from extract.corrections.leads import KELVIN, TWO_WIRE, WIRING
-from extract.data.kinds import DC, NETWORK
+from extract.data.kinds import CAPACITANCE, DC, NETWORK
 from extract.data.measurement import DEVICE, RAW, Column, Conditions, Measurement, Spectrum
 from extract.data.store import now
 from station.bench.instruments import Instruments
 from station.measuring.planned import PlannedSweep
 
 AVERAGED = 8  # sweeps of a dummy: its noise would bias every device alike
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A part of a sweep that is measured in one go, and what measuring it takes."""
+
+    instruments: Instruments
+    sweep: PlannedSweep
+    curve: int
+    point: int  # its first
+    ports: Mapping[str, int]
+    wait: Callable[[float], None]
+
+    def hold_the_bias(self) -> list[Source]:
+        if sources := [drive.source(self.curve, self.point) for drive in self.sweep.drives]:
+            self.instruments.dc.bias(sources, self.sweep.timing)
+        return sources
+
+
+@dataclass(frozen=True)
+class _Taken:
+    columns: Mapping[str, Column]
+    helpers: tuple[str, ...] = ()  # the identities of the instruments besides the DC analyzer
+    spectrum: Spectrum | None = None
+    notes: Mapping[str, str] = field(default_factory=dict)
 
 
 def take(
@@ -26,26 +51,9 @@ def take(
     wait: Callable[[float], None],
 ) -> Measurement:
     """Measures one piece, and leaves the outputs on."""
-    dc, (curve, point) = instruments.dc, divmod(piece * sweep.piece_points, sweep.shape[1])
-    rows, spectrum, used = slice(point, point + sweep.piece_points), None, [dc.identity]
-    sources = [drive.source(curve, point) for drive in sweep.drives]
-    if sweep.kind.holds_a_bias and sources:
-        dc.bias(sources, sweep.timing)
-    if sweep.kind is DC:
-        read = _sensed(sweep, dc.sweep(sweep.staircase(curve)))
-    elif sweep.kind is NETWORK:
-        assert instruments.vna
-        wait(sweep.timing.delay + (sweep.timing.hold if point == 0 else 0))
-        first, second = ports.values()
-        each = [instruments.vna.measure((first, second)) for _ in range(1 if sweep.structure == DEVICE else AVERAGED)]
-        spectrum = Spectrum(each[0].freq, {RAW: np.mean([one.s for one in each], axis=0)[None]}, tuple(ports))
-        read = _sensed(sweep, dc.read(sources)) if sources else {}
-        used.append(instruments.vna.identity)
-    else:
-        assert instruments.lcr
-        admittances = instruments.lcr.sweep(sweep.bias_sweep(curve))
-        read = _metered(sweep, admittances.y, admittances.status)
-        used.append(instruments.lcr.identity)
+    curve, point = divmod(piece * sweep.piece_points, sweep.shape[1])
+    rows = slice(point, point + sweep.piece_points)
+    taken = _PROCEDURES[sweep.kind](_Piece(instruments, sweep, curve, point, ports, wait))
     columns = {
         d.kind + d.pin: Column(d.levels[curve, rows], d.kind, d.pin, "", True, d.order, d.compliance or None)
         for d in sorted(sweep.forced, key=lambda drive: drive.order or 3)
@@ -53,10 +61,39 @@ def take(
     columns |= {kind + pin: Column(np.zeros(sweep.piece_points), kind, pin, forced=True) for kind, pin in sweep.zeros}
     legs = 1 + sweep.double  # the way back is a curve of its own
     curves = (legs * curve + legs * np.arange(sweep.shape[1]) // sweep.shape[1])[rows]
-    conditions = replace(
-        conditions, structure=sweep.structure, instrument="; ".join(used), time=now(), notes=_notes(sweep)
-    )
-    return Measurement(sweep.name, columns | read, curves, spectrum, conditions)
+    used, notes = "; ".join((instruments.dc.identity, *taken.helpers)), {**_timing_notes(sweep), **taken.notes}
+    conditions = replace(conditions, structure=sweep.structure, instrument=used, time=now(), notes=notes)
+    return Measurement(sweep.name, {**columns, **taken.columns}, curves, taken.spectrum, conditions)
+
+
+def _curve(piece: _Piece) -> _Taken:
+    sweep = piece.sweep
+    readings = piece.instruments.dc.sweep(sweep.staircase(piece.curve))
+    sensed = [drive.pin for drive in sweep.drives if drive.terminal.kelvin]
+    grounds = any(kind == "v" for kind, _ in sweep.zeros)
+    notes = {WIRING: KELVIN if len(sensed) == len(sweep.drives) and not grounds else TWO_WIRE}
+    return _Taken(_sensed(sweep, readings), notes=notes | ({KELVIN: " ".join(sensed)} if sensed else {}))
+
+
+def _scattering(piece: _Piece) -> _Taken:
+    sweep, vna, sources = piece.sweep, piece.instruments.vna, piece.hold_the_bias()
+    assert vna
+    piece.wait(sweep.timing.delay + (sweep.timing.hold if piece.point == 0 else 0))
+    first, second = piece.ports.values()
+    each = [vna.measure((first, second)) for _ in range(1 if sweep.structure == DEVICE else AVERAGED)]
+    spectrum = Spectrum(each[0].freq, {RAW: np.mean([one.s for one in each], axis=0)[None]}, tuple(piece.ports))
+    return _Taken(_sensed(sweep, piece.instruments.dc.read(sources)) if sources else {}, (vna.identity,), spectrum)
+
+
+def _admittances(piece: _Piece) -> _Taken:
+    lcr = piece.instruments.lcr
+    assert lcr
+    piece.hold_the_bias()
+    admittances = lcr.sweep(piece.sweep.bias_sweep(piece.curve))
+    return _Taken(_metered(piece.sweep, admittances.y, admittances.status), (lcr.identity,))
+
+
+_PROCEDURES = {DC: _curve, NETWORK: _scattering, CAPACITANCE: _admittances}
 
 
 def _sensed(sweep: PlannedSweep, readings: Readings) -> dict[str, Column]:
@@ -75,15 +112,10 @@ def _metered(sweep: PlannedSweep, y: np.ndarray, status: np.ndarray) -> dict[str
     return {"freq": Column(np.full(len(y), frequency), "f", forced=True), **columns}
 
 
-def _notes(sweep: PlannedSweep) -> dict[str, str]:
+def _timing_notes(sweep: PlannedSweep) -> dict[str, str]:
     timing = sweep.timing
     notes: dict[str, str] = {"integration": timing.integration}
     notes |= {key: f"{seconds:g} s" for key, seconds in (("hold", timing.hold), ("delay", timing.delay)) if seconds}
     if pulse := sweep.pulse:
         notes["pulse"] = f"{pulse.width:g} s in {pulse.period:g} s, from {pulse.base:g}"
-    if sweep.kind is DC:
-        sensed = [drive.pin for drive in sweep.drives if drive.terminal.kelvin]
-        grounds = any(kind == "v" for kind, _ in sweep.zeros)
-        notes[WIRING] = KELVIN if len(sensed) == len(sweep.drives) and not grounds else TWO_WIRE
-        notes |= {KELVIN: " ".join(sensed)} if sensed else {}
     return notes

@@ -2,13 +2,13 @@
 
 import importlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 from drivers import registry
-from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections
+from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections, Shifted
 from drivers.sim.pads import Dummy
 from drivers.sim.server import Server
 from extract import models
@@ -28,7 +28,7 @@ _EXTRAS = {"lcr": f"high = {LCR_HIGH}\nlow = {LCR_LOW}\n", "chuck": f"rest = {RO
 class SimulatedBench:
     text: str  # its bench file
     fixture: Fixture
-    simulators: Mapping[str, Any]  # by role
+    simulators: Mapping[str, Any]  # by role; of several DC instruments, the first
     server: Server
     device: Placement  # the first on each die
 
@@ -48,10 +48,13 @@ def serving(
     drivers: Mapping[str, str] = DRIVERS,
     layout: Mapping[str, Placement] | None = None,
     plain: bool | None = None,
+    serial: Container[str] = (),
+    pace: float = 0.0,
 ) -> Iterator[SimulatedBench]:
     """Runs the simulated instruments for as long as the block does.
 
-    `layout` is what lies on each die. `plain` chooses sockets or VXI-11 for all; by default each has its own.
+    `layout` is what lies on each die. `plain` chooses sockets or VXI-11 for all; by default each has its own. The roles
+    in `serial` get a serial line instead. With a `pace` of 1, instruments take as long as real ones.
     """
     if not models.load(spec.model).equations:
         from extract.engines.ngspice import pool
@@ -61,27 +64,51 @@ def serving(
     wafer = Wafer(spec, layout, seed)
     fixture = Fixture(Dummy(wafer.probes), wafer.probes, "matrix" in drivers, Imperfections(pickup=spec.pickup), seed)
     fixture.wafer = wafer.structure_at
-    by_name = {name: _simulator(role, name, fixture) for role, name in drivers.items()}  # a prober may be the chuck too
-    gpib = {name: address for address, name in enumerate(by_name, 1)}
-    with Server({gpib[name]: simulator for name, simulator in by_name.items()}) as server:
-        tables = [f"[simulated]\ndevice = {_quoted(spec.name)}\nseed = {seed}\n"]
-        for role, name in drivers.items():
-            address = server.address(gpib[name], plain)
-            tables.append(f'[instruments.{role}]\ndriver = "{name}"\naddress = "{address}"\n{_EXTRAS.get(role, "")}')
+    units = list(_instruments(drivers, fixture, len(spec.probes)))
+    gpib = {simulator: address for address, simulator in enumerate(dict.fromkeys(unit[2] for unit in units), 1)}
+    with Server({address: simulator for simulator, address in gpib.items()}) as server:
+        tables, simulators = [f"[simulated]\ndevice = {_quoted(spec.name)}\nseed = {seed}\n"], dict[str, Any]()
+        addresses: dict[Any, str] = {}
+        for role, name, simulator in units:
+            simulator.pace, number = pace, gpib[simulator]
+            if simulator not in addresses:
+                addresses[simulator] = (
+                    server.serial_address(number) if role in serial else server.address(number, plain)
+                )
+            title = f"[[instruments.{role}.more]]" if role in simulators else f"[instruments.{role}]"
+            tables.append(f'{title}\ndriver = "{name}"\naddress = "{addresses[simulator]}"\n{_EXTRAS.get(role, "")}')
+            simulators.setdefault(role, simulator)
         tables += _terminals(spec, "matrix" in drivers)
         tables += [f"[wafer]\ndies = [{list(TYPICAL)}]\n"] if "prober" in drivers else []
         tables += [_device_table(name, device) for name, device in layout.items()]
-        simulators = {role: by_name[name] for role, name in drivers.items()}
         yield SimulatedBench("\n".join(tables), fixture, simulators, server, next(iter(layout.values())))
 
 
-def _simulator(role: str, name: str, fixture: Fixture) -> Any:
+def _instruments(drivers: Mapping[str, str], fixture: Fixture, channels: int) -> Iterator[tuple[str, str, Any]]:
+    """Yields the role, the driver and the simulator of each instrument.
+
+    DC instruments may be joined by `+`, and the last is repeated until there are enough channels.
+    """
+    made: dict[str, Any] = {}  # A prober may be the chuck too.
+    for role, given in drivers.items():
+        if role != "dc":
+            yield role, given, made.setdefault(given, _simulator(role, given)(fixture))
+            continue
+        names, offset = given.split("+"), 0
+        while names:
+            name = names.pop(0)
+            yield role, name, _simulator(role, name)(Shifted(fixture, offset) if offset else fixture)
+            offset += max(registry.load(role, name).abilities.channels)
+            names = names or ([name] if offset < channels else [])
+
+
+def _simulator(role: str, name: str) -> Any:
     if role not in DRIVERS:
         raise InputError(f"there is no role '{role}'; {suggest(role, DRIVERS)}")
     if name not in (known := registry.names(role)):
         raise InputError(f"there is no {role} driver '{name}'; {suggest(name, known)}")
     try:
-        return importlib.import_module(f"drivers.sim.{name}").SIMULATOR(fixture)
+        return importlib.import_module(f"drivers.sim.{name}").SIMULATOR
     except ModuleNotFoundError:
         raise InputError(f"the {role} driver '{name}' has no simulator") from None
 
@@ -101,7 +128,7 @@ def _device_table(name: str, device: Placement) -> str:
     for key, value in vars(device).items():
         if isinstance(value, int):
             lines.append(f"{key} = {value}")
-        elif value:
+        elif value and isinstance(value, dict):
             lines.append(f"{key} = {{ {', '.join(f'{_quoted(k)} = {number!r}' for k, number in value.items())} }}")
     return "\n".join(lines) + "\n"
 

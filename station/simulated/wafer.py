@@ -48,7 +48,7 @@ class Dies:
         if all(0 <= k < SOUND_CORNER for k in die):
             return DEFECTS.get(die, "")
         random = self._random(die, 1)
-        return str(random.choice(events.REJECTIONS)) if random.random() < DEAD_SHARE else ""
+        return str(random.choice(events.DEFECTS)) if random.random() < DEAD_SHARE else ""
 
     def truth(self, dies: Sequence[Die]) -> Truth:
         """The true values and defects of these dies.
@@ -100,7 +100,7 @@ class Wafer:
 
     def _device(self, die: Die, device: Placement, celsius: float) -> Structure:
         defect, count = self._dies.defect(die), len(self._spec.probes)
-        if defect in events.REJECTIONS:
+        if defect in events.DEFECTS:
             resistance = DEAD_RESISTANCE if defect == events.DEAD else LEAD
             return Dummy(count, defect != events.NO_CONTACT, resistance, self._grounded)
         kind = _Wearing if defect == events.DRIFT else SimulatedDevice

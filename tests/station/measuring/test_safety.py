@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import station
-from benchmarks import faults
+from benchmarks import faults, faults_by_hand
 from benchmarks.wafer import one_sweep
 from drivers.sim.fixture import Drive
 from station.bench.signals import guarded
@@ -40,6 +40,11 @@ def under_bias(lab, action):
 @pytest.mark.parametrize("seed", range(len(faults.FAULTS)), ids=faults.FAULTS)
 def test_a_fault_at_a_random_point(seed):
     assert faults.trial(seed)[2] == []
+
+
+@pytest.mark.parametrize("seed", range(len(faults.FAULTS), 2 * len(faults.FAULTS), 2))
+def test_a_fault_by_hand_with_two_source_meters(seed):
+    assert faults_by_hand.trial(seed)[2] == []
 
 
 def test_the_fault_trials_can_fail(monkeypatch):

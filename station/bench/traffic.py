@@ -1,0 +1,30 @@
+"""The file that `--log` names, with a line for each message to or from an instrument."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from drivers.link import Log
+from extract.base.errors import InputError
+
+
+@contextmanager
+def traffic_log(path: str | Path | None) -> Iterator[Log | None]:
+    if not path:
+        yield None
+        return
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        file = Path(path).open("a", buffering=1, encoding="utf-8")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+    def log(line: str) -> None:
+        file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")
+
+    try:
+        yield log
+    finally:
+        with suppress(OSError):
+            file.close()
