@@ -21,6 +21,12 @@ _OF_EVERY_RECIPE = {
         "choices": ["auto", "open-short", "short-open", "open", "thru", "none"],
         "meaning": "how the pads are removed from S-parameters",
     },
+    "plausibility": {
+        "kind": "choice",
+        "choices": ["enforce", "warn"],
+        "default": "enforce",
+        "meaning": "whether data that no such device gives fail the card, or only get a warning",
+    },
 }
 
 

@@ -10,6 +10,7 @@ from extract.data.measurement import Measurement
 from extract.data.pinout import Pinout
 from extract.data.points import Points
 from extract.models import Model
+from extract.workflow.plausibility.physics import Physics
 from extract.workflow.specimen import Specimen
 
 UNNAMED = "circuit"  # A model that names no family belongs to this one.
@@ -45,6 +46,7 @@ class Family(Pinout):
     polarity: Callable[[Points], int] = lambda _: 1  # reads it from the data; 0 if they do not show it
     reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # gives the card's default geometry
     choose: Callable[[Specimen], Chosen] = lambda _: ({}, ())  # gives values for the settings that are on "auto"
+    physics: Physics | None = None  # by which a lab's mistakes are recognised
 
     def type_name(self, polarity: int) -> str:
         return self.types[polarity < 0]

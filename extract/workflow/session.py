@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 from extract import engines
 from extract.base.errors import InputError, suggest
-from extract.base.findings import Caveat, Plot, listing, warnings_in
+from extract.base.findings import Caveat, Plot, listing
 from extract.base.settings import Settings, Value
 from extract.data.measurement import Run
 from extract.workflow.conclusion.assembly import Views, conclude
+from extract.workflow.failures import blamed_on_mistakes, nothing_to_fit
 from extract.workflow.preparation import prepare
 from extract.workflow.results.result import ErrorFigure, Result
 from extract.workflow.schedule import schedule
@@ -80,7 +81,7 @@ class Session:
     def fit(self, progress: Progress = silent) -> Result:
         """Runs the stages, and gives the result. After `cancel` or Ctrl-C, that holds the best values so far."""
         total = len(self.stages) + 2
-        with self._turn:
+        with self._turn, blamed_on_mistakes(self._prepared.findings):
             self._cancel.clear()
             interrupted = False
             for done, name in enumerate(self.stages, 1):
@@ -144,16 +145,8 @@ class Session:
         return result
 
     def _nothing_to_fit(self) -> InputError:
-        prepared, settings = self._prepared, self._prepared.specimen.settings
-        ranges = ", ".join(f"{k} = {settings.declared[k].show(v)}" for k, v in settings.items() if isinstance(v, tuple))
-        warnings = warnings_in([*prepared.findings, *(f for stage in self._reports.values() for f in stage.findings)])
-        names = listing([m.name for m in prepared.specimen.points.measurements], 4)
-        return InputError(
-            f"nothing to fit: no usable point of {names} lies "
-            f"where recipe {prepared.strategy.name} fits{f' ({ranges})' if ranges else ''}. "
-            + "".join(f"Note that {warning}. " for warning in warnings[-3:])
-            + "Check the recipe and its settings; 'waferstation show' lists what a file holds"
-        )
+        findings = [*self._prepared.findings, *(f for stage in self._reports.values() for f in stage.findings)]
+        return nothing_to_fit(self._prepared.specimen, self._prepared.strategy.name, findings)
 
 
 class Unfinished(KeyboardInterrupt):

@@ -17,6 +17,7 @@ from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
+from extract.devices.mos.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
@@ -185,6 +186,7 @@ FAMILY = Family(
     current_tolerance=CURRENT_TOLERANCE,
     polarity=polarity,
     choose=choose,
+    physics=PHYSICS,
     grounded=("s", "b"),
     idle=("g", "b"),
     ports=("g", "d"),

@@ -24,6 +24,7 @@ from extract.workflow.conclusion.plots import Drawing
 from extract.workflow.conclusion.validity import valid_ranges
 from extract.workflow.family import family_of
 from extract.workflow.hooks import REVIEWS
+from extract.workflow.plausibility.values import unusual_values
 from extract.workflow.preparation import Prepared, device_name, source_names
 from extract.workflow.results.result import Result
 from extract.workflow.specimen import Specimen
@@ -73,6 +74,8 @@ def conclude(
     diagnosis = diagnose(stages, state.values, _refits(stages, tuning, cancel))
     parameters = describe_parameters(prepared, state.values, diagnosis.stages)
     findings += [*about_ranges, *diagnosis.findings, *doubts_about(model, parameters)]
+    fitted = {name: parameter.value for name, parameter in parameters.items() if parameter.extracted}
+    findings += unusual_values(fitted, model, family_of(model).physics)
     if (before := _earlier_values(specimen, tuning)) is not None:
         plots = comparison.overlay(views.drawing.plots(before), plots)
         findings += comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
