@@ -15,6 +15,7 @@ from extract.data import events
 from extract.data.measurement import DEVICE, Measurement, Run
 from extract.formats import reading
 from extract.lots.assigned import Claim, devices_of
+from extract.lots.copies import copied
 from extract.lots.sorting import Part, label_of, sort_into_devices
 
 _PLACES = (
@@ -136,10 +137,12 @@ def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
     if len(parts) == 1:
         return Roster([Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))])
     members, several_sites = [], len({part.site for part in parts}) > 1
-    for part in parts:
+    doubts, about_copies = copied(parts)
+    for part, doubt in zip(parts, doubts, strict=True):
         *outer, site = (*part.labels, part.site) if several_sites else part.labels or (part.site,)
         fault = next((fault for file, fault in damaged.items() if part.may_own(file)), "")
-        members.append(Member("", partial(_load, run, dummies, part), site, part.device, str(Path(*outer)), fault))
+        load = partial(_load, run, dummies, part)
+        members.append(Member("", load, site, part.device, str(Path(*outer)), fault, doubt))
     lost = {label_of(file): fault for file, fault in damaged.items() if not any(p.may_own(file) for p in parts)}
     members += [Member("", lambda: Run(()), site, rejected=fault) for site, fault in lost.items()]
     of_devices = _warnings_about(run, own)
@@ -147,7 +150,7 @@ def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
     if of_devices:
         text = f"the devices' own reports have {len(of_devices)} warnings on their files, such as {of_devices[0]}"
         told.append(Caveat("input", text))
-    return Roster(members, told)
+    return Roster(members, [*about_copies, *told])
 
 
 def _load(run: Run, dummies: Sequence[Measurement], part: Part) -> Run:
