@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from extract.base.expressions import evaluate, parse
 from extract.base.spice_names import require_names
 from extract.base.units import ROOM_CELSIUS
-from extract.models.netlist import Statement
+from extract.models.netlist import Statement, VerilogA
 from extract.models.spelling import NGSPICE
 
 if TYPE_CHECKING:  # It imports CasADi, which takes a quarter of a second.
@@ -96,6 +96,8 @@ class Model:
     library: Callable[[Values], Sequence[Statement]] | None = None  # what `netlist` uses from outside the .subckt
     card: Callable[[Values, Instance], Sequence[Statement]] | None = None  # is written instead of the .subckt
     conversion: Conversion | None = None  # gives the parameters that are `converted` and have no tie
+    from_source: Callable[[str], "Model"] | None = None  # gives it its equations, from the path of their Verilog-A
+    source: VerilogA | None = None  # Its equations were read from this: they may be huge, and declare no junctions.
     name: str = ""  # identifies it in stored results; `load` sets it to the registered name
 
     def __post_init__(self) -> None:

@@ -78,6 +78,16 @@ class Draw:
 
 
 @dataclass(frozen=True)
+class VerilogA:
+    """A module that the simulator must load. A `DeviceModel` then has its name as its type, and an element `n`."""
+
+    file: str
+    module: str = ""
+    folders: tuple[str, ...] = ()  # where else its includes lie
+    defines: tuple[str, ...] = ()  # the macros that are set before it is read
+
+
+@dataclass(frozen=True)
 class Subcircuit:
     name: str
     pins: tuple[str, ...]
@@ -89,7 +99,14 @@ class Subcircuit:
 
 
 # A plain string is a line of ngspice's own text in which no value ever changes.
-Statement = Element | DeviceModel | Constants | Options | Comment | Verbatim | Behavioural | Draw | Subcircuit | str
+Statement = (
+    Element | DeviceModel | Constants | Options | Comment | Verbatim | Behavioural | Draw | VerilogA | Subcircuit | str
+)
+
+
+def is_verilog_a(file: object) -> bool:
+    """Whether a file of this name holds Verilog-A."""
+    return str(file).lower().endswith((".va", ".vams"))
 
 
 def passive(name: str, a: str, b: str, value: float) -> list[Statement]:

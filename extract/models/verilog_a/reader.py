@@ -1,0 +1,49 @@
+"""Reads one module from a Verilog-A file."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from extract.base.errors import InputError, suggest
+from extract.base.files import is_file, read_bytes
+from extract.models.netlist import VerilogA
+from extract.models.verilog_a.parse_modules import parse
+from extract.models.verilog_a.preprocessor import MAX_BYTES, Preprocessor
+from extract.models.verilog_a.syntax import Module
+from extract.models.verilog_a.tokens import Cursor
+
+_KEPT = 16  # parsed sources
+_WHERE = (
+    "Verilog-A sources do not come with waferstation. The standard models are published by the Compact Model "
+    "Coalition at si2.org/cmc, and PSP also at cea.fr/cea-tech/leti/pspsupport"
+)
+_parsed: dict[VerilogA, tuple[dict[Path, bytes], list[Module]]] = {}
+
+
+def read_module(source: VerilogA) -> Module:
+    """The source's module. It is the same object for as long as none of the files changes, and so are its traces."""
+    modules = {module.name.lower(): module for module in read_modules(source)}
+    if not source.module and len(modules) == 1:
+        return next(iter(modules.values()))
+    if (name := source.module.lower()) in modules:
+        return modules[name]
+    if not modules:
+        raise InputError(f"{source.file}: has no module")
+    problem = f"has no module '{source.module}'" if name else "has several modules: name one"
+    raise InputError(f"{source.file}: {problem}; {suggest(name, modules)[:300]}")
+
+
+def read_modules(source: VerilogA) -> Sequence[Module]:
+    if not is_file(Path(source.file)):
+        raise InputError(f"there is no file {source.file}. {_WHERE}")
+    for name in source.defines:
+        if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+            raise InputError(f"'{name}' cannot be defined, since it is not the name of a macro")
+    files, modules = _parsed.pop(source, ({}, []))
+    if not (files and all(is_file(path) and read_bytes(path, MAX_BYTES) == data for path, data in files.items())):
+        expanded = Preprocessor(Path(source.file), [*map(Path, source.folders)], source.defines)
+        files, modules = expanded.files, parse(Cursor(expanded.tokens, source.file))
+    _parsed[source] = files, modules
+    if len(_parsed) > _KEPT:
+        del _parsed[next(iter(_parsed))]
+    return modules
