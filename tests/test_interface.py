@@ -27,7 +27,7 @@ from tests.support import ROOT
 PASSED_ON = {"extract": tuning_of, "open_session": tuning_of, "measure": Request}  # what takes the function's **options
 OURS_ALONE = {
     "Parameter": ("converted", "held", "rebounded"),
-    "Model": ("name", "library", "card", "conversion"),
+    "Model": ("name", "library", "card", "conversion", "source", "from_source"),
     "Estimated": ("engine",),
 }
 FILES = {"recipe": Recipe, "bench": BenchFile, "map": WaferMap, "kit": Kit, "device": DeviceFile}

@@ -27,7 +27,9 @@ def definition(model: Model, values: Values, instance: Instance) -> Sequence[Sta
     values = model.complete(values)
     if model.card:
         return model.card(values, instance)
-    return [Subcircuit(instance.name, model.pins, {**model.geometry, **model.layout}, model.netlist(values, instance))]
+    sizes = {**model.geometry, **model.layout}
+    subcircuit = Subcircuit(instance.name, model.pins, sizes, model.netlist(values, instance))
+    return [model.source, subcircuit] if model.source else [subcircuit]
 
 
 def identifier(text: str) -> str:

@@ -14,7 +14,7 @@ DIALECTS: dict[str, Spice | Spectre] = {
     NGSPICE: Spice(NGSPICE),
     NGSPICE_39: Spice(NGSPICE_39),
     XYCE: Spice(XYCE, "{}", "params:", "temp", has_options=False, multiplies=False, multipliers={"z": "area"}),
-    HSPICE: Spice(HSPICE, "''"),
+    HSPICE: Spice(HSPICE, "''", module_prefix="x"),
     SPECTRE: Spectre(),
     LTSPICE: Spice(LTSPICE, "{}", "params:", "temp", gauss="gauss(1)", has_options=False, multiplies=False),
 }
@@ -40,6 +40,8 @@ def expressed(model: Model, values: Values, instance: Instance) -> Sequence[Stat
 
 def way_out(error: CannotExpress, model: Model) -> str:
     """The refusal, and what the user can do instead."""
+    if model.source:
+        return f"{error}; choose {NGSPICE}, {HSPICE} or {SPECTRE}"
     exported = "'waferstation veriloga' writes it as a Verilog-A module"
     return f"{error}; {exported if model.equations else 'only the card for ngspice has it'}"
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from extract.cards import verilog_a_loading
 from extract.cards.spice import refusal
 from extract.cards.text import comment, continued, number
 from extract.models import netlist as n
@@ -46,6 +47,9 @@ class Spectre:
                 return _statement("model", name, type_, parameters=parameters)
             case n.Constants(parameters):
                 return _statement("parameters", parameters=parameters)
+            case n.VerilogA():
+                needs = self.lines(map(n.Comment, verilog_a_loading.needs(statement)))
+                return [*needs, f"ahdl_include {verilog_a_loading.quoted(statement)}"]
             case n.Options():
                 return []
             case n.Draw(name):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from extract.cards import multiplier
+from extract.cards import multiplier, verilog_a_loading
 from extract.cards.text import comment, continued, number
 from extract.models import netlist as n
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
@@ -29,6 +29,7 @@ class Spice:
     has_options: bool = True
     multiplies: bool = True  # It applies `m` on an instance to all that is inside the subcircuit.
     multipliers: Mapping[str, str] = field(default_factory=dict)  # by an element's letter, what stands for its `m`
+    module_prefix: str = ""  # before the name of an element that is a Verilog-A module
 
     def file(self, statements: Iterable[n.Statement]) -> list[str]:
         return self.lines(statements)
@@ -44,7 +45,10 @@ class Spice:
 
     def _written(self, statement: n.Statement) -> list[str]:
         match statement:
+            case n.VerilogA():
+                return self._loading(statement)
             case n.Element(name, nodes, value, model, parameters):
+                name = self.module_prefix + name if name.startswith("n") else name
                 amount = "" if value is None else self._amount(value)
                 words = [name, *nodes, amount, model, *statement.flags, *self._pairs(parameters)]
                 return continued(" ".join(filter(None, words)))
@@ -71,6 +75,16 @@ class Spice:
             case n.Behavioural(lines):
                 return [part for line in lines for part in continued(line)]
         return [str(statement)]
+
+    def _loading(self, source: n.VerilogA) -> list[str]:
+        if self.name in ANY_NGSPICE:
+            return self.lines(map(n.Comment, verilog_a_loading.for_ngspice(source)))
+        if not self.module_prefix:
+            raise CannotExpress(self.name, f"the Verilog-A module {source.module}, since it loads none")
+        return [
+            *self.lines(map(n.Comment, verilog_a_loading.needs(source))),
+            f".hdl {verilog_a_loading.quoted(source)}",
+        ]
 
     def _subcircuit(self, s: n.Subcircuit) -> list[str]:
         if not self.multiplies or multiplier.needs_its_own(s):

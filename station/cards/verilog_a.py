@@ -23,6 +23,8 @@ def write_verilog_a(result: Path, out: Path) -> str:
         raise InputError(f"{file.parent}: holds a lot; give one of the folders in {file.parent / 'devices'}")
     earlier = read_earlier(file)
     model = registered_model(earlier)
+    if model and model.source:
+        raise InputError(f"{file}: {model.title} is Verilog-A already, and {CARD} has its values; see 'card --dialect'")
     if not (model and model.equations):
         titles = sorted(other.title for other in map(models.load, models.names()) if other.equations)
         raise InputError(

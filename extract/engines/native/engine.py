@@ -12,7 +12,7 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.data.setup import Setup
 from extract.engines import Response, Simulation, Solution
-from extract.engines.native import newton, solver
+from extract.engines.native import imported, newton, solver
 from extract.engines.native.graph import Graph, trace
 from extract.engines.native.small_signal import SmallSignal
 from extract.models import Instance, Model, Values
@@ -36,9 +36,10 @@ class NativeEngine:
     def for_search(self) -> "NativeEngine":
         """The same engine with compiled code.
 
-        Compiling takes longer than a whole local fit, so it is left to those who will evaluate very often.
+        Compiling takes longer than a whole local fit, so it is left to those who will evaluate very often. For an
+        imported model it could take minutes, and its kernels have compiled code of their own.
         """
-        return replace(self, compiled=self.solve is solver.solve)
+        return replace(self, compiled=self.solve is solver.solve and not self.model.source)
 
 
 class _Simulation:
@@ -56,15 +57,19 @@ class _Simulation:
         return self.many([values])[0]
 
     def many(self, population: Sequence[Values]) -> list[Solution]:
-        model, instance, solutions = self._engine.model, self._engine.instance, []
-        for present, members in groupby(population, lambda values: model.present(values, instance)):
-            graph = trace(model, present)
+        instance, solutions = self._engine.instance, []
+        for graph, members in groupby(population, self._graph):
             shared = np.array([[*map(values.__getitem__, self._index), instance.tnom] for values in members], float)
             if fast := self._compiled_solver(graph):
                 solutions += self._solve_compiled(fast, graph, shared)
             else:
                 solutions += [self._solve(graph, row) for row in shared]
         return solutions
+
+    def _graph(self, values: Values) -> Graph:
+        model = self._engine.model
+        present = model.present(values, self._engine.instance)
+        return imported.trace(model, present, values) if model.source else trace(model, present)
 
     def _compiled_solver(self, graph: Graph) -> "CompiledSolver | None":
         if not self._engine.compiled or not len(self._setup):

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import ClassVar
 
 import casadi
 import numpy as np
 
+from extract.base.arrays import Floats
 from extract.engines.native.kernel import Kernel
 from extract.models import Model
 from extract.models.circuit import GROUND, HEAT, Circuit, Expr, Symbols
@@ -21,6 +23,13 @@ class Structure:
     parameters: tuple[str, ...]
     geometry: tuple[str, ...]
     present: frozenset[str]  # the switches that are on
+    folded: tuple[tuple[str, float], ...] = ()  # the parameters that the equations get as numbers
+
+    @classmethod
+    def of(cls, model: Model, present: frozenset[str], folded: tuple[tuple[str, float], ...] = ()) -> "Structure":
+        if model.equations is None:
+            raise ValueError(f"{model.title} has no native equations")
+        return cls(model.equations, model.pins, tuple(model.by_name), tuple(model.geometry), present, folded)
 
 
 class Graph:
@@ -30,11 +39,14 @@ class Graph:
     each point are x, the temperature and the geometry; the parameters and TNOM are shared.
     """
 
+    declares_junctions = True  # Its exponentials are known, so that the solver can limit their steps.
+    _differentiation: ClassVar[dict[str, bool]] = {}  # CasADi's options for derivatives by the unknowns
+
     def __init__(self, model: Structure) -> None:
         self.pins = len(model.pins)
         self.circuit = circuit = Circuit(model.pins, model.present)
         self.symbols = Symbols({name: casadi.SX.sym(name) for name in (*model.parameters, *model.geometry)})
-        model.equations(circuit, self.symbols)
+        model.equations(circuit, Symbols(self.symbols | dict(model.folded)))
 
         flows = [casadi.SX.sym("flow") for branch in circuit.branches if branch.kind == "inductor"]
         self._x = casadi.vertcat(*circuit.unknowns.values(), *flows)
@@ -75,13 +87,18 @@ class Graph:
         return ends
 
     def _settled(self, expression: Expr) -> Expr:
-        """The expression with each lagging symbol replaced by its value, latest first as one may hold another."""
-        for lag in reversed(self.circuit.lagging):
-            expression = casadi.substitute(expression, lag.symbol, lag.value)
+        """The expression with each lagging symbol replaced by its value, which may hold an earlier one."""
+        if lagging := self.circuit.lagging:
+            symbols, values = casadi.vertcat(*(g.symbol for g in lagging)), casadi.vertcat(*(g.value for g in lagging))
+            while casadi.depends_on(expression, symbols):
+                expression = casadi.substitute(expression, symbols, values)
         return casadi.cse(expression)
 
     def _kernel(self, *outputs: Expr) -> Kernel:
         return Kernel(self._per_point, self._shared, [casadi.SX(output) for output in outputs])
+
+    def _by_unknowns(self, expression: Expr) -> Expr:
+        return casadi.jacobian(expression, self._x, self._differentiation)
 
     @cached_property
     def _static(self) -> Expr:
@@ -92,7 +109,7 @@ class Graph:
         """f and df/dx; then each junction's slope and saturation current."""
         rows = [casadi.horzcat(junction.slope, junction.saturation) for junction in self.circuit.junctions]
         limits = self._settled(casadi.SX(casadi.vertcat(*rows)))
-        return self._kernel(self._static, casadi.jacobian(self._static, self._x), limits)
+        return self._kernel(self._static, self._by_unknowns(self._static), limits)
 
     @cached_property
     def junction_voltages(self) -> np.ndarray:
@@ -117,8 +134,12 @@ class Graph:
         return ends.T @ self.junction_voltages + np.diag(np.arange(self.size) < self.pins)
 
     @cached_property
-    def dc_derivatives(self) -> Kernel:
+    def _dc_derivatives(self) -> Kernel:
         return self._kernel(casadi.jacobian(self._static, self._parameters))
+
+    def dc_rates(self, inputs: Floats, shared: Floats, parameters: list[int]) -> Floats:
+        """The derivatives of f while the unknowns stand still: [point, equation, parameter]."""
+        return self._dc_derivatives(inputs, shared)[0][..., parameters]
 
     @cached_property
     def _small_signal(self) -> tuple[Expr, np.ndarray]:
@@ -129,7 +150,7 @@ class Graph:
         x, delayed = self._x, [lag for lag in self.circuit.lagging if lag.delay is not None]
         if any(casadi.depends_on(self._q, lag.symbol) for lag in delayed):
             raise ValueError("only currents can be delayed")
-        matrices = [casadi.jacobian(self._f, x), casadi.jacobian(self._q, x) + self._stated_capacitance]
+        matrices = [self._by_unknowns(self._f), self._by_unknowns(self._q) + self._stated_capacitance]
         matrices += [casadi.mtimes(casadi.jacobian(self._f, d.symbol), casadi.jacobian(d.value, x)) for d in delayed]
         places = [
             (row, column, term)
@@ -148,9 +169,13 @@ class Graph:
         return self._kernel(self._small_signal[0])
 
     @cached_property
-    def ac_derivatives(self) -> Kernel:
-        """The derivatives of `ac`, by the unknowns and then the parameters."""
+    def _ac_derivatives(self) -> Kernel:
         return self._kernel(casadi.jacobian(self._small_signal[0], casadi.vertcat(self._x, self._parameters)))
+
+    def ac_rates(self, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
+        """The derivatives of `ac` while the unknowns move by `dx`: [point, entry, parameter]."""
+        partial = self._ac_derivatives(inputs, shared)[0]
+        return partial[..., : self.size] @ dx + partial[..., self.size :][..., parameters]
 
 
 _graph_of = lru_cache(maxsize=32)(Graph)
@@ -158,6 +183,4 @@ _graph_of = lru_cache(maxsize=32)(Graph)
 
 def trace(model: Model, present: frozenset[str]) -> Graph:
     """The model's graph with these switches on. Models that differ only in their bounds share one."""
-    if model.equations is None:
-        raise ValueError(f"{model.title} has no native equations")
-    return _graph_of(Structure(model.equations, model.pins, tuple(model.by_name), tuple(model.geometry), present))
+    return _graph_of(Structure.of(model, present))

@@ -31,6 +31,17 @@ class Kernel:
 
     def __call__(self, per_point: Floats, shared: Floats) -> list[Floats]:
         """Evaluates the outputs. `per_point` is [point, input], and each result is [point, row, column]."""
+        count, packed = len(per_point), self._packed(per_point, shared)
+        results, start = [], 0
+        for shape, places in zip(self._shapes, self._places, strict=True):
+            dense = np.zeros((count, shape[0] * shape[1]))
+            dense[:, places] = packed[:, start : start + len(places)]
+            results.append(dense.reshape(count, *shape))
+            start += len(places)
+        return results
+
+    def _packed(self, per_point: Floats, shared: Floats) -> Floats:
+        """The non-zeros of all outputs: [point, non-zero]."""
         count = len(per_point)
         padded = count + -count % 2 ** max(count.bit_length() - _SIZE_BITS, 0)
         packed = np.empty((padded, self._width))
@@ -42,13 +53,7 @@ class Kernel:
             buffer.set_arg(1, shared.data)
             buffer.set_res(0, packed.data)
             evaluate()
-        results, start = [], 0
-        for shape, places in zip(self._shapes, self._places, strict=True):
-            dense = np.zeros((count, shape[0] * shape[1]))
-            dense[:, places] = packed[:count, start : start + len(places)]
-            results.append(dense.reshape(count, *shape))
-            start += len(places)
-        return results
+        return packed[:count]
 
     def _map(self, count: int) -> casadi.Function:
         if count not in self._mapped:

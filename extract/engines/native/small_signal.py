@@ -3,7 +3,7 @@
 import numpy as np
 
 from extract.base.arrays import Complexes, Floats
-from extract.engines.native.newton import Bias, solve_stack
+from extract.engines.native.newton import TINY, Bias, solve_stack
 
 
 class SmallSignal:
@@ -31,15 +31,15 @@ class SmallSignal:
         x = np.zeros((*matrix.shape[:-1], len(self._ports)), complex)
         x[..., self._ports, range(len(self._ports))] = 1
         if matrix.shape[-1] > pins:
-            x[..., pins:, :] = solve_stack(matrix[..., pins:, pins:], -matrix[..., pins:, self._ports])
+            inner = matrix[..., pins:, pins:] + TINY * np.eye(matrix.shape[-1] - pins)
+            x[..., pins:, :] = solve_stack(inner, -matrix[..., pins:, self._ports])
         return x
 
     def derivatives(self, dx: Floats, parameters: list[int]) -> Complexes:
         """dY [parameter, point, frequency, port, port], given how the operating point moves."""
         graph = self._bias.graph
         rows, columns, terms = graph.ac_places
-        partial = graph.ac_derivatives(self._inputs, self._bias.shared)[0]
-        total = partial[..., : graph.size] @ dx + partial[..., graph.size :][..., parameters]
+        total = graph.ac_rates(self._inputs, self._bias.shared, parameters, dx)
 
         adjoint = self._driven(self._matrix.swapaxes(-1, -2)).swapaxes(-1, -2)[..., rows]
         driven = self._voltages.swapaxes(-1, -2)[..., columns] * self._factors[:, :, None, terms]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.engines.native import monotone
+from extract.engines.native import cautious, monotone
 from extract.engines.native.newton import (
     COLD_ITERATIONS,
     WARM_ITERATIONS,
@@ -18,13 +18,15 @@ from extract.models.circuit import HEAT, KELVIN_PER_VOLT
 
 RUNAWAY = 150.0  # kelvin above the ambient
 _METHODS = (from_zero, monotone.solve, step_shunt, ramp_sources)
+_WITHOUT_JUNCTIONS = (cautious.solve, from_zero, step_shunt, ramp_sources, monotone.solve)
 
 
 def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
     """Solves the DC equations. Each method gets the points that the ones before it could not solve."""
     with np.errstate(all="ignore"):
-        point = from_zero(bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
-        for method in _METHODS[guess is None :]:
+        methods = _METHODS if bias.graph.declares_junctions else _WITHOUT_JUNCTIONS
+        point = methods[0](bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
+        for method in methods[guess is None :]:
             if len(failed := point.failed):
                 point.fill(failed, method(bias[failed]))
         _continue_from_neighbours(bias, point)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
@@ -13,7 +13,7 @@ from extract.cards.card import definition
 from extract.cards.ngspice import lines
 from extract.data.setup import Setup
 from extract.engines import Response, Solution
-from extract.engines.ngspice import installed, pool
+from extract.engines.ngspice import installed, osdi, pool
 from extract.engines.ngspice.attempts import Attempt, run_attempts
 from extract.engines.ngspice.benches import Bench, Fixture, PointByPoint, Sweep, plan
 from extract.engines.ngspice.jobs import Job, Reply, precise
@@ -33,6 +33,11 @@ class NgspiceEngine:
         pool.shared().start()
         sizes = {name: size for name, size in setup.geometry.items() if name in self.model.geometry}
         return Simulation(self, Fixture(self.instance.name, replace(setup, geometry=sizes)))
+
+    @cached_property
+    def modules(self) -> tuple[str, ...]:
+        """The compiled Verilog-A that the card needs."""
+        return (osdi.compiled(self.model.source),) if self.model.source else ()
 
     def card(self, values: Values) -> list[str]:
         """The lines that define the device. The user's own options come after ours, and so prevail."""
@@ -54,7 +59,8 @@ class NgspiceEngine:
         benches = [
             PointByPoint(fixture, rows[:1], f"n{next(_labels)}") for rows in fixture.groups(np.arange(len(setup)))
         ]
-        return pool.shared().run([Job([*card, *b.lines], b.analyses) for b in benches], pool.Patience())
+        jobs = [Job([*card, *b.lines], b.analyses, modules=self.modules) for b in benches]
+        return pool.shared().run(jobs, pool.Patience())
 
     def require_a_working_card(self) -> None:
         """Tells a card that ngspice cannot read from values at which it does not converge."""
@@ -103,7 +109,7 @@ class Simulation:
         def fallback() -> list[Attempt]:
             return [self._attempt(card, careful, response) for careful in self._fallback(bench)]
 
-        return Attempt(Job([*card, *bench.lines], bench.analyses), store, fallback)
+        return Attempt(Job([*card, *bench.lines], bench.analyses, modules=self._engine.modules), store, fallback)
 
     def _fallback(self, bench: Bench) -> list[Bench]:
         if isinstance(bench, Sweep):

@@ -30,6 +30,7 @@ class Job:
     circuit: Sequence[str]
     analyses: Sequence[Analysis]
     second_attempt: str = LENIENT
+    modules: tuple[str, ...] = ()  # the OSDI libraries that the circuit needs
 
     def lenient(self) -> "Job":
         return replace(self, circuit=[*self.circuit, self.second_attempt])

@@ -36,7 +36,9 @@ _FOLDERS = {
 
 
 class NotInstalled(SimulationError):
-    pass
+    def __init__(self, message: str, program: str = "ngspice") -> None:
+        super().__init__(message)
+        self.program = program
 
 
 class Runner(Protocol):
@@ -71,6 +73,11 @@ def _checked(table: Array, analysis: Analysis) -> Array | None:
     return table if analysis.length in (None, table.shape[1]) and np.isfinite(table).all() else None
 
 
+def _loading(modules: tuple[str, ...], folder: str) -> list[str]:
+    """Copies the OSDI libraries to where ngspice runs, so that no path gets into its commands, and gives those."""
+    return [f"osdi ./{Path(shutil.copy(path, Path(folder, f'{k}.osdi'))).name}" for k, path in enumerate(modules)]
+
+
 class Library:
     def __init__(self, candidates: list[str]) -> None:
         self._candidates, self._jobs, self.banner = candidates, 0, ""
@@ -81,6 +88,7 @@ class Library:
         command = [sys.executable, "-I", "-S", worker.__file__, *self._candidates]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=self._folder.name)
         self._jobs = 0
+        self._modules: tuple[str, ...] = ()
         loaded, self.banner = self._exchange(b"", START_SECONDS)[0] or (False, "")
         if not loaded:
             self.close()
@@ -105,11 +113,13 @@ class Library:
             watchdog.cancel()
 
     def run(self, job: Job, seconds: float) -> Reply:
-        if self._jobs >= JOBS_PER_WORKER or self.process.poll() is not None:
+        stale = self._modules not in ((), job.modules)  # ngspice cannot unload a module, and two may have one name
+        if self._jobs >= JOBS_PER_WORKER or stale or self.process.poll() is not None:
             self.close()
             self._start()
         self._jobs += 1
-        request = marshal.dumps((job.deck, [(a.commands, a.vectors) for a in job.analyses], seconds))
+        loading, self._modules = [] if self._modules else _loading(job.modules, self._folder.name), job.modules
+        request = marshal.dumps((loading, job.deck, [(a.commands, a.vectors) for a in job.analyses], seconds))
         results, messages = self._exchange(request, seconds)
         if results is None:
             self.close()
@@ -150,6 +160,7 @@ class Program:
             outputs = " ".join(f"out{n}" for n in range(len(copies)))
             control += [*analysis.commands, *copies, f"write {k}.raw {outputs}", "destroy all"]
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            control += [f"pre_{command}" for command in _loading(job.modules, folder)]
             deck = [*job.deck[:-1], ".control", *control, "quit", ".endc", ".end", ""]
             Path(folder, "deck").write_text("\n".join(deck), encoding="utf-8")
             messages, lost = self._execute(folder, seconds)

@@ -106,9 +106,10 @@ class Worker:
 
     def serve(self) -> None:
         while size := int.from_bytes(self.requests.read(8), "little"):
-            deck, analyses, seconds = marshal.loads(self.requests.read(size))
+            loading, deck, analyses, seconds = marshal.loads(self.requests.read(size))
             # If our parent is killed while ngspice hangs, nobody else would end this process.
             faulthandler.dump_traceback_later(seconds + 5, exit=True, file=self.nowhere)
+            self.command(*loading)
             results = self.run(deck, analyses)
             faulthandler.cancel_dump_traceback_later()
             self.send(results)

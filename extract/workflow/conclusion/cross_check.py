@@ -30,8 +30,8 @@ def cross_check(prepared: Prepared, engine: Engine, data_sets: Sequence[str], va
         differences = {} if same else _differences(model, _sample(prepared, data_sets), values, engine, ngspice)
         first = next((block.setup for key in data_sets for block in prepared.data[key]), None)
         complaints = ngspice.warnings(model.complete(values), first)
-    except NotInstalled:
-        yield Note("no-cross-check", "The card was not cross-checked, since ngspice is not installed")
+    except NotInstalled as missing:
+        yield Note("no-cross-check", f"The card was not cross-checked, since {missing.program} is not installed")
         return
     except SimulationError as error:
         yield Caveat("cross-check-failed", f"the card failed its cross-check: {error}")

@@ -1,0 +1,68 @@
+"""The graph of a model that was read from a source. It may have ten thousand operations and a hundred parameters."""
+
+from functools import cached_property, lru_cache
+from typing import ClassVar
+
+import casadi
+import numpy as np
+
+from extract.base.arrays import Floats
+from extract.engines.native.graph import Graph, Structure
+from extract.engines.native.kernel import Kernel
+from extract.engines.native.tape import TapeKernel
+from extract.models import Model, Values
+from extract.models.circuit import Expr
+
+
+class ImportedGraph(Graph):
+    """Differentiates in forward mode, which never takes a NaN from the side of a condition that does not hold.
+
+    Only the gradient of the DC equations is taken in reverse, where one pass serves all parameters.
+    """
+
+    declares_junctions = False
+    _differentiation: ClassVar[dict[str, bool]] = {"allow_reverse": False}
+
+    def _kernel(self, *outputs: Expr) -> Kernel:
+        return TapeKernel(self._per_point, self._shared, [casadi.SX(output) for output in outputs])
+
+    def dc_rates(self, inputs: Floats, shared: Floats, parameters: list[int]) -> Floats:
+        rates = super().dc_rates(inputs, shared, parameters)
+        spoilt = ~np.isfinite(rates).all(axis=(1, 2)) & np.isfinite(inputs[:, 0])
+        if spoilt.any():
+            still = np.zeros((np.count_nonzero(spoilt), self.size, len(parameters)))
+            rates[spoilt] = _one_by_one(self._dc_along, inputs[spoilt], shared, parameters, still)
+        return rates
+
+    def ac_rates(self, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
+        """A graph of all second derivatives would have millions of operations."""
+        return _one_by_one(self._ac_along, inputs, shared, parameters, dx)
+
+    @cached_property
+    def _dc_along(self) -> Kernel:
+        return self._along(self._static)
+
+    @cached_property
+    def _ac_along(self) -> Kernel:
+        return self._along(self._small_signal[0])
+
+    def _along(self, outputs: Expr) -> Kernel:
+        """The derivative in one direction, whose two parts follow the usual inputs."""
+        dx, dp = casadi.SX.sym("dx", self.size), casadi.SX.sym("dp", self._shared.shape[0])
+        rates = casadi.jtimes(outputs, casadi.vertcat(self._x, self._shared), casadi.vertcat(dx, dp))
+        return TapeKernel(casadi.vertcat(self._per_point, dx), casadi.vertcat(self._shared, dp), [rates])
+
+
+def _one_by_one(along: Kernel, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
+    rates, directions = np.empty((len(inputs), along.outputs[0].shape[0], len(parameters))), np.eye(len(shared))
+    for k, parameter in enumerate(parameters):
+        rates[..., k] = along(np.hstack([inputs, dx[..., k]]), np.r_[shared, directions[parameter]])[0][..., 0]
+    return rates
+
+
+_graph_of = lru_cache(maxsize=8)(ImportedGraph)
+
+
+def trace(model: Model, present: frozenset[str], values: Values) -> Graph:
+    """The model's graph, with the held parameters as numbers. What they switch off is then not in it."""
+    return _graph_of(Structure.of(model, present, tuple((p.name, values[p.name]) for p in model.parameters if p.held)))
