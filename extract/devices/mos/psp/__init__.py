@@ -1,0 +1,1 @@
+"""PSP 103, with its equations from the user's own copy of the Verilog-A source."""
