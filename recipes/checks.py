@@ -31,7 +31,7 @@ def find_faults(recipe: Recipe) -> Faults:
         yield from _attempt(("review",), REVIEWS.load, review)
     model = model_of(recipe)
     yield from _attempt(("model",), family_of, model)
-    if recipe.engine == "native" and not model.equations:
+    if recipe.engine == "native" and not (model.equations or model.from_source):
         yield ("engine",), f'{model.title} exists only in ngspice; write engine = "ngspice"'
     yield from _attempt(("norm",), norms.named, recipe.norm)
     yield from _stages(recipe, model)

@@ -1,12 +1,16 @@
 """Loads a recipe, with those that it extends."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from extract.base.errors import InputError
+from extract.base.settings import Value
 from extract.base.toml_files import fault, read_toml
+from extract.models.netlist import is_verilog_a
+from extract.workflow.source import with_source
 from recipes import shipped
 from recipes.checks import find_faults
 from recipes.schema import Recipe
@@ -14,6 +18,10 @@ from recipes.tables import build
 
 MAX_DEPTH = 10
 _BETWEEN_FILES = "\n# ---- the recipe that the above extends ----\n"
+_PATHS = (
+    *(("card", key) for key in ("file", "include", "values")),
+    *(("settings", name, "default") for name in ("calibration", "source")),
+)
 _OF_EVERY_RECIPE = {
     "calibration": {"kind": "text", "default": "", "meaning": "file from 'calibrate', for uncorrected S-parameters"},
     "deembed": {
@@ -36,14 +44,15 @@ class LoadedRecipe:
     text: str  # of its file, then of each file that it extends
 
 
-def load(name: str | Path) -> LoadedRecipe:
+def load(name: str | Path, settings: Mapping[str, Value] | None = None) -> LoadedRecipe:
+    """The recipe of this name or path. Of the `settings`, only the source of its model becomes part of it."""
     path = shipped.locate(name)
     tables, texts = _read(path, ())
-    engine = {"engine": "ngspice"} if tables.get("card") else {}
+    engine = {"engine": "ngspice"} if _is_spice(tables.get("card")) else {}
     recipe = build(Recipe, tables | engine | {"name": path.stem}, path, texts[0])
     for key, cause in find_faults(recipe):
         raise fault(path, texts[0], key, cause)
-    return LoadedRecipe(recipe, _BETWEEN_FILES.join(texts))
+    return LoadedRecipe(with_source(recipe, settings or {}), _BETWEEN_FILES.join(texts))
 
 
 def measuring_half(text: str) -> dict[str, Any]:
@@ -65,11 +74,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
     if path.resolve() in children or len(children) >= MAX_DEPTH:
         raise InputError(f"{path}: 'extends' runs in a circle, or more than {MAX_DEPTH} deep")
     tables, text = read_toml(path)
-    if isinstance(card := tables.get("card"), dict) and card.get("file") and isinstance(card["file"], str):
-        card["file"] = str(path.parent / card["file"])
-    match tables:
-        case {"settings": {"calibration": {"default": str(file)} as calibration}} if file:
-            calibration["default"] = str(path.parent / file)
+    for keys in _PATHS:
+        _anchor(tables, keys, path.parent)
     if "extends" not in tables:
         return _merge({"settings": _OF_EVERY_RECIPE}, tables), [text]
     try:
@@ -78,6 +84,24 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
         raise fault(path, text, ["extends"], str(error)) from None
     inherited, texts = _read(parent, (*children, path.resolve()))
     return _merge(inherited, tables), [text, *texts]
+
+
+def _is_spice(card: object) -> bool:
+    """Whether it is a [card] that only ngspice can simulate."""
+    return isinstance(card, dict) and bool(card) and not is_verilog_a(card.get("file"))
+
+
+def _anchor(table: object, keys: tuple[str, ...], folder: Path) -> None:
+    """Lets the path or the list of paths at these keys start from the folder."""
+    first, *rest = keys
+    if not isinstance(table, dict) or not (value := table.get(first)):
+        return
+    if rest:
+        _anchor(value, tuple(rest), folder)
+    elif isinstance(value, str):
+        table[first] = str(folder / value)
+    elif isinstance(value, list):
+        table[first] = [str(folder / item) if isinstance(item, str) else item for item in value]
 
 
 def _merge(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:

@@ -50,7 +50,8 @@ def extract(
     Several dies give a `Lot`, fitted in `jobs` processes or on the Dask cluster of `scheduler`.
     The options are those of `tuning_of`. After Ctrl-C in a fit, the files are written with the best values so far.
     """
-    strategy, paths = with_dialect(replace(load(recipe).recipe, conversion=conversion), dialect), paths_of(inputs)
+    strategy = with_dialect(replace(load(recipe, settings).recipe, conversion=conversion), dialect)
+    paths = paths_of(inputs)
     chosen = resolve(strategy.settings, settings or {})  # a mistyped setting is found before any file is read
     if typical := lot_folder.typical_device_of(options.get("start")):
         options["start"] = typical

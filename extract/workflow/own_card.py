@@ -30,6 +30,8 @@ def model_from(card: CardSource, names: Sequence[str]) -> Model:
 
 def card_files(card: CardSource) -> set[Path]:
     """The card's file, and all that it includes."""
+    if card.is_verilog_a:
+        return {Path(file) for file in (card.file, card.values) if file}
     return {Path(card.file), *map(Path, {line.file for line in sources.read_lines(Path(card.file), card.section)})}
 
 

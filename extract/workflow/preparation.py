@@ -26,6 +26,7 @@ from extract.workflow.family import Family, family_of
 from extract.workflow.hooks import STEPS, Adjustment
 from extract.workflow.own_card import require_readable
 from extract.workflow.selection import select
+from extract.workflow.source import SOURCE, require_source, source_of, with_source
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import dialect_of, model_of
@@ -51,10 +52,13 @@ class Prepared:
 
 def prepare(strategy: Strategy, run: Run, given: Mapping[str, Value]) -> Prepared:
     """Corrects and screens the run's measurements, and chooses the settings that are not `given`."""
+    strategy = with_source(strategy, given)
+    require_source(strategy)
+    given = {**given, SOURCE: source_of(strategy)} if SOURCE in strategy.settings else given
     prepared = _gathered(strategy, run, resolve(strategy.settings, given))
     for step in strategy.prepare:
         prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
-    if strategy.card:
+    if strategy.card and not strategy.card.is_verilog_a:
         require_readable(strategy.card, prepared.specimen.model, prepared.specimen.instance)
     return _with_given_values(_with_chosen_settings(prepared))
 

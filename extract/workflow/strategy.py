@@ -1,6 +1,7 @@
 """The extraction half of a recipe. docs/recipes.md describes each key."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal
 
 from extract.base.expressions import Formula
@@ -9,6 +10,7 @@ from extract.base.spice_names import SpiceName
 from extract.base.strict import Strict
 from extract.fitting.specs import DataSet, Selection, Stage
 from extract.models import Conversion
+from extract.models.netlist import is_verilog_a
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,10 @@ class Override(Strict):
 
 @dataclass(frozen=True)
 class CardSource(Strict):
-    """SPICE text that stands in for a shipped model: a definition in a file, or the lines inside a .subckt."""
+    """SPICE text that stands in for a shipped model: a definition in a file, or the lines inside a .subckt.
+
+    The file may be Verilog-A instead.
+    """
 
     file: str = ""
     section: str = ""
@@ -37,6 +42,20 @@ class CardSource(Strict):
     family: str = ""
     pins: tuple[SpiceName, ...] = ()
     omits: tuple[str, ...] = ()
+    # These are for Verilog-A.
+    include: tuple[str, ...] = ()  # the folders besides its own from which it may include files
+    define: tuple[str, ...] = ()  # macros
+    values: str = ""  # a SPICE file, or its `section`, with values in place of the module's defaults
+    model: str = ""  # the `.model` there
+
+    @property
+    def is_verilog_a(self) -> bool:
+        return is_verilog_a(self.file)
+
+    def within(self, folder: Path) -> "CardSource":
+        """The same, with its relative paths starting from this folder."""
+        file, values = (path and str(folder / path) for path in (self.file, self.values))
+        return replace(self, file=file, values=values, include=tuple(str(folder / path) for path in self.include))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from extract import models
 from extract.base.errors import InputError, KeyFault, suggest
 from extract.base.expressions import evaluate, parse
 from extract.cards import dialects
@@ -13,6 +12,7 @@ from extract.engines.ngspice import installed
 from extract.models import Conversion, Instance, Model, Parameter, Values, ties
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.own_card import model_from
+from extract.workflow.source import registered, require_source, source_of
 from extract.workflow.strategy import Override, Strategy
 
 
@@ -31,7 +31,8 @@ def model_of(strategy: Strategy) -> Model:
         override = strategy.parameters.get(name, Override())
         if name in converted:
             parameters[name], override = replace(parameters[name], tie="", converted=True), replace(override, tie="")
-        parameters[name] = _overridden(("parameters", name), parameters[name], override, new=bool(strategy.card))
+        unbounded = math.isinf(parameters[name].upper - parameters[name].lower)
+        parameters[name] = _overridden(("parameters", name), parameters[name], override, new=unbounded)
     if clashing := sorted(variables.keys() & parameters.keys()):
         raise KeyFault(("variables", clashing[0]), f"{model.title} has a parameter of that name")
     if parameters == model.by_name and not variables:
@@ -48,6 +49,7 @@ def dialect_of(strategy: Strategy) -> str:
 
 def with_dialect(strategy: Strategy, dialect: str | None) -> Strategy:
     """The strategy with its dialect settled. One that cannot express the model at all is refused before any fit."""
+    require_source(strategy)
     strategy = replace(strategy, dialect=dialect or strategy.dialect)
     strategy = replace(strategy, dialect=dialect_of(strategy))
     if strategy.dialect not in ANY_NGSPICE:
@@ -60,11 +62,15 @@ def with_dialect(strategy: Strategy, dialect: str | None) -> Strategy:
 
 
 def _base(strategy: Strategy, names: list[str]) -> Model:
+    if strategy.card and strategy.card.is_verilog_a:
+        from extract.workflow import verilog_a_card
+
+        return verilog_a_card.model_from(strategy, names)
     if strategy.card:
         return model_from(strategy.card, names)
     if not strategy.model:
         raise InputError("a recipe needs a 'model' or a [card]")
-    return models.load(strategy.model)
+    return registered(strategy.model, source_of(strategy))
 
 
 def _variable(name: str, spec: Override) -> Parameter:

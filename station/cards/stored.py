@@ -11,6 +11,7 @@ from extract.models import Instance, Model, Values
 from extract.workflow.family import family_of
 from extract.workflow.results.earlier import Earlier
 from extract.workflow.results.release_0_1 import card_in
+from extract.workflow.source import SOURCE, registered
 from station.outputs import CARD, RESULT
 
 
@@ -28,8 +29,13 @@ def result_file(result: Path) -> Path:
 
 def registered_model(earlier: Earlier) -> Model | None:
     """The result's model, unless that was given as SPICE text."""
+    if card := earlier.verilog_a:
+        from extract.workflow.verilog_a_card import model_at, parameters_among
+
+        return model_at(card, parameters_among(card, earlier.values))
     names = [earlier.model_name] if earlier.model_name in models.names() else models.names()
-    return next(filter(earlier.is_of, map(models.load, names)), None)
+    model = next(filter(earlier.is_of, map(models.load, names)), None)
+    return model and registered(model.name, str(earlier.settings.get(SOURCE, "")), required=True)
 
 
 def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:

@@ -1,4 +1,7 @@
-"""Fits one device of a lot. A task holds all that this takes, so a worker needs no access to our disk."""
+"""Fits one device of a lot. A task holds all that this takes, so a worker needs no access to our disk.
+
+The exception is Verilog-A, which the card names by its path, and which a worker reads from there.
+"""
 
 import hashlib
 import tempfile
@@ -53,7 +56,7 @@ def data_digest(run: Run) -> str:
 def attachments(strategy: Strategy, settings: Mapping[str, Value]) -> tuple[bytes, bytes]:
     """A task's `card` and `calibration`."""
     card, calibration = strategy.card, settings.get(CALIBRATION)
-    lines = read_lines(Path(card.file), card.section) if card and card.file else []
+    lines = read_lines(Path(card.file), card.section) if card and card.file and not card.is_verilog_a else []
     return "\n".join(line.text for line in lines).encode(), read_bytes(Path(str(calibration))) if calibration else b""
 
 

@@ -150,7 +150,7 @@ def _measure(session: BenchSession, provenance: dict[str, str], again: frozenset
 @contextmanager
 def _planned(request: Request) -> Iterator[tuple[Job, Bench, dict[str, str]]]:
     """Gives the job, its bench, and the provenance of its run file."""
-    loaded = load(request.recipe)
+    loaded = load(request.recipe, request.settings)
     temperatures = [] if request.temperature is None else np.array(request.temperature, float, ndmin=1).tolist()
     wafer = wafer_map.load(request.wafer) if request.wafer else None
     stored = _stored_dummies(Path(request.dummies)) if request.dummies else ()

@@ -11,7 +11,6 @@ from drivers import registry
 from drivers.sim.fixture import LCR_HIGH, LCR_LOW, Fixture, Imperfections, Shifted
 from drivers.sim.pads import Dummy
 from drivers.sim.server import Server
-from extract import models
 from extract.base.errors import InputError, suggest
 from extract.base.units import ROOM_CELSIUS
 from extract.workflow.family import family_of
@@ -56,7 +55,8 @@ def serving(
     `layout` is what lies on each die. `plain` chooses sockets or VXI-11 for all; by default each has its own. The roles
     in `serial` get a serial line instead. With a `pace` of 1, instruments take as long as real ones.
     """
-    if not models.load(spec.model).equations:
+    spec.require_source()
+    if not spec.loaded.equations:
         from extract.engines.ngspice import pool
 
         pool.shared().start()  # without ngspice, fail here and not inside a simulated instrument
@@ -118,7 +118,7 @@ def _terminals(spec: DeviceFile, matrix: bool) -> Iterator[str]:
         relay = f"matrix = {{ input = {k}, output = {k} }}\n" if matrix else ""
         tee = f"tee = {{ port = {k}, max_current = {TEE_CURRENT} }}\n" if spec.rf and k <= 2 else ""
         yield f"[terminals.{pin}]\nchannel = {k}\n{relay}{tee}"
-    for pin in family_of(models.load(spec.model)).pins:
+    for pin in family_of(spec.loaded).pins:
         if pin not in spec.probes:
             yield f"[terminals.{pin}]\nground = true\n"
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from drivers.sim.pads import pad_scattering
-from extract import engines, models
+from extract import engines
 from extract.base.arrays import Complexes, Floats, Mask
 from extract.data.setup import Setup
 from extract.models import Instance, Model, Parameter, Values
@@ -21,7 +21,7 @@ LEAD = 2.0  # ohm
 class SimulatedDevice:
     def __init__(self, spec: DeviceFile, values: Values, geometry: Mapping[str, float], celsius: float) -> None:
         self._spec, self._geometry, self._celsius = spec, geometry, celsius
-        self._model = model = models.load(spec.model)
+        self._model = model = spec.loaded
         self._wired = _wire(model, tuple(pin for pin in model.pins if pin not in spec.probes))
         self._values = model.complete(values)
         self._inner = [model.pins.index(pin) for pin in spec.probes]

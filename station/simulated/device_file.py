@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from extract import models
 from extract.base.arrays import Floats
-from extract.base.errors import InputError, suggest
+from extract.base.errors import InputError, KeyFault, suggest
 from extract.base.strict import Strict
 from extract.base.toml_files import fault, read_toml
-from extract.workflow.strategy import Strategy
+from extract.models import Model
+from extract.workflow.source import registered, source_of
+from extract.workflow.strategy import CardSource, Strategy
 from extract.workflow.tailoring import model_of
 from recipes.tables import build
 
@@ -24,9 +27,11 @@ USUAL_PICKUP = 1e-9  # A
 
 @dataclass(frozen=True)
 class DeviceFile(Strict):
-    model: str
     probes: tuple[str, ...]  # the pins that can be driven; the others are the pads' ground
     values: dict[str, float]
+    model: str = ""
+    source: str = ""  # the Verilog-A of a model that needs it; by default the recipe's
+    card: CardSource | None = None  # a Verilog-A file, in place of `model`
     serves: tuple[str, ...] = ()  # the models whose recipes get this device by default
     polarity: int = 1
     rf: bool = True  # the first two probes have bias tees
@@ -37,13 +42,28 @@ class DeviceFile(Strict):
     pickup: float = 0.0  # A: the amplitude of mains pickup on the currents
     name: str = ""  # that `choose` finds it by
 
+    @cached_property
+    def loaded(self) -> Model:
+        """The device's model. Of a Verilog-A file, only the values that differ from die to die stay parameters."""
+        if not self.card:
+            return registered(self.model, self.source)
+        from extract.workflow.verilog_a_card import model_at
+
+        model = model_at(self.card, self.values)
+        varying = self.spread or [p.name for p in model.parameters if p.log]
+        return replace(model, parameters=tuple(replace(p, held=p.name not in varying) for p in model.parameters))
+
+    def require_source(self) -> None:
+        if not self.card:
+            registered(self.model, self.source, required=True)
+
     @property
     def sigmas(self) -> dict[str, float]:
         """The spread of each value from die to die.
 
         Unless the file says otherwise, it is a few percent for each that the model takes on a logarithmic scale.
         """
-        scaled = [p.name for p in models.load(self.model).parameters if p.log and p.name in self.values]
+        scaled = [p.name for p in self.loaded.parameters if p.log and p.name in self.values]
         return self.spread or dict.fromkeys(scaled, USUAL_SPREAD)
 
     @property
@@ -62,29 +82,42 @@ def choose(name: str = "", recipe: Strategy | None = None) -> DeviceFile:
         quiet = choose(name.removesuffix(WITH_PICKUP), recipe)
         return replace(quiet, name=quiet.name + WITH_PICKUP, pickup=USUAL_PICKUP)
     if name.endswith(".toml"):
-        return _load(Path(name), str(Path(name).resolve()))
+        return _load(Path(name), str(Path(name).resolve()), recipe)
     paths = {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
     if recipe and not name:
         tables, family = {key: read_toml(path)[0] for key, path in paths.items()}, model_of(recipe).family
         serving = (key for key, table in tables.items() if recipe.model in table.get("serves", ()))
-        related = (key for key, table in tables.items() if models.load(table["model"]).family == family)
+        kinds = ((key, models.load(table["model"])) for key, table in tables.items())
+        related = (key for key, model in kinds if model.family == family and not model.from_source)
         name = next(serving, "") or next(related, recipe.model or recipe.name)
     name = name or USUAL_DEVICE
     if name not in paths:
         raise InputError(f"the simulated bench has no device '{name}'; {suggest(name, paths)}")
-    return _load(paths[name], name)
+    return _load(paths[name], name, recipe)
 
 
-def _load(path: Path, name: str) -> DeviceFile:
+def _load(path: Path, name: str, recipe: Strategy | None) -> DeviceFile:
     tables, text = read_toml(path)
     device = replace(build(DeviceFile, tables, path, text), name=name)
+    if device.card:
+        device = replace(device, card=device.card.within(path.parent))
+    elif device.source:
+        device = replace(device, source=str(path.parent / device.source))
+    elif recipe and recipe.model == device.model:
+        device = replace(device, source=source_of(recipe))
     for key, cause in _faults(device):
         raise fault(path, text, key, cause)
     return device
 
 
 def _faults(device: DeviceFile) -> Iterator[tuple[tuple[str, ...], str]]:
-    model = models.load(device.model)
+    if bool(device.model) == bool(device.card and device.card.is_verilog_a):
+        yield ("model",), "give either a 'model', or a [card] whose 'file' is Verilog-A"
+    try:
+        model = device.loaded
+    except KeyFault as error:
+        yield ("values", *error.key[1:]) if error.key[0] == "parameters" else error.key, error.cause
+        return
     if not 0 < len(device.probes) == len(set(device.probes) & set(model.pins)):
         yield ("probes",), f"these must be different pins of {', '.join(model.pins)}"
     for table, known in (("values", model.by_name), ("spread", device.values)):

@@ -9,7 +9,6 @@ import numpy as np
 from drivers.roles import Site
 from drivers.sim.pads import Dummy
 from drivers.sim.structure import Oscillating, Structure
-from extract import models
 from extract.base.arrays import Complexes, Floats, Mask
 from extract.data import events
 from extract.data.truth import Truth
@@ -76,7 +75,7 @@ class Wafer:
 
     def __init__(self, spec: DeviceFile, layout: Mapping[str, Placement], seed: int) -> None:
         self._spec, self._layout, self._dies = spec, list(layout.values()), Dies(spec, seed)
-        self._grounded = len(spec.probes) < len(models.load(spec.model).pins)
+        self._grounded = len(spec.probes) < len(spec.loaded.pins)
         self.probes = max(output for device in self._layout for output in self._outputs(device)) + 1
         self.structure_at = lru_cache(maxsize=1)(self._build)
 

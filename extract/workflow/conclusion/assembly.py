@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -105,6 +106,7 @@ def conclude(
         excluded=tuning.excluded,
         seed=tuning.seed,
         rejected=prepared.rejected,
+        verilog_a=asdict(strategy.card.within(Path.cwd())) if strategy.card and strategy.card.is_verilog_a else {},
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))
 

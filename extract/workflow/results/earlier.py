@@ -10,6 +10,7 @@ from typing import Any
 from extract.base.errors import InputError
 from extract.base.files import decode, read_bytes
 from extract.base.settings import Value
+from extract.base.spice_names import SpiceName
 from extract.base.units import NOMINAL_WITHIN
 from extract.cards.card import Card, identifier
 from extract.fitting.uncertainty import Uncertainty
@@ -17,6 +18,7 @@ from extract.models import Model
 from extract.workflow.results.release_0_1 import origin_of
 from extract.workflow.results.result import RESULT_VERSION, Origin, Result
 from extract.workflow.state import StageReport, StageStatus
+from extract.workflow.strategy import CardSource
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Earlier:
     excluded: tuple[str, ...]
     stages: Mapping[str, StageReport]  # those that ran
     card: Card | None  # its name, size and header, without statements
+    verilog_a: CardSource | None = None  # the recipe's [card], if it was that
 
     def is_of(self, model: Model) -> bool:
         """Whether the values are this model's. Release 0.1 stored only a model's title."""
@@ -76,7 +79,14 @@ def _parse(content: Any) -> Earlier:
         excluded=tuple(map(str, content.get("excluded", ()))),
         stages={str(s["name"]): _stage(s, extracted) for s in content.get("stages", ()) if s["ran"]},
         card=_card(content["card"]) if "card" in content else None,
+        verilog_a=_card_source(content["verilog_a"]) if "verilog_a" in content else None,
     )
+
+
+def _card_source(entry: Mapping[str, Any]) -> CardSource:
+    given: dict[str, Any] = {key: str(entry[key]) for key in ("file", "name", "family", "values", "section", "model")}
+    given |= {key: tuple(map(str, entry[key])) for key in ("include", "define")}
+    return CardSource(pins=tuple(map(SpiceName, entry["pins"])), **given)
 
 
 def _card(entry: Mapping[str, Any]) -> Card:

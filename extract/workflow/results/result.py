@@ -96,6 +96,7 @@ class Result(Remarked):
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
     excluded: tuple[str, ...] = ()  # conditions
     seed: int = 0
+    verilog_a: Mapping[str, Any] = field(default_factory=dict)  # the recipe's [card], if it is that
     rejected: tuple[str, ...] = ()  # devices that screening left out
 
     @property
@@ -178,6 +179,7 @@ class Result(Remarked):
             "tables": {name: columns(table) for name, table in self.tables.items()},
             "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "dialect", "header")},
         }
+        content |= {"verilog_a": dict(self.verilog_a)} if self.verilog_a else {}
         return finite(content | self.remarks_json() | ({"truth": dict(self.truth)} if self.truth else {}))
 
 

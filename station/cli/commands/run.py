@@ -31,7 +31,7 @@ def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bo
 
     fitting = {key: given.pop(key) for key in TUNING}
     # A mistyped name is found before the night's measurements.
-    with_dialect(tune(load(recipe).recipe, tuning_of(**fitting)), given["dialect"])
+    with_dialect(tune(load(recipe, settings).recipe, tuning_of(**fitting)), given["dialect"])
     fitting |= {key: given.pop(key) for key in ("jobs", "scheduler", "dialect")}
     if dry_run:
         return print_plan(recipe, settings=settings, as_json=as_json, **given)

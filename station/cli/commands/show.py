@@ -13,6 +13,10 @@ from station.cli import options, reading
 @reading.skip_damaged
 def command(inputs: tuple[Path, ...], as_json: bool, plot: Path | None, skip_damaged: bool) -> None:
     """Say what a file holds."""
+    from extract.models.netlist import is_verilog_a
+
+    if any(map(is_verilog_a, inputs)):
+        return _show_modules(inputs, as_json, plot)
     from station import listing
     from station.importing import read
 
@@ -32,3 +36,13 @@ def command(inputs: tuple[Path, ...], as_json: bool, plot: Path | None, skip_dam
 
         write_text(plot, overview(run))
         click.echo(f"Plots: {plot}", err=as_json)
+    return None
+
+
+def _show_modules(inputs: tuple[Path, ...], as_json: bool, plot: Path | None) -> None:
+    from station import module_listing
+
+    if len(inputs) > 1 or plot:
+        raise click.UsageError("A Verilog-A file is shown by itself, and has no plots.")
+    modules = module_listing.describe(inputs[0])
+    click.echo(json.dumps({"modules": modules}) if as_json else "\n\n".join(map(module_listing.summary, modules)))

@@ -1,0 +1,57 @@
+"""What `show` says of a Verilog-A file: each module's pins and parameters."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from extract.models.netlist import VerilogA
+from extract.models.verilog_a.parameters import SourceParameter, parameters_of
+from extract.models.verilog_a.reader import read_modules
+from extract.models.verilog_a.syntax import Module
+
+_COLUMNS = ("default", "unit", "range", "kind", "meaning")
+
+
+def describe(path: Path) -> list[dict[str, Any]]:
+    """The file's modules, as `--json` gives them."""
+    return [_module(module) for module in read_modules(VerilogA(str(path)))]
+
+
+def _module(module: Module) -> dict[str, Any]:
+    parameters = {key.lower(): _parameter(p) for key, p in parameters_of(module, {}).items()}
+    inner = [node for node in module.nodes if node not in (*module.ports, *module.grounds)]
+    thermal = [port for port in module.ports if module.is_thermal(port)]
+    return {"name": module.name, "pins": module.ports, "thermal": thermal, "nodes": inner, "parameters": parameters}
+
+
+def _parameter(p: SourceParameter) -> dict[str, Any]:
+    return {
+        "default": p.value if isinstance(p.value, str) else _finite(p.value),
+        "lower": _finite(p.lower),
+        "upper": _finite(p.upper),
+        "range": p.range,
+        "unit": p.declared.unit,
+        "meaning": p.declared.meaning,
+        "kind": "instance" if p.declared.instance else "model",
+        "type": {int: "integer", str: "string"}.get(type(p.value), "real"),
+    }
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def summary(module: dict[str, Any]) -> str:
+    pins = [f"{pin} (thermal)" if pin in module["thermal"] else pin for pin in module["pins"]]
+    lines = [f"module {module['name']}: {len(module['parameters'])} parameters", f"  pins: {', '.join(pins)}"]
+    lines += [f"  inner nodes: {', '.join(module['nodes'])}"] if module["nodes"] else []
+    rows = [["parameter", *_COLUMNS], *([name, *_cells(p)] for name, p in module["parameters"].items())]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join([*lines, "", *(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in rows)])
+
+
+def _cells(p: dict[str, Any]) -> list[str]:
+    """A file must not steer the terminal, so control characters are left out."""
+    default = f"{p['default']:g}" if isinstance(p["default"], float) else str(p["default"])
+    kind = p["kind"] if p["type"] == "real" else f"{p['kind']}, {p['type']}"
+    return ["".join(filter(str.isprintable, text)) for text in (default, p["unit"], p["range"], kind, p["meaning"])]
