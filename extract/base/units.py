@@ -11,6 +11,7 @@ OXIDE_PERMITTIVITY = 3.453e-11  # F/m
 ZERO_CELSIUS = 273.15
 ROOM_CELSIUS = 27.0
 HOTTEST_CELSIUS = 200  # A higher number is far more likely to be in kelvin.
+ORDINARY_AMPERES = 1.5  # An ordinary source meter gives no more, so a higher number may be in milliamperes.
 NOMINAL_WITHIN = 1.0  # Temperatures that differ by no more kelvin than this count as one.
 
 _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "\u00b5": -6, "\u03bc": -6}

@@ -49,8 +49,13 @@ def attach_dummies(
     changed: dict[Measurement, Measurement] = {}
     used: dict[str, list[Dummies]] = {}
     without_dummies = []
+    doubted = _with_foreign_dummies(devices, sound) if method == AUTO else {}
+    findings += _about_foreign_dummies(doubted)
     for device in devices:
         assert device.spectrum
+        if device in doubted:
+            changed[device] = _with(device)
+            continue
         ranked = {structure: _nearest(device, sound, structure) for structure in DUMMIES}
         findings += _ties(device, ranked.values())
         found = {structure: dummies[0] for structure, dummies in ranked.items() if dummies}
@@ -179,15 +184,62 @@ def _deembedder(device: Measurement, method: str, dummies: Dummies) -> Deembedde
     return Deembedder(method, _probed(device), rows, device.spectrum.z0)
 
 
-def _compare_with_supplied(measurement: Measurement) -> Iterator[Finding]:
+def _with_foreign_dummies(devices: list[Measurement], dummies: list[Measurement]) -> dict[Measurement, str]:
+    """The measurements whose own de-embedded data show that the nearest dummies are another device's, with their names.
+
+    One stale file differs from what the right dummies give, too. So the dummies must fail on all of a device's files,
+    and if that is only one, they must also be stored apart from it or name another device.
+    """
+    groups: dict[object, list[Measurement]] = {}
+    for m in devices:
+        if m.spectrum and m.spectrum.supplied is not None:
+            own = m.conditions
+            groups.setdefault((_folder(own.source), own.device, *sorted(own.geometry.items())), []).append(m)
+    doubted: dict[Measurement, str] = {}
+    for group in groups.values():
+        names, apart = set[str](), len(group) > 1
+        for device in group:
+            found = {
+                kind: dummy for kind in METHODS[OPEN_SHORT].dummies for dummy in _nearest(device, dummies, kind)[:1]
+            }
+            if (
+                len(found) < 2
+                or _departure(_with(device, deembedder=_deembedder(device, OPEN_SHORT, found))) <= AGREEMENT
+            ):
+                break
+            names |= {dummy.name for dummy in found.values()}
+            apart |= any(any(_rank(device, dummy)[:2]) for dummy in found.values())
+        else:
+            doubted |= dict.fromkeys(group if apart else (), " and ".join(sorted(names)))
+    return doubted
+
+
+def _about_foreign_dummies(doubted: dict[Measurement, str]) -> Iterator[Finding]:
+    for dummies in dict.fromkeys(doubted.values()):
+        names = listing([m.name for m, own in doubted.items() if own == dummies], 4)
+        yield Caveat(
+            "foreign-dummies",
+            f"the dummies {dummies} do not give the de-embedded data in {names}; probably they are another device's, "
+            "so the files' own data are used. To use the dummies all the same, add --set deembed=open-short",
+        )
+
+
+def _departure(measurement: Measurement) -> float:
+    """How far our de-embedded S-parameters are from the file's own; 0 if it has none."""
     spectrum = measurement.spectrum
-    if spectrum and spectrum.supplied is not None:
-        points, band = np.arange(len(measurement)), np.arange(len(spectrum.freq))
-        samples = (points, even_sample(len(band), COMPARED)), (even_sample(len(points), COMPARED), band)
-        apart = (spectrum.device_at(*sample) - spectrum.supplied[np.ix_(*sample)] for sample in samples)
-        if (difference := max(np.abs(np.nan_to_num(part)).max() for part in apart)) > AGREEMENT:
-            yield Caveat(
-                "supplied-deembedding-differs",
-                f"{measurement.name}: the file's de-embedded S-parameters disagree with its raw data by as much as "
-                f"{difference:.2g}; the raw data, de-embedded here, are used",
-            )
+    if not spectrum or spectrum.supplied is None:
+        return 0.0
+    points, band = np.arange(len(measurement)), np.arange(len(spectrum.freq))
+    samples = (points, even_sample(len(band), COMPARED)), (even_sample(len(points), COMPARED), band)
+    apart = (spectrum.device_at(*sample) - spectrum.supplied[np.ix_(*sample)] for sample in samples)
+    return float(max(np.abs(np.nan_to_num(part)).max() for part in apart))
+
+
+def _compare_with_supplied(measurement: Measurement) -> Iterator[Finding]:
+    if (difference := _departure(measurement)) > AGREEMENT:
+        yield Caveat(
+            "supplied-deembedding-differs",
+            f"{measurement.name}: the file's de-embedded S-parameters disagree with its raw data by as much as "
+            f"{difference:.2g}; the raw data, de-embedded here, are used. If the dummies are another device's, "
+            "leave them out",
+        )

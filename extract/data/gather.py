@@ -92,7 +92,7 @@ def _table(measurement: Measurement, pinout: Pinout) -> dict[str, Any]:
         read[:, k] = np.isfinite(v[:, k] if forces_current[k] else i[:, k])
     level = np.where(forces_current, i, v)
     if unknown := [pin for k, pin in enumerate(pins) if np.isnan(level[:, k]).all()]:
-        raise Unusable(_missing_bias(unknown, 1 if measurement.spectrum else len(np.unique(measurement.curve))))
+        raise Unusable(_missing_bias(pinout, unknown, 1 if measurement.spectrum else len(np.unique(measurement.curve))))
     status = np.bitwise_or.reduce([c.flags & _SPOILS_THE_POINT for c in columns])
     status[np.isnan(level).any(axis=1)] |= Status.MISSING.value
     ends = (capacitance.terminal, capacitance.reference) if capacitance else ("", "")
@@ -111,7 +111,7 @@ def _table(measurement: Measurement, pinout: Pinout) -> dict[str, Any]:
 def _missing_terminals(measurement: Measurement, pinout: Pinout) -> str:
     columns = measurement.columns
     if not columns:
-        return _missing_bias([pin for pin in pinout.pins if pin not in pinout.grounded])
+        return _missing_bias(pinout, [pin for pin in pinout.pins if pin not in pinout.grounded])
     unknown = [name for name, column in columns.items() if column.terminal not in pinout.pins]
     example = f'columns."{unknown[0]}" = "v{pinout.pins[0]}"'
     return (
@@ -120,13 +120,14 @@ def _missing_terminals(measurement: Measurement, pinout: Pinout) -> str:
     )
 
 
-def _missing_bias(pins: list[str], curves: int = 1) -> str:
+def _missing_bias(pinout: Pinout, pins: list[str], curves: int = 1) -> str:
     keys = ", ".join(f"v{pin} = VOLTS" for pin in pins)
     by_name = f'take it from the files\' names with a table such as [files."*_v{pins[0]}{{v{pins[0]}}}.s2p"]'
     by_curve = f"a list with a value for each of its {curves} curves"
+    lacking = " and the ".join(f"{pinout.word(pin)} voltage" for pin in pins)
     return (
-        f"it does not say what was forced at {', '.join(pins)}; put bias = {{ {keys} }} in a waferstation.toml "
-        f"beside it, or {by_curve if curves > 1 else by_name}"
+        f"it does not say what was forced at {', '.join(pins)}, so the {lacking} cannot be known; put "
+        f"bias = {{ {keys} }} in a waferstation.toml beside it, or {by_curve if curves > 1 else by_name}"
     )
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from extract.base.errors import InputError, SimulationError
-from extract.base.findings import Fault, Finding, listing, warnings_in
+from extract.base.findings import Caveat, Fault, Finding, listing, warnings_in
 from extract.data.kinds import DC
 from extract.workflow.family import family_of
 from extract.workflow.specimen import Specimen
@@ -18,7 +18,7 @@ def nothing_to_fit(specimen: Specimen, recipe: str, findings: Iterable[Finding])
     settings, findings = specimen.settings, list(findings)
     ranges = ", ".join(f"{k} = {settings.declared[k].show(v)}" for k, v in settings.items() if isinstance(v, tuple))
     names = listing([m.name for m in specimen.points.measurements], 4)
-    lacking = unrecorded(specimen)
+    lacking = _unrecorded(specimen)
     warnings = dict.fromkeys([*_faults(findings), *warnings_in(findings)[::-1]])
     return InputError(
         f"nothing to fit: no usable point of {names} lies where recipe {recipe} fits"
@@ -29,7 +29,21 @@ def nothing_to_fit(specimen: Specimen, recipe: str, findings: Iterable[Finding])
     )
 
 
-def unrecorded(specimen: Specimen) -> list[str]:
+def not_recorded(specimen: Specimen) -> Iterator[Finding]:
+    """Yields a warning for each reading without which a fit gives only a part of the device.
+
+    Those are the voltage of a pin that is driven by a current, and the main current of a device with only DC data.
+    """
+    family, points = family_of(specimen.model), DC.only(specimen.points)
+    main = family.physics.paths[0].current if family.physics and len(points) == len(specimen.points) else ""
+    for k, pin in enumerate(points.pins if len(points) else ()):
+        no_voltage = np.isnan(points.v[:, k]).all() and points.i[:, k].any()
+        if no_voltage or (main == f"i{pin}" and np.isnan(points.i[:, k]).all()):
+            what = f"{family.word(pin)} {'voltage' if no_voltage else 'current'}"
+            yield Caveat("not-recorded", f"the {what} is not recorded, so the card's is not this device's; measure it")
+
+
+def _unrecorded(specimen: Specimen) -> list[str]:
     """What no DC measurement has at the pins that are not grounded or idle, such as `base voltage`."""
     family, points = family_of(specimen.model), DC.only(specimen.points)
     lacking = [] if len(points) else ["DC curves"]

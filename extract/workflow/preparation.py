@@ -22,9 +22,11 @@ from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.order import in_order
 from extract.data.points import Points
 from extract.models import Instance, Model, Values
+from extract.workflow.failures import blamed_on_mistakes, not_recorded
 from extract.workflow.family import Family, family_of
 from extract.workflow.hooks import STEPS, Adjustment
 from extract.workflow.own_card import require_readable
+from extract.workflow.plausibility import inspection
 from extract.workflow.selection import select
 from extract.workflow.source import SOURCE, require_source, source_of, with_source
 from extract.workflow.specimen import Specimen
@@ -55,12 +57,10 @@ def prepare(strategy: Strategy, run: Run, given: Mapping[str, Value]) -> Prepare
     strategy = with_source(strategy, given)
     require_source(strategy)
     given = {**given, SOURCE: source_of(strategy)} if SOURCE in strategy.settings else given
-    prepared = _gathered(strategy, run, resolve(strategy.settings, given))
-    for step in strategy.prepare:
-        prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
+    prepared = _screened(_gathered(strategy, run, resolve(strategy.settings, given)))
     if strategy.card and not strategy.card.is_verilog_a:
         require_readable(strategy.card, prepared.specimen.model, prepared.specimen.instance)
-    return _with_given_values(_with_chosen_settings(prepared))
+    return _with_given_values(prepared)
 
 
 def device_name(measurements: Sequence[Measurement]) -> str:
@@ -95,6 +95,18 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
     )
     specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define)
     return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads))
+
+
+def _screened(prepared: Prepared) -> Prepared:
+    """Runs the recipe's steps and chooses the settings, with a lab's mistakes named before all else."""
+    specimen, family = prepared.specimen, family_of(prepared.specimen.model)
+    suspicions = inspection.inspect(specimen.points, family.physics, family, specimen.settings)
+    with blamed_on_mistakes([one.worded(specimen.points.measurements) for one in suspicions]):
+        for step in prepared.strategy.prepare:
+            prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
+        mistakes = inspection.conclude(suspicions, prepared.specimen.points, family.physics, specimen.settings)
+        findings = (*mistakes, *not_recorded(specimen), *prepared.findings)
+        return _with_chosen_settings(replace(prepared, findings=findings))
 
 
 def _corrected(run: Run, family: Family, settings: Settings) -> tuple[Sequence[Measurement], list[Finding]]:

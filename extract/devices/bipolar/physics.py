@@ -7,17 +7,20 @@ import numpy as np
 
 from extract.base.arrays import Mask
 from extract.base.units import engineering
+from extract.data.blocks import TwoPortBlock
 from extract.data.points import Points
-from extract.devices.common.junction_signs import DENSITY_ADVICE, looks_small, too_dense
-from extract.workflow.plausibility.curves import FORWARD, falls, large, mostly, peak, sign_where_conducting
-from extract.workflow.plausibility.physics import Cause, Oddity, Path, Physics, Usual
+from extract.devices.common.junction_signs import DENSITY_ADVICE, DRIFT, looks_small, too_dense
+from extract.workflow.plausibility.curves import FORWARD, falls, large, mostly, peak
+from extract.workflow.plausibility.physics import WIRING, Cause, Oddity, Path, Physics, Usual
+from extract.workflow.plausibility.ports import follows_the_other_port
 
 MOST_EMITTER_VOLTAGE = 100.0
 LEAST_GAIN = 0.3  # A substrate pnp has about 1, and less at high currents.
 MOST_GAIN = 5e4  # Super-beta transistors and Darlington pairs stay below this.
+MOST_SATURATED_GAIN = 2e3
 MOST_BASE_CURRENT = 5.0  # A, where the collector carries less
+MOST_FORWARD = 1.8  # V across a junction, even one of GaAs
 ON = 0.2  # V across a junction
-_WIRING = (Cause.COLUMNS, Cause.TERMINALS, Cause.SIGN)
 
 
 def oddities(p: Points) -> Iterator[Oddity]:
@@ -26,20 +29,26 @@ def oddities(p: Points) -> Iterator[Oddity]:
         yield Oddity(f"the base is up to {peak(vbe):.0f} V from the emitter", (Cause.UNITS,), hopeless=True)
     if peak(ib) > max(MOST_BASE_CURRENT, peak(ic)):
         yield Oddity(f"the base current reaches {engineering(peak(ib), 'A', 2)}", (Cause.UNITS, Cause.COLUMNS))
+    if mostly(ic > MOST_SATURATED_GAIN * np.abs(ib), large(ic) & (np.abs(p["vce"]) < 0.1) & (ic > 0.05), 0.5):
+        yield Oddity("the collector carries amperes with hardly any voltage or base current", (Cause.QUANTITIES,))
     active = _active(p)
     if mostly(ic < 0, active & large(ic)):
-        yield Oddity("the collector current flows against its voltage", (Cause.SIGN, *_WIRING))
+        yield Oddity("the collector current flows against its voltage", (Cause.SIGN, *WIRING))
     # Avalanche turns the base current round too, but not at the highest current, where the field is lowest.
     if mostly(ib < 0, (np.fmax(vbe, vbc) > ON) & large(ib) & (vbe > -ON), 1.0):
         otherwise = "the collector is beyond its open-base breakdown"
-        yield Oddity("the base current flows against its forward junction", (Cause.SIGN, *_WIRING), otherwise)
+        yield Oddity("the base current flows against its forward junction", (Cause.SIGN, *WIRING), otherwise)
     if (gain := _gain(p)) < LEAST_GAIN:
         otherwise = "the collector and the emitter are, or the two currents differ in their units"
-        yield Oddity(f"the current gain is only {gain:.2g}", (*_WIRING, Cause.UNITS), otherwise)
+        yield Oddity(f"the current gain is only {gain:.2g}", (*WIRING, Cause.UNITS), otherwise)
     if gain > MOST_GAIN:
-        yield Oddity(f"the current gain is {gain:.2g}", (Cause.UNITS, *_WIRING))
+        yield Oddity(f"the current gain is {gain:.2g}", (Cause.UNITS, *WIRING))
     if large(ib).any() and falls(ib, ib > 0, 5, vbe, vbc):
-        yield Oddity("the base current falls as its junctions are turned on further", _WIRING)
+        yield Oddity("the base current falls as its junctions are turned on further", WIRING)
+    forward = np.fmax(vbe, vbc)
+    off = forward < min(1.25 * ON, max(np.fmax.reduce(forward, initial=0) - 0.3, -0.05))
+    if np.count_nonzero(off & large(ib) & (ib > 0.1 * peak(ib))) > 1:
+        yield Oddity("a base current flows in while both junctions are off", WIRING)
     if density := too_dense(p, ic):
         yield Oddity(f"the current density reaches {density}", (Cause.UNITS,), DENSITY_ADVICE)
 
@@ -62,14 +71,14 @@ def _gain(p: Points) -> float:
     return float(low if high > MOST_GAIN else high)
 
 
-def _mirrored(p: Points) -> Points:
+def _reversed(p: Points) -> Points:
     """The points with the collector and the emitter exchanged."""
     order = [p.pins.index(pin) for pin in "ebcs"]
     return replace(p, v=p.v[:, order], i=p.i[:, order], forces_current=p.forces_current[:, order])
 
 
 def of_the_whole(p: Points) -> Iterator[Oddity]:
-    forward, reverse = _gain(p), _gain(_mirrored(p))
+    forward, reverse = _gain(p), _gain(_reversed(p))
     if reverse > 3 * (3 if np.isnan(forward) else max(forward, 1)):
         beside = "and no forward gain is seen" if np.isnan(forward) else f"and the forward gain only {forward:.2g}"
         yield Oddity(f"the reverse current gain is {reverse:.3g}, {beside}", (Cause.TERMINALS,), rare=True)
@@ -79,15 +88,24 @@ def works(p: Points) -> bool:
     """Whether it amplifies in either direction, or at least conducts at its base where it cannot amplify."""
     if _active(p).any():
         return _gain(p) >= LEAST_GAIN
-    return mostly(p["ib"] > 0, large(p["ib"]) & (p["vbc"] > ON) & (p["vbc"] < 2) & (p["vce"] < 0.25))
+    return mostly(p["ib"] > 0, large(p["ib"]) & (p["vbc"] > ON) & (p["vbc"] < MOST_FORWARD) & (p["vce"] < 0.25))
 
 
 def polarity(p: Points) -> int:
-    """The sign of the forward junction's voltage. The collector's, in reverse, may be the larger."""
-    p = replace(p, polarity=1)
+    """The sign at which a junction is on where currents flow. If both signs allow that, the base current decides."""
     conducting = large(p["ib"]) | large(p["ic"]) | large(p["ie"])
-    votes = np.sign(np.where(np.abs(p["vbe"]) > ON, p["vbe"], p["vbc"] * (np.abs(p["vbc"]) > ON)))
-    return int(np.sign(np.nansum(votes[conducting]))) or sign_where_conducting(p, Path("ic", "vce"))
+    scores = []
+    for own in (replace(p, polarity=sign).take(conducting) for sign in (1, -1)):
+        forward = np.fmax(own["vbe"], own["vbc"])
+        on = (forward > ON) & (forward < MOST_FORWARD)
+        scores.append(on.sum() + 0.2 * (own["ib"] > 0).sum() + 0.3 * ((own["vbe"] > ON) & (own["vce"] > 0)).sum())
+    return int(np.sign(scores[0] - scores[1]))
+
+
+def mirrored(block: TwoPortBlock) -> str:
+    """With both junctions off, the capacitance from each port to ground follows only that port's voltage."""
+    off = block.take(np.flatnonzero(np.maximum(block.points["vbe"], block.points["vbc"]) < 2 * ON))
+    return follows_the_other_port(off, 0) or follows_the_other_port(off, 1)
 
 
 PHYSICS = Physics(
@@ -95,11 +113,14 @@ PHYSICS = Physics(
     paths=(Path("ic", "vce"), Path("ib", "vbe")),
     control="vbe",
     turn_on=0.6,
+    swing=0.05,
     polarity=polarity,
     oddities=oddities,
     works=works,
     exponential=Path("ic", "vbe", above=FORWARD),
     ideal=True,
+    mirrored=mirrored,
+    drift=DRIFT,
     of_the_whole=of_the_whole,
     looks_small=lambda p: looks_small(p, Path("ib", "vbe", above=FORWARD)),
     usual={

@@ -3,8 +3,9 @@
 import numpy as np
 
 from extract.base.arrays import Floats
+from extract.base.units import ORDINARY_AMPERES
 from extract.data.points import Points
-from extract.workflow.plausibility.amperes import ORDINARY, REAL_AREA
+from extract.workflow.plausibility.amperes import REAL_AREA
 from extract.workflow.plausibility.curves import climbs, peak
 from extract.workflow.plausibility.physics import Path
 
@@ -12,6 +13,7 @@ from extract.workflow.plausibility.physics import Path
 SURGE_DENSITY = 3e7
 HIGHEST_DENSITY = 1e12
 DENSITY_ADVICE = "the size or the number of devices is wrong"
+DRIFT = 0.08  # A junction's current moves by this much with one kelvin.
 NEARLY_IDEAL = 1.25
 MICROAMPERES = 2e-5
 
@@ -21,7 +23,7 @@ def too_dense(points: Points, current: Floats, highest: float = HIGHEST_DENSITY)
     size = {name: values[0] for name, values in points.geometry.items() if np.isfinite(values[0])}
     stripes = size.get("w", np.nan) * size.get("l", np.nan) * size.get("nf", 1) * size.get("m", 1)
     area = size.get("area", stripes)
-    if 0 < area < REAL_AREA and peak(current) > max(SURGE_DENSITY * area, min(ORDINARY, highest * area)):
+    if 0 < area < REAL_AREA and peak(current) > max(SURGE_DENSITY * area, min(ORDINARY_AMPERES, highest * area)):
         return f"{peak(current) / area / 1e4:.2g} A/cm2"
     return ""
 

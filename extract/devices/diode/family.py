@@ -16,6 +16,7 @@ from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
+from extract.devices.diode.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
@@ -175,9 +176,10 @@ def _curves(m: Measurement) -> list[tuple[Floats, Floats, str]]:
 def _direction(curves: Sequence[tuple[Floats, Floats, str]]) -> int:
     """The sign of forward voltage: toward which capacitance grows, or where the current climbs decades early.
 
-    Without either, the sweep's longer side is the reverse one.
+    In a sweep too coarse for that, the side with the larger current is the forward one. Failing that too, the sweep's
+    longer side is the reverse one.
     """
-    climb = extent = 0.0
+    climb = rectified = extent = 0.0
     for voltage, reading, kind in curves:
         good = np.isfinite(voltage) & np.isfinite(reading) & (reading != 0)
         if good.sum() < 3:
@@ -188,7 +190,16 @@ def _direction(curves: Sequence[tuple[Floats, Floats, str]]) -> int:
             climb += np.mean(np.sign(np.diff(size) * np.diff(v)))
         else:
             climb += _decades(v, size) - _decades(-v, size)
-    return int(np.sign(climb if abs(climb) > 0.3 else extent))
+            rectified += _rectification(v, size)
+    return int(np.sign(climb if abs(climb) > 0.3 else rectified or extent))
+
+
+def _rectification(v: Floats, size: Floats) -> float:
+    """By how many decades the current is larger at positive voltages than at the same negative ones, if clearly."""
+    reach = min(v.max(), -v.min(), HIGHEST_TURN_ON)
+    sides = [size[(sign * v > 0.4 * reach) & (sign * v <= reach)] for sign in (1, -1)]
+    apart = float(np.median(sides[0]) - np.median(sides[1])) if reach > 0 and all(map(len, sides)) else 0.0
+    return apart if abs(apart) > 1 else 0.0
 
 
 def _decades(v: Floats, size: Floats) -> float:
@@ -247,6 +258,7 @@ FAMILY = Family(
     spice_devices={"d": SpiceDevice("d", 2)},
     polarity=polarity,
     choose=choose,
+    physics=PHYSICS,
     grounded=("k",),
     aliases=_ALIASES,
     adapt=adapt,

@@ -5,13 +5,13 @@ The card builds it from two plain diodes, since ngspice's own sidewall and recom
 
 from casadi import exp, fabs, fmax, fmin, if_else, log, sqrt
 
-from extract.base.units import BOLTZMANN, CHARGE
+from extract.base.units import BOLTZMANN, CHARGE, thermal_voltage
 from extract.devices.common.spice_diode import diode_model
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import FLICKER, depletion_charge, diode_current, junction_noise, reciprocal, scale_junction
 from extract.models.netlist import Amount, Comment, Constants, DeviceModel, Element, Options, Statement
-from extract.models.spelling import ANY_NGSPICE
+from extract.models.spelling import ANY_NGSPICE, HSPICE, SPECTRE
 
 # The bounds allow an area in square metres as well as a plain factor.
 PARAMETERS = (
@@ -43,6 +43,8 @@ PARAMETERS = (
 )
 _ON_THE_CARD = {"m": "mj"}  # In a subcircuit, m is the number of devices in parallel.
 _MAX_BREAKDOWN = 25.0  # an exponent far above any real current
+_CLEAR_OF_LEAKAGE = 100  # With IBV this far above IS x BV / Vt, the current at BV is IBV to within 1 %.
+_LOWEST_KNEE = 0.4  # V
 _WIDE_GAP = 1e-18  # A/area; times a real area, less than this may come below ngspice's floor of 1e-28 A
 
 
@@ -71,8 +73,34 @@ def equations(c: Circuit, p: Symbols) -> None:
 
 
 def _breakdown(c: Circuit, p: Symbols, saturation: Expr) -> Expr:
-    x = (c.v("k", "ai") - p.bv) / (p.nbv * c.vt)
-    return fmax(p.ibv * exp(fmin(x, _MAX_BREAKDOWN)) * (1 + fmax(x - _MAX_BREAKDOWN, 0)) - saturation, 0)
+    """The current beyond the saturation current, as SPICE computes it from what `_knee` puts on the card."""
+    nominal, vt_nominal = p["is"] * p.area + p.jsw * p.pj, BOLTZMANN / CHARGE * c.tnom_kelvin
+    leaky = p.ibv < _CLEAR_OF_LEAKAGE * nominal * p.bv / vt_nominal
+    below = if_else(leaky, log(p.ibv / nominal), 0)
+    bv, ibv = fmax(p.bv - p.nbv * vt_nominal * below, _LOWEST_KNEE), if_else(leaky, nominal, p.ibv)
+    at_knee = ibv + saturation
+    for _ in range(3):
+        start = bv - p.nbv * c.vt * log(at_knee / saturation)
+        at_knee = fmax(ibv + saturation * (1 - start / c.vt), saturation)
+    at_knee = if_else(ibv < saturation * bv / c.vt, saturation, at_knee)
+    x, most = (c.v("k", "ai") - bv) / (p.nbv * c.vt), _MAX_BREAKDOWN + below
+    return fmax(at_knee * exp(fmin(x, most)) * (1 + fmax(x - most, 0)) - saturation, 0)
+
+
+def _knee(instance: Instance) -> dict[str, Amount]:
+    """The point of the breakdown curve that the card gives the simulator.
+
+    SPICE ignores an IBV below IS x BV / Vt, and starts breakdown at IS. For a diode that leaks nearly so much, the
+    card gives the point of the same curve at which the current is IS.
+    """
+    vt, saturation = f"{thermal_voltage(instance.tnom):.9g}", "(is*area + jsw*pj)"
+    leaky = f"min(max(1e9*({_CLEAR_OF_LEAKAGE:g}*{saturation}*bv/{vt}/ibv - 1), 0), 1)"  # 1 or 0, in any dialect
+    ln = "log" if instance.dialect in (HSPICE, SPECTRE) else "ln"
+    return {
+        "bv": f"max(bv - {leaky}*nbv*{vt}*{ln}(ibv/{saturation}), {_LOWEST_KNEE})",
+        "ibv": f"ibv + {leaky}*({saturation} - ibv)",
+        "nbv": "nbv",
+    }
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
@@ -85,7 +113,7 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
         card.append(Element("rp", (a, k), "1/(gp*area)"))
     if 0 < values["is"] < _WIDE_GAP or 0 < values["isr"] < _WIDE_GAP:
         card += [Comment("Without this, ngspice raises a saturation current to 1e-28 A."), Options({"epsmin": 1e-70})]
-    for element, (name, own) in enumerate(_diodes(values).items(), 1):
+    for element, (name, own) in enumerate(_diodes(values, instance).items(), 1):
         common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti"}
         card += [Element(f"d{element}", (a, k), model=name), diode_model(name, own | common, instance)]
     return card
@@ -101,7 +129,7 @@ def _series_resistor(pin: str, instance: Instance) -> list[Statement]:
     ]
 
 
-def _diodes(values: Values) -> dict[str, dict[str, Amount]]:
+def _diodes(values: Values, instance: Instance) -> dict[str, dict[str, Amount]]:
     """The parameters of the ideal diode, and of a second one for recombination and the sidewall's charge."""
     main: dict[str, Amount] = {"is": "is*area + jsw*pj", "n": "n", "cjo": "cjo*area", "vj": "vj", "m": "mj", "tt": "tt"}
     if values["kf"]:
@@ -109,7 +137,7 @@ def _diodes(values: Values) -> dict[str, dict[str, Amount]]:
     if values["ikf"]:
         main["ikf"] = "ikf*area"
     if values["bv"]:
-        main |= {"bv": "bv", "ibv": "ibv", "nbv": "nbv"}
+        main |= _knee(instance)
     sidewall: dict[str, Amount] = {"cjo": "cjsw*pj", "vj": "vjsw", "m": "mjsw"}
     if values["isr"] or values["isrsw"]:
         return {"main": main, "second": {"is": "isr*area + isrsw*pj", "n": "nr", **sidewall}}

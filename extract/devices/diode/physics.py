@@ -7,7 +7,7 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.data.points import Points
-from extract.devices.common.junction_signs import DENSITY_ADVICE, looks_small, too_dense
+from extract.devices.common.junction_signs import DENSITY_ADVICE, DRIFT, looks_small, too_dense
 from extract.workflow.plausibility.curves import FORWARD, climbs, conducts_as_a_junction, large, mostly, peak
 from extract.workflow.plausibility.physics import Cause, Oddity, Path, Physics, Usual
 
@@ -26,7 +26,9 @@ def oddities(p: Points) -> Iterator[Oddity]:
         yield from _stretched(p)
     conducting = large(current)
     if peak(current) > LEAST_VOLTAGE_AS_CURRENT and _is_sublinear(np.abs(voltage), np.abs(current)):
-        yield Oddity("the voltage climbs over decades while the current hardly moves", (Cause.COLUMNS,), hopeless=True)
+        yield Oddity(
+            "the voltage climbs over decades while the current hardly moves", (Cause.QUANTITIES,), hopeless=True
+        )
     if mostly(voltage * current < 0, conducting & (np.abs(voltage) > 0.02)):
         yield Oddity("the current flows against the voltage", (Cause.SIGN,), "it is a photodiode in the light")
     if density := too_dense(p, current):
@@ -58,8 +60,9 @@ def works(p: Points) -> bool:
 
 
 def polarity(p: Points) -> int:
-    """The family turns a diode so that it conducts forward. Once mistaken readings are corrected, that may differ."""
-    return next((sign for sign in (1, -1) if works(replace(p, polarity=sign))), 0)
+    """The sign at which the current climbs steeply. A Zener diode's breakdown is softer than that."""
+    turned = (replace(p, polarity=sign) for sign in (1, -1))
+    return next((own.polarity for own in turned if conducts_as_a_junction(own, JUNCTION, SOFTEST)), 0)
 
 
 PHYSICS = Physics(
@@ -71,6 +74,7 @@ PHYSICS = Physics(
     oddities=oddities,
     works=works,
     exponential=JUNCTION,
+    drift=DRIFT,
     of_the_whole=of_the_whole,
     looks_small=lambda p: looks_small(p, JUNCTION),
     usual={

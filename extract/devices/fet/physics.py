@@ -13,14 +13,15 @@ from extract.workflow.plausibility.physics import Cause, Oddity, Path, Physics
 
 GATE = Path("ig", "vgs", above=FORWARD)
 MOST_GATE_CURRENT = 2.0  # A
+FORWARD_GATE_CURRENT = 1e-5  # A. Less may be the offset of a range that was chosen for the drain.
 RESOLVED = 1e-6  # A source of many amperes does not resolve this part of its current.
 
 
 def oddities(p: Points) -> Iterator[Oddity]:
     if peak(p["ig"]) > MOST_GATE_CURRENT:
-        yield Oddity(f"the gate current reaches {engineering(peak(p['ig']), 'A', 2)}", (Cause.UNITS, Cause.COLUMNS))
+        yield Oddity(f"the gate current reaches {engineering(peak(p['ig']), 'A', 2)}", (Cause.UNITS, Cause.QUANTITIES))
     yield from channel_laws.oddities(p)
-    cold = large(p["ig"]) & (np.abs(p["vds"]) < 0.5 * np.abs(p["vgs"]))
+    cold = large(p["ig"]) & (np.abs(p["ig"]) > FORWARD_GATE_CURRENT) & (np.abs(p["vds"]) < 0.5 * np.abs(p["vgs"]))
     if mostly(p["ig"] * p["vgs"] < 0, cold):
         yield Oddity("the gate current flows against its voltage", (Cause.SIGN, Cause.COLUMNS))
     if mostly(p["vds"] > 2 * p["vgs"], p["forced_ig"] & large(p["ig"]) & (p["ig"] > 0) & (p["id"] <= 0)):
@@ -45,6 +46,7 @@ PHYSICS = Physics(
     polarity=channel_laws.polarity,
     oddities=oddities,
     works=works,
+    mirrored=channel_laws.mirrored,
     exponential=GATE,
     looks_small=looks_small,
 )

@@ -9,9 +9,10 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.base.errors import InputError, NotAMeasurement
+from extract.base.units import ORDINARY_AMPERES
 from extract.data.measurement import Measurement, join
 from extract.formats.common.names import UNNAMED, Heading, meaning, read_heading
-from extract.formats.common.readings import FILLER, is_nines
+from extract.formats.common.readings import ELECTRICAL_FILLER, FILLER, is_nines
 from extract.formats.common.source import Source
 from extract.formats.table.blocks import MAX_TABLES, Block, find_blocks, headings_of, is_electrical
 from extract.formats.table.cells import (
@@ -190,11 +191,25 @@ def _read_block(source: Source, block: Block, gaps_show: bool) -> Table:
             table.labels.append(("site", [cell and ("x" if axis[1] else "y") + cell for cell in cells]))
         elif any(map(is_number, cells)) or (heading.kind and all(map(is_missing, cells))):
             found = read_column(source, rows, k, _left_to_the_description(source, heading, cells))
+            _warn_of_amperes(source, found, cells)
             table.columns.extend((said, _with_levels_held(source, said, values, cells)) for said, values in found)
     if (unnamed := [h for h in headings if h.name == UNNAMED and h.steps]) and UNNAMED not in source.given.columns:
         advice = f'put columns.{UNNAMED} = "{"ic" if unnamed[0].unit else "ic (mA)"}" in {source.description}'
         source.warn(f"its curves do not say what they hold; {advice}")
     return table
+
+
+def _warn_of_amperes(source: Source, found: list[tuple[Heading, Floats]], cells: list[str]) -> None:
+    """Warns of a current that has no unit, and numbers such as milliamperes or microamperes give."""
+    for said, values in found:
+        if said.kind != "i" or said.unit or said.name in source.given.columns or source.given.scale:
+            continue
+        most = np.abs(values[(np.abs(values) < ELECTRICAL_FILLER) & ~is_nines(values)]).max(initial=0)
+        if most > ORDINARY_AMPERES and not any(cell[-1:].isalpha() and is_number(cell) for cell in cells):
+            source.warn(
+                f"column '{said.name}' has no unit, and is taken to reach {most:g} A; if it is in mA, put "
+                f'columns."{said.name}" = "{said.name} (mA)" in {source.description}, and otherwise "{said.name} (A)"'
+            )
 
 
 def _left_to_the_description(source: Source, heading: Heading, cells: list[str]) -> Heading:

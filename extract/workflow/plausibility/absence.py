@@ -18,9 +18,9 @@ RESISTOR = "resistor"
 FEWEST = 6  # points
 SCATTER = 5.0  # Noise stays within this many times its typical step from one reading to the next.
 OHMIC = 0.1  # how far a resistor's conductance may stray, with heating and offsets
-LEAST_SWING = 0.25  # V. Over this, the control of any such device changes its conductance.
 INSULATOR = 1e9  # ohms. A higher resistance is that of the cables.
-FULLY_ON = 0.8  # of the highest control voltage in any measurement
+FULLY_ON = 0.02  # of the highest current in any measurement
+DRIVEN = 0.02  # V across the main path
 
 
 def absent(points: Points, parts: Mapping[int, Points], physics: Physics) -> Iterator[Suspicion]:
@@ -34,12 +34,19 @@ def absent(points: Points, parts: Mapping[int, Points], physics: Physics) -> Ite
     if found and len(found) == len(np.unique(points.source[points.status == 0])):
         yield from (replace(one, hopeless=True) for one in found.values())
         return
-    highest = np.fmax.reduce(DC.only(points)[physics.control], initial=-np.inf) if found else 0.0
-    on = max(highest - (1 - FULLY_ON) * abs(highest), physics.turn_on)
-    for source, one in found.items():
-        part = dc[source]
-        if np.any((part[physics.control] >= on) & (part[physics.paths[0].voltage] > 0.02)):
-            yield one
+    if found:
+        on = max(_fully_on(points.take(~np.isin(points.source, list(found))), physics), physics.turn_on)
+        for source, one in found.items():
+            if np.any((dc[source][physics.control] >= on) & (dc[source][physics.paths[0].voltage] > DRIVEN)):
+                yield one
+
+
+def _fully_on(others: Points, physics: Physics) -> float:
+    """The lowest control voltage at which the other measurements carry a good part of their highest current."""
+    main = physics.paths[0]
+    driven = (others[main.voltage] > DRIVEN) & (others.status == 0)
+    strong = driven & (others[main.current] > max(FULLY_ON * peak(others[main.current][driven]), LEAST_SIGNAL))
+    return float(np.fmin.reduce(others[physics.control][strong], initial=np.inf)) if strong.any() else -np.inf
 
 
 def _resistor(part: Points, physics: Physics) -> Suspicion | None:
@@ -47,7 +54,7 @@ def _resistor(part: Points, physics: Physics) -> Suspicion | None:
         voltage, current = part[path.voltage], part[path.current]
         driven = np.isfinite(current) & (np.abs(voltage) > max(0.1 * peak(voltage), 1e-3))
         control = part[physics.control][driven]
-        if len(control) < FEWEST or not np.ptp(control) > LEAST_SWING:
+        if len(control) < FEWEST or not np.ptp(control) > physics.swing:
             continue
         conductance = current / voltage
         usual = float(np.median(conductance[driven]))
@@ -79,11 +86,12 @@ def _is_noise(current: Floats, voltages: Floats) -> bool:
         return not current.any()
     steps = np.abs(np.diff(current))
     scatter = float(np.median(steps[steps > 0])) if steps.any() else 0.0  # A meter's last digit may stand still.
-    if peak(current) > LEAST_SIGNAL + peak(terms.ravel()) / INSULATOR:
-        return bool(np.sort(np.abs(current))[-2] < SCATTER * scatter and _turns_often(current))
-    rest = current - terms @ np.linalg.lstsq(terms, current)[0]
-    smooth = peak(rest) <= OHMIC * peak(current)
-    return smooth or bool(np.sort(np.abs(rest))[-2] < SCATTER * scatter and _turns_often(rest))
+    trend = terms @ np.linalg.lstsq(terms, current)[0]
+    rest, faint = current - trend, peak(current) < LEAST_SIGNAL + peak(terms.ravel()) / INSULATOR
+    if faint and peak(rest) <= OHMIC * peak(current):
+        return True
+    scatters = np.sort(np.abs(rest))[-2] < SCATTER * scatter and _turns_often(rest)
+    return bool(scatters and (faint or peak(trend) < 2 * SCATTER * scatter))
 
 
 def _turns_often(values: Floats) -> bool:

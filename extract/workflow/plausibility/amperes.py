@@ -5,12 +5,13 @@ signs can tell them from a power device, and without any the user gets a note.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from extract.base.findings import Caveat, Note
 from extract.base.settings import Value
-from extract.base.units import engineering
+from extract.base.units import ORDINARY_AMPERES, engineering
 from extract.data.kinds import NETWORK
 from extract.data.points import Points
 from extract.workflow.plausibility.corrections import table_line
@@ -19,8 +20,8 @@ from extract.workflow.plausibility.physics import Cause, Physics
 from extract.workflow.plausibility.suspicion import Suspicion
 
 NOTE = "amperes"
-ORDINARY = 1.5  # A. An ordinary source meter gives no more.
 POWER = 500.0  # A. Only modules of many dies carry more.
+FAR_OFF = 20.0  # The highest currents of one device's sweeps lie within this factor.
 REAL_AREA = 0.1  # A larger area is a plain factor, not square metres.
 
 
@@ -31,7 +32,7 @@ def unexpected_amperes(
     limit = settings.get(f"{physics.paths[0].current}_max")
     if isinstance(limit, float) and limit >= 1:
         return
-    high = {source: part for source, part in parts.items() if peak(part.i.ravel()) > ORDINARY and not _vouched(part)}
+    high = {source: part for source, part in parts.items() if is_unexpected(part)}
     if not high:
         return
     most = max(peak(part.i.ravel()) for part in high.values())
@@ -42,10 +43,29 @@ def unexpected_amperes(
     odd, line = f"the current reaches {engineering(most, 'A', 2)}{sign}", table_line("scale", {"currents": factor})
     if sign or most > POWER:
         otherwise = "it is a power device, and giving its size ends this warning"
-        yield Suspicion(Cause.UNITS.value, tuple(high), odd, f"probably its unit is {unit}", line, otherwise, Caveat)
+        cause = f"probably the currents are in {unit}"
+        yield Suspicion(Cause.UNITS.value, tuple(high), odd, cause, line, otherwise, Caveat, current_factor=factor)
     else:
         cause = "that is a power device, unless the numbers are a thousand times too large"
         yield Suspicion(NOTE, tuple(high), odd, cause, line, weight=Note)
+
+
+def is_unexpected(part: Points) -> bool:
+    return peak(part.i.ravel()) > ORDINARY_AMPERES and not _vouched(part)
+
+
+def with_the_like(found: Suspicion, parts: Mapping[int, Points]) -> Suspicion:
+    """A suspicion of the currents' unit, widened to the measurements that would be far too large once it is corrected.
+
+    If no measurement is then left to show that its unit is right, the suspicion is of all.
+    """
+    if not 0 < found.current_factor < 1:
+        return found
+    peaks = {source: peak(part.i.ravel()) for source, part in parts.items()}
+    corrected = found.current_factor * max(peaks[source] for source in found.sources)
+    alike = {*found.sources, *(source for source, own in peaks.items() if own > FAR_OFF * corrected)}
+    shown_right = any(own > corrected / FAR_OFF for source, own in peaks.items() if source not in alike)
+    return replace(found, sources=tuple(dict.fromkeys([*found.sources, *sorted(alike if shown_right else parts)])))
 
 
 def _vouched(part: Points) -> bool:

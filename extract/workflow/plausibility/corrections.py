@@ -24,6 +24,7 @@ class Correction:
     text: str  # what is wrong, if this corrects it
     line: str
     columns: Mapping[str, Column]  # those that change
+    current_factor: float = 1.0  # by which it multiplies all currents
 
     def applied_to(self, measurement: Measurement) -> Measurement:
         return replace(measurement, columns={**measurement.columns, **self.columns})
@@ -33,8 +34,11 @@ def corrections(measurement: Measurement, pinout: Pinout, cause: Cause) -> Itera
     """Yields the corrections of one kind, the likeliest first."""
     columns = {name: c for name, c in measurement.columns.items() if c.kind in GROUPS and c.terminal in pinout.pins}
     columns = dict(sorted(columns.items(), key=lambda item: pinout.pins.index(item[1].terminal)))
-    makers = {Cause.COLUMNS: _exchanges, Cause.SIGN: _signs, Cause.UNITS: _units}
-    return _terminals(columns, pinout) if cause is Cause.TERMINALS else makers[cause](columns)
+    if cause in (Cause.COLUMNS, Cause.QUANTITIES):
+        return (correction for correction in _exchanges(columns) if correction.cause is cause)
+    if cause is Cause.TERMINALS:
+        return _terminals(columns, pinout)
+    return _signs(columns) if cause is Cause.SIGN else _units(columns)
 
 
 def turned_round(measurement: Measurement) -> Correction:
@@ -65,18 +69,24 @@ def table_line(key: str, entries: Mapping[str, str | float]) -> str:
 
 
 def _exchanges(columns: Mapping[str, Column]) -> Iterator[Correction]:
-    def unlikeliness(pair: tuple[str, str]) -> tuple[bool, bool]:
-        first, second = (columns[name] for name in pair)
-        return first.kind != second.kind, not (first.values.any() and second.values.any())
+    def has_a_grounded_one(pair: tuple[str, str]) -> bool:
+        return not all(columns[name].values.any() for name in pair)
 
     def quantity(name: str) -> str:
         column = columns[name]
         return name if meaning(name).terminal else column.kind + column.terminal + column.reference
 
-    for a, b in sorted(combinations(columns, 2), key=unlikeliness):
-        changed = {a: replace(columns[a], values=columns[b].values), b: replace(columns[b], values=columns[a].values)}
+    for a, b in sorted(combinations(columns, 2), key=has_a_grounded_one):
+        cause = Cause.COLUMNS if columns[a].kind == columns[b].kind else Cause.QUANTITIES
+        changed = {name: _holding(columns[name], columns[other]) for name, other in ((a, b), (b, a))}
         line = table_line("columns", {a: quantity(b), b: quantity(a)})
-        yield Correction(Cause.COLUMNS, f"the columns {a} and {b} are exchanged", line, changed)
+        yield Correction(cause, f"the columns {a} and {b} are exchanged", line, changed)
+
+
+def _holding(column: Column, other: Column) -> Column:
+    """The column with the other's values. Of a terminal's voltage and current, the one that was forced goes along."""
+    source = other if other.terminal == column.terminal else column
+    return replace(column, values=other.values, forced=source.forced, order=source.order)
 
 
 def _terminals(columns: Mapping[str, Column], pinout: Pinout) -> Iterator[Correction]:
@@ -121,4 +131,4 @@ def _scaled(cause: Cause, text: str, columns: Mapping[str, Column], factors: Map
         for name, column in columns.items()
         if (factor := factors.get(name) or factors.get(GROUPS[column.kind]))
     }
-    return Correction(cause, text, table_line("scale", factors), changed)
+    return Correction(cause, text, table_line("scale", factors), changed, factors.get(GROUPS["i"], 1.0))

@@ -16,6 +16,7 @@ MOST = 0.9  # the part of the readings that must show a thing, so that a few may
 COMPARED = 120  # points that are compared with each other
 SAME_VOLTAGE = 2e-3  # V
 FORWARD = 0.12  # V. Below this, a junction's current is not yet exponential.
+HIGHEST_TURN_ON = 4.0  # V. A steep rise beyond it is breakdown.
 STEP = 0.4  # decades of current over which a slope is taken; over less, noise would show in it
 STEPS = 5  # The median of this many slopes survives one jump in a curve.
 
@@ -74,11 +75,11 @@ class Climb:
 
 
 def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
-    """Yields the climbs of a sample of the curves."""
+    """Yields the climbs of a sample of the curves along which the voltage is swept."""
     voltages, currents, curves = points[path.voltage], points[path.current], points.curves()
     for curve in (curves[k] for k in even_sample(len(curves), most)) if curves else ():
         curve = curve[(voltages[curve] > path.above) & np.isfinite(currents[curve])]
-        if len(curve) < 5 or np.ptp(voltages[curve]) < 0.05:
+        if len(curve) < 5 or np.ptp(voltages[curve]) < max(0.05, 0.5 * peak(np.ptp(points.v[curve], axis=0))):
             continue
         curve = curve[np.argsort(voltages[curve])]
         curve = curve[_clear_of_the_floor(currents[curve])]
@@ -100,7 +101,7 @@ def _clear_of_the_floor(current: Floats) -> Mask:
     return np.asarray((index >= start) & (index <= top) & (current > floor))
 
 
-def conducts_as_a_junction(points: Points, path: Path) -> bool:
-    """Whether some curve climbs as a forward junction does. No junction needs more volts, nor has a higher ideality."""
-    own = points.take(points[path.voltage] < 4)
-    return any(0.3 < climb.steepest < 12 for climb in climbs(own, path))
+def conducts_as_a_junction(points: Points, path: Path, softest: float = 12) -> bool:
+    """Whether some curve climbs as a forward junction does, with an ideality of less than `softest`."""
+    own = points.take(points[path.voltage] < HIGHEST_TURN_ON)
+    return any(0.3 < climb.steepest < softest for climb in climbs(own, path))

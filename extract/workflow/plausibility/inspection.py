@@ -18,10 +18,10 @@ SETTING = "plausibility"
 OVERRULE = f"If the data are right as they are, --set {SETTING}=warn fits them"
 
 
-def inspect(points: Points, physics: Physics, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
+def inspect(points: Points, physics: Physics | None, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
     """What is wrong with the measurements, each taken alone. Refuses data that no fit can make sense of."""
     with np.errstate(all="ignore"):
-        found = merged(_suspicions(points, physics, pinout, settings))
+        found = merged(_suspicions(points, physics, pinout, settings)) if physics else []
     if settings.get(SETTING) == "warn":
         return [one.softened() for one in found]
     if hopeless := [one.worded(points.measurements).text for one in found if one.hopeless]:
@@ -30,12 +30,14 @@ def inspect(points: Points, physics: Physics, pinout: Pinout, settings: Mapping[
 
 
 def conclude(
-    found: Sequence[Suspicion], screened: Points, physics: Physics, settings: Mapping[str, Value]
+    found: Sequence[Suspicion], screened: Points, physics: Physics | None, settings: Mapping[str, Value]
 ) -> list[Remark]:
     """The warnings, with those added that come of comparing the other measurements, now that their noise is known.
 
     A mistake in a measurement that screening has left out does not spoil the card.
     """
+    if physics is None:
+        return []
     suspected = [source for one in found for source in one.sources if one.code != amperes.NOTE]
     with np.errstate(all="ignore"):
         rest = screened.take(~np.isin(screened.source, suspected))
@@ -54,14 +56,20 @@ def _suspicions(points: Points, physics: Physics, pinout: Pinout, settings: Mapp
     starts = np.flatnonzero(np.diff(sound.source, prepend=-1))
     ends = [*starts[1:], len(sound)]
     parts = {int(sound.source[start]): sound.take(slice(start, end)) for start, end in zip(starts, ends, strict=True)}
+
+    measured = dict(parts)
+
+    def unsuspected() -> Points:
+        return sound.take(np.isin(sound.source, list(parts)))
+
     for check in (
         lambda: absence.absent(replace(points, polarity=sound.polarity), parts, physics),
-        lambda: laws.Laws(physics, pinout).broken(sound.take(np.isin(sound.source, list(parts))), parts),
-        lambda: ports.exchanged_ports(parts, physics, pinout.ports),
+        lambda: laws.Laws(physics, pinout).broken(unsuspected(), parts),
+        lambda: ports.exchanged_ports(unsuspected(), physics, pinout.ports),
         lambda: temperature.contradicted(parts, physics),
         lambda: amperes.unexpected_amperes(parts, physics, settings),
     ):
-        found += list(check()) if parts else []
+        found += [amperes.with_the_like(one, measured) for one in merged(check())] if parts else []
         for source in (source for one in found for source in one.sources):
             parts.pop(source, None)
     return found

@@ -1,27 +1,32 @@
 """Holds each measurement to its family's laws. Where one is broken, tries corrections until all of them hold."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from extract.base.errors import InputError
-from extract.base.findings import Caveat
+from extract.base.findings import Caveat, Fault
 from extract.base.units import engineering
+from extract.corrections import noise
 from extract.data.gather import gather
 from extract.data.kinds import CAPACITANCE
 from extract.data.measurement import Measurement
 from extract.data.pinout import Pinout
 from extract.data.points import Points
+from extract.workflow.plausibility.amperes import is_unexpected
 from extract.workflow.plausibility.corrections import Correction, corrections, table_line, turned_round
-from extract.workflow.plausibility.curves import large, mostly, peak
-from extract.workflow.plausibility.physics import Cause, Oddity, Physics
+from extract.workflow.plausibility.curves import large, mostly, peak, sign_where_conducting
+from extract.workflow.plausibility.physics import WIRING, Cause, Oddity, Physics
+from extract.workflow.plausibility.repeats import disagreements
 from extract.workflow.plausibility.suspicion import Suspicion
 
 MOST_CURRENT = 5e3  # A. The largest curve tracers stop short of this.
 MOST_CAPACITANCE = 1e-4  # F
 UNBALANCED = 1.5  # times the largest current. A wrong sign gives 2, and a pin that was not read gives up to 1.
-MOST_EXPLAINED = 24  # Each search takes a moment, and more measurements than this would tell nothing new.
+MOST_SEARCHES = 6  # Each search for a correction takes a moment, and more than these would tell nothing new.
+LEAST_SHARE = 1e-3  # of the device's largest current. A junction that leaks in reverse stays below it.
 UNEXPLAINED = "odd-readings"
 
 
@@ -36,65 +41,118 @@ class Laws:
     pinout: Pinout
 
     def broken(self, points: Points, parts: Mapping[int, Points]) -> Iterator[Suspicion]:
-        """Yields what is wrong with each of the `parts`, which are measurements; or else with all of them together."""
+        """Yields what is wrong with all the `parts` together, which are measurements; or else with each."""
+        for whole in self.physics.of_the_whole(points):
+            if found := self._explained_together(points, list(parts), whole):
+                yield found
+                return
         odd = {source: oddity for source, part in parts.items() if (oddity := self._oddity(part))}
-        found = [self._explained(points, [source], oddity) for source, oddity in list(odd.items())[:MOST_EXPLAINED]]
-        if any(found):
-            yield from filter(None, found)
-        elif oddity := next(iter(self.physics.of_the_whole(points)), None):
-            yield from filter(None, [self._explained(points, list(parts), oddity, together=True)])
-        else:
-            yield from self._of_the_other_type(parts)
+        chosen: set[str] = set()
+        for count, (source, oddity) in enumerate(odd.items()):
+            best = self._likeliest(points, source, odd, chosen, search=count < MOST_SEARCHES)
+            chosen |= {best.line} if best else set()
+            if best or not oddity.rare:
+                yield self._told([source], oddity, best)
+        if not odd:
+            yield from self._of_the_other_type(points, parts)
 
     def _oddity(self, points: Points) -> Oddity | None:
-        if oddity := next(iter(self.physics.oddities(points)), None):
-            return oddity
+        return next(chain(self.physics.oddities(points), self._of_any_device(points)), None)
+
+    def _of_any_device(self, points: Points) -> Iterator[Oddity]:
         if (most := peak(points.i.ravel())) > MOST_CURRENT:
-            return Oddity(f"a current reaches {engineering(most, 'A', 2)}", (Cause.UNITS,))
+            yield Oddity(f"a current reaches {engineering(most, 'A', 2)}", (Cause.UNITS,))
         largest = np.fmax.reduce(np.abs(points.i), axis=1)
         known = np.isfinite(points.i[:, [pin not in self.pinout.idle for pin in points.pins]]).all(axis=1)
         if mostly(np.abs(np.nansum(points.i, axis=1)) > UNBALANCED * largest, known & large(largest)):
-            return Oddity("the currents into the device do not add up to zero", (Cause.SIGN, Cause.COLUMNS))
-        return None
+            yield Oddity("the currents into the device do not add up to zero", (Cause.SIGN, Cause.COLUMNS))
+        power, spread = np.nansum(points.v * points.i, axis=1), np.ptp(points.v, axis=1)
+        if mostly(power < -0.5 * spread * largest, known & large(largest) & (spread > 0.05), 0.5):
+            yield Oddity("the device gives out power", (Cause.SIGN, *WIRING))
 
-    def _explained(
-        self, points: Points, sources: Sequence[int], oddity: Oddity, together: bool = False
-    ) -> Suspicion | None:
+    def _likeliest(
+        self, points: Points, source: int, odd: Mapping[int, Oddity], chosen: Collection[str], search: bool
+    ) -> Correction | None:
+        """The correction of one measurement: a line that has mended another, or else that which suits the rest best."""
+        measurement, polarity = points.measurements[source], points.polarity
+        offered = list(self._offered(measurement, odd[source].causes))
+        again = (one for one in offered if one.line in chosen and self._mends([one], [measurement], polarity))
+        if (best := next(again, None)) or not search:
+            return best
+        others = [points.measurements[other] for other in odd if other != source][:MOST_SEARCHES]
+        sound = [points.measurements[other] for other in np.unique(points.source) if other not in odd]
+
+        def unsuitability(mine: Correction) -> tuple[int, bool, bool]:
+            alike = ((one, m) for m in others for one in self._offered(m, [mine.cause]) if one.line == mine.line)
+            votes = sum(self._mends([one], [m], polarity) for one, m in alike)
+            corrected = mine.applied_to(measurement)
+            alone = self._gathered([corrected], polarity)
+            backwards = alone is None or sign_where_conducting(alone, self.physics.paths[0]) == -alone.polarity
+            return -votes, self._contradicts(corrected, sound, polarity), backwards
+
+        mending = [one for one in offered if self._mends([one], [measurement], polarity)]
+        return min(mending, key=unsuitability) if len(mending) > 1 else next(iter(mending), None)
+
+    def _offered(self, measurement: Measurement, causes: Iterable[Cause]) -> Iterator[Correction]:
+        return (one for cause in dict.fromkeys(causes) for one in corrections(measurement, self.pinout, cause))
+
+    def _explained_together(self, points: Points, sources: Sequence[int], oddity: Oddity) -> Suspicion | None:
         own = [points.measurements[source] for source in sources]
-        for cause in oddity.causes:
-            for alike in zip(*(corrections(m, self.pinout, cause) for m in own), strict=False):
-                if self._mends(alike, own, points.polarity, together):
-                    best = alike[0]
-                    found = Suspicion(cause.value, tuple(sources), oddity.text, f"probably {best.text}", best.line)
-                    return replace(found, otherwise=oddity.otherwise, hopeless=oddity.hopeless)
-        if oddity.rare:
-            return None
-        advice = f"{self.physics.noun} does not do that, so check the headings, units, signs and wiring"
-        found = Suspicion(UNEXPLAINED, tuple(sources), oddity.text, advice, hopeless=oddity.hopeless)
-        return found if oddity.hopeless else replace(found, weight=Caveat)
+        for alike in zip(*(self._offered(m, oddity.causes) for m in own), strict=False):
+            if self._mends(alike, own, points.polarity):
+                return self._told(sources, oddity, alike[0])
+        return None if oddity.rare else self._told(sources, oddity, None)
 
-    def _mends(self, alike: Sequence[Correction], own: Sequence[Measurement], polarity: int, together: bool) -> bool:
-        """Whether the corrected measurements show a working device, and break no law."""
+    def _told(self, sources: Sequence[int], oddity: Oddity, best: Correction | None) -> Suspicion:
+        if best is None:
+            advice = f"{self.physics.noun} does not do that, so check the headings, units, signs and wiring"
+            weight = Fault if oddity.hopeless else Caveat
+            return Suspicion(UNEXPLAINED, tuple(sources), oddity.text, advice, weight=weight, hopeless=oddity.hopeless)
+        found = Suspicion(best.cause.value, tuple(sources), oddity.text, f"probably {best.text}", best.line)
+        return replace(found, otherwise=oddity.otherwise, hopeless=oddity.hopeless, current_factor=best.current_factor)
+
+    def _gathered(self, measurements: Sequence[Measurement], polarity: int) -> Points | None:
         try:
-            points = biased(gather([one.applied_to(m) for one, m in zip(alike, own, strict=True)], self.pinout)[0])
+            points = biased(gather(measurements, self.pinout)[0])
         except InputError:
-            return False
-        if not len(points):
-            return False
-        points = replace(points, polarity=self.physics.polarity(points) or polarity)
-        odd = any(self.physics.of_the_whole(points)) if together else self._oddity(points)
-        return not odd and self.physics.works(points)
+            return None
+        return replace(points, polarity=self.physics.polarity(points) or polarity) if len(points) else None
 
-    def _of_the_other_type(self, parts: Mapping[int, Points]) -> Iterator[Suspicion]:
+    def _mends(self, alike: Sequence[Correction], own: Sequence[Measurement], polarity: int) -> bool:
+        """Whether the corrected measurements show a working device, and break no law."""
+        points = self._gathered([one.applied_to(m) for one, m in zip(alike, own, strict=True)], polarity)
+        if points is None or _has_new_amperes(points, alike[0]):
+            return False
+        odd = self._oddity(points) if len(own) == 1 else None
+        return self.physics.works(points) and not odd and not any(self.physics.of_the_whole(points))
+
+    def _contradicts(self, corrected: Measurement, sound: Sequence[Measurement], polarity: int) -> bool:
+        """Whether the corrected measurement is of the other polarity than the sound ones, or disagrees with them."""
+        alone, together = self._gathered([corrected], polarity), self._gathered([corrected, *sound], polarity)
+        if not (sound and alone and together):
+            return False
+        other_type = self.physics.polarity(together.take(together.source > 0)) == -alone.polarity
+        return other_type or any(0 in one.sources for one in disagreements(noise.estimate(together), self.physics))
+
+    def _of_the_other_type(self, points: Points, parts: Mapping[int, Points]) -> Iterator[Suspicion]:
         """Yields the measurements that work only with the opposite polarity, where others work with the device's."""
         idle = {source: part for source, part in parts.items() if len(parts) > 1 and not self.physics.works(part)}
+        main = self.physics.paths[0]
         for source, part in idle.items() if len(idle) < len(parts) else ():
             turned = replace(part, polarity=-part.polarity)
-            if self.physics.polarity(part) == turned.polarity and self.physics.works(turned):
+            strong = peak(turned[main.current][turned[main.voltage] > 0]) > LEAST_SHARE * peak(points[main.current])
+            works = strong and self.physics.works(turned) and not self._oddity(turned)
+            if works and self.physics.polarity(part) == turned.polarity:
                 correction = turned_round(part.measurements[source])
                 odd = "the device has the opposite polarity to that in the other measurements"
                 cause = f"probably {correction.text}, or its terminals are exchanged"
                 yield Suspicion(Cause.SIGN.value, (source,), odd, cause, correction.line, "it is of another device")
+
+
+def _has_new_amperes(corrected: Points, correction: Correction) -> bool:
+    """Whether the correction gives a current a size that would be suspect in its turn."""
+    resizes = correction.cause in (Cause.UNITS, Cause.QUANTITIES)
+    return resizes and any(column.kind == "i" for column in correction.columns.values()) and is_unexpected(corrected)
 
 
 def huge_capacitances(points: Points) -> Iterator[Suspicion]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
+from extract.data.blocks import TwoPortBlock
 from extract.data.points import Points
 
 
@@ -12,9 +13,13 @@ class Cause(Enum):
     """A kind of mistake. Its value is the code of the warning."""
 
     COLUMNS = "columns-exchanged"
+    QUANTITIES = "voltage-for-current"
     TERMINALS = "terminals-exchanged"
     SIGN = "wrong-sign"
     UNITS = "wrong-units"
+
+
+WIRING = (Cause.COLUMNS, Cause.TERMINALS, Cause.SIGN, Cause.QUANTITIES)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,10 @@ class Path:
     voltage: str
     above: float = -math.inf  # The current is exponential only above this voltage.
 
+    @property
+    def is_junction(self) -> bool:
+        return math.isfinite(self.above)
+
 
 @dataclass(frozen=True)
 class Usual:
@@ -54,13 +63,16 @@ class Physics:
     noun: str  # as in "a diode"
     paths: tuple[Path, ...]  # through which it conducts; the main one is the first
     control: str  # the voltage that turns it on
+    also_on: tuple[str, ...] = ()  # other voltages that raise its current
     turn_on: float  # With less than this at the control, a sound device may show nothing but noise.
+    swing: float = 0.25  # Over this many volts at the control, the conductance of any such device changes.
     polarity: Callable[[Points], int]  # as the biases show it, even where the readings are mistaken; 0 if they do not
     oddities: Callable[[Points], Iterable[Oddity]]  # of one measurement
     works: Callable[[Points], bool]  # whether a measurement shows the device doing what its kind does
     exponential: Path  # where the current climbs at a slope that the temperature limits
     ideal: bool = False  # That slope is also known not to be much shallower than the limit.
-    # The next two judge all measurements together.
-    of_the_whole: Callable[[Points], Iterable[Oddity]] = lambda _: ()
+    drift: float = 0.0  # By this part more than in other families may two readings at one bias differ.
+    of_the_whole: Callable[[Points], Iterable[Oddity]] = lambda _: ()  # the oddities of all measurements together
+    mirrored: Callable[[TwoPortBlock], str] = lambda _: ""  # what shows exchanged ports where there is no gain
     looks_small: Callable[[Points], str] = lambda _: ""  # what tells it from a power device, if anything does
     usual: Mapping[str, Usual] = field(default_factory=dict)  # by the parameter's name

@@ -2,26 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
-from extract.base.arrays import Floats, Ints, even_sample
+from extract.base.arrays import Array, Floats, Ints, Mask, even_sample
 from extract.base.findings import Caveat, Fault
 from extract.data.kinds import DC
 from extract.data.points import Points
 from extract.workflow.plausibility.corrections import table_line
-from extract.workflow.plausibility.curves import peak
+from extract.workflow.plausibility.curves import COMPARED, LEAST_SIGNAL, peak
 from extract.workflow.plausibility.physics import Cause, Physics
 from extract.workflow.plausibility.suspicion import Suspicion
 
 # Currents are compared by the difference of their logarithms.
-REPEATS = 0.08  # A second touchdown and a kelvin of drift stay within this.
+REPEATS = 0.08  # A second touchdown stays within this.
 WRONG = 0.7  # Beyond this, one card cannot be right for both. Devices of one size on a die stay within it.
 SHARE = 0.3  # of the shared points that must disagree
 FAINT = 1e-5  # of the largest current. Leakage below this moves with light and time.
 CLEAR_OF_NOISE = 50
 SAME_BIAS = 1e-3  # V, or that part of a forced current
 MOST_CURVES = 40  # that the others are compared with, at each size and temperature
+MOST_FILES = 12  # of one size and temperature, that are compared in pairs
 _UNITS = {"mA": 1e3, "uA": 1e6}
 
 
@@ -41,18 +43,46 @@ def disagreements(points: Points, physics: Physics) -> Iterator[Suspicion]:
     if not len(points):
         return
     sizes = np.nan_to_num(np.column_stack([np.zeros(len(points)), *points.geometry.values()]))
-    keys = np.column_stack([sizes, np.round(points.temperature), points.forces_current])
-    first = np.flatnonzero(np.diff(points.source, prepend=-1))
-    groups = np.unique(keys[first], axis=0, return_inverse=True)[1].ravel()
     # Where there are several sizes, two files of one size are often two devices.
-    between_files = WRONG if np.ptp(sizes, axis=0).any() else REPEATS
+    between_files = WRONG if np.ptp(sizes, axis=0).any() else REPEATS + physics.drift
     worst: dict[frozenset[int], _Apart] = {}
-    for group in range(groups.max() + 1):
-        for one in _compared(points.take(np.isin(points.source, points.source[first[groups == group]])), physics):
+    for device in _groups(points, np.column_stack([sizes, np.round(points.temperature)])):
+        alike = (one for own in _groups(device, device.forces_current) for one in _compared(own, physics))
+        for one in list(alike) or _out_of_order(device, physics):
             pair = frozenset(one.sources)
             if abs(one.by) > max(between_files if len(pair) > 1 else 0, abs(worst[pair].by) if pair in worst else 0):
                 worst[pair] = one
     yield from map(_told, worst.values())
+
+
+def _groups(points: Points, keys: Array) -> Iterator[Points]:
+    """Yields the points of the measurements that have the same row of keys."""
+    first = np.flatnonzero(np.diff(points.source, prepend=-1))
+    groups = np.unique(keys[first], axis=0, return_inverse=True)[1].ravel()
+    for group in range(groups.max() + 1):
+        yield points.take(np.isin(points.source, points.source[first[groups == group]]))
+
+
+def _out_of_order(points: Points, physics: Physics) -> Iterator[_Apart]:
+    """Yields the measurements that carry a thousand times more than another does at a slightly higher bias.
+
+    This needs no bias in common, and so finds a file in other units among sweeps that never cross.
+    """
+    main = physics.paths[0]
+    sources = np.unique(points.source).tolist()
+    if not 1 < len(sources) <= MOST_FILES:
+        return
+    current, driven = points[main.current], (points[main.voltage] > 0) & (points[main.current] > LEAST_SIGNAL)
+    bias = np.column_stack([points[physics.control], points[main.voltage], *(points[name] for name in physics.also_on)])
+    samples = {source: np.flatnonzero(driven & (points.source == source)) for source in sources}
+    samples = {source: own[even_sample(len(own), COMPARED)] for source, own in samples.items() if len(own)}
+    for (low, weak), (high, strong) in permutations(samples.items(), 2):
+        if current[strong].max() < 100 * current[weak].min():
+            continue
+        lower = (bias[strong, None] <= bias[weak] + SAME_BIAS).all(axis=2)
+        ratios = np.sort(np.where(lower, current[strong, None] / current[weak], 0).max(axis=1))
+        if len(ratios) > 2 and any(abs(np.log(ratios[-3] / factor)) < WRONG for factor in _UNITS.values()):
+            yield _Apart((low, high), main.current, float(np.log(ratios[-3])), backwards=False)
 
 
 def _compared(points: Points, physics: Physics) -> Iterator[_Apart]:
@@ -91,7 +121,7 @@ def _branches(curve: Ints, level: Floats) -> list[Ints]:
     return [branch for branch in np.split(curve, turns + 1) if len(branch) > 2] if len(moving) else []
 
 
-def _on_the_curve(level: Floats, branch: Ints, swept: int) -> np.ndarray:
+def _on_the_curve(level: Floats, branch: Ints, swept: int) -> Mask:
     """Which points have a bias that the branch passes through."""
     along = level[branch, swept]
     expected = np.column_stack([np.interp(level[:, swept], along, other) for other in level[branch].T])
@@ -127,7 +157,7 @@ def _told(one: _Apart) -> Suspicion:
         if len(sources) > 1 and abs(size - np.log(factor)) < WRONG:
             line, larger = table_line("scale", {"currents": 1 / factor}), one.sources[one.by > 0]
             odd += " with another measurement"
-            return Suspicion(Cause.UNITS.value, (larger,), odd, f"probably its unit is {unit}", line)
+            return Suspicion(Cause.UNITS.value, (larger,), odd, f"probably the currents are in {unit}", line)
     cause = "probably they are of different devices or temperatures, or a contact changed; leave one out"
     cause += ". They were swept in opposite directions, so it may also be hysteresis" if one.backwards else ""
     return Suspicion("measurements-disagree", sources, odd, cause, weight=weight)

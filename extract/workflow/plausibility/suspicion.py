@@ -18,6 +18,7 @@ class Suspicion:
     otherwise: str = ""
     weight: type[Remark] = Fault
     hopeless: bool = False  # It makes no sense to fit.
+    current_factor: float = 1.0  # by which the line multiplies all currents
 
     def worded(self, measurements: Sequence[Measurement]) -> Remark:
         own = [measurements[source] for source in self.sources]

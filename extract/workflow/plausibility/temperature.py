@@ -28,7 +28,7 @@ LEAST_SHIFT = 1e-4  # V/K. A junction turns on 2 mV earlier for each kelvin, and
 class _Curve:
     source: int
     celsius: float
-    setting: tuple[float, ...]  # the size, and the voltages that stand still
+    setting: tuple[float, ...]  # the size, and the held voltages, on which a channel's threshold depends
     climb: Climb
 
 
@@ -43,6 +43,7 @@ def _curves(part: Points, physics: Physics) -> Iterator[_Curve]:
     for climb in climbs(part, physics.exponential):
         own = part.v[part.curve == part.curve[climb.point]]
         still = np.where(np.ptp(own, axis=0) < 0.01, np.round(own[0] / 0.02), np.inf)
+        still = still[:0] if physics.exponential.is_junction else still
         size = [np.nan_to_num(values[0]) for values in part.geometry.values()]
         yield _Curve(int(part.source[0]), float(part.temperature[0]), (*size, *still), climb)
 

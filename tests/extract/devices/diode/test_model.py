@@ -31,6 +31,14 @@ def test_card_in_ngspice_agrees(seed, temperature):
     assert max(disagreement_with_ngspice(MODEL, random_values(seed), instance, setup)) < 1e-4
 
 
+@pytest.mark.parametrize("temperature", [-40, 27, 125])
+@pytest.mark.parametrize(("saturation", "nbv"), [(5e-7, 46), (1e-8, 46), (1e-10, 5), (1e-12, 20), (2e-5, 3)])
+def test_card_agrees_beyond_the_breakdown_of_a_leaky_diode(saturation, nbv, temperature):
+    values = {"is": saturation, "n": 2, "rs": 250, "bv": 25.7, "ibv": 8e-6, "nbv": nbv}
+    setup = voltage_setup([[v, 0] for v in (-30, -27, -25.7, -20)], temperature, [1e5], (0,), {"area": 1, "pj": 0})
+    assert disagreement_with_ngspice(MODEL, values, Instance(), setup)[0] < 0.01
+
+
 def test_derivatives_agree_with_finite_differences():
     setup = voltage_setup(BIASES, 60.0, [1e8], (0, 1), SIZE)
     assert_derivatives_match_differences(MODEL, random_values(0), Instance(), setup, step=1e-6, tolerance=1e-4)
