@@ -172,7 +172,7 @@ def test_sizes_in_columns(read):
         (1e-6, 85),
         (2e-6, 85),
     ]
-    assert "head it 'w (um)'" in read("w,l,vg,id\n10,1,1,1\n10,1,2,3\n").warnings[0]
+    assert "head it 'w (um)'" in read("w,l,vg,id\n10,1,1,1m\n10,1,2,3m\n").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -227,7 +227,7 @@ def test_what_the_titles_state(read):
         ("vb,ic\nn/a,1e-8\n0.6,1e-6\n0.7,4e-5\n", 3, "missing"),
         ("Vg,Vd,Id\n1,0,0\n,1,1m\n,2,1.1m\n2,0,0\n,1,2m\n,2,2.2m\n", 6, "'vg' is given once for 3 rows"),
         ("Vce,Ib=1uA,Ib=2uA\n0,0,0\n1,1,2\n", 4, 'columns.value = "ic'),
-        ("V,I,Temp\n1,1,300\n2,3,300\n3,4,300\n", 3, "kelvin"),
+        ("V,I,Temp\n1,1m,300\n2,3m,300\n3,4m,300\n", 3, "kelvin"),
         ("V,I\n0.5,1e-6\n0.6,4e-5\n0.7,1.5e-3\n0.8,6e-3\n0.9,0.01\n1,0.01\n", 6, "clipped"),
     ],
 )

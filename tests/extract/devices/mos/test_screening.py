@@ -21,7 +21,7 @@ def weights(ready):
 
 
 def complaints(ready):
-    return [warning for warning in told(ready.findings).warnings if "the device" in warning]
+    return [warning for warning in told(ready.findings).warnings if warning.startswith("the device")]
 
 
 def test_sound_devices_pass(good):
