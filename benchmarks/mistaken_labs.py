@@ -33,6 +33,14 @@ def _in_one(change: Change) -> Plant:
     return plant
 
 
+def _in_the_only_file(change: Change) -> Plant:
+    def plant(lab: Lab, device: Device, files: Files) -> Files:
+        name = str(device.chance.choice(lab.curves))
+        return {name: change(lab, device, files[name])}
+
+    return plant
+
+
 def _in_every_curve(change: Change) -> Plant:
     """The device's other files are left out."""
     return lambda lab, device, files: {name: change(lab, device, files[name]) for name in lab.curves}
@@ -163,34 +171,36 @@ def _scaling(prefix: str, factor: float) -> Change:
     return lambda lab, _, sheet: _scaled(sheet, prefix.format(main=lab.main, control=lab.control), factor)
 
 
-def _in_all_and_one(name: str, change: Change, words: str, families: tuple[str, ...] = EVERY) -> dict[str, Mistake]:
-    return {
-        name: Mistake(_in_every_curve(change), words, families, correctable=True),
-        f"{name}, one file": Mistake(_in_one(change), words, families, correctable=True),
+def _three_ways(
+    name: str, change: Change, words: str, families: tuple[str, ...] = EVERY, correctable: bool = True
+) -> dict[str, Mistake]:
+    plants = {
+        name: _in_every_curve,
+        f"{name}, one file of several": _in_one,
+        f"{name}, the only file": _in_the_only_file,
     }
+    return {key: Mistake(plant(change), words, families, correctable) for key, plant in plants.items()}
 
 
 MISTAKES = {
-    "a resistor": Mistake(_in_every_curve(_resistor), "resistor"),
-    "a resistor, one file": Mistake(_in_one(_resistor), "resistor"),
-    "an open": Mistake(_in_every_curve(_open), "circuit is open"),
-    "an open, one file": Mistake(_in_one(_open), "circuit is open"),
-    **_in_all_and_one("currents exchanged", _currents_exchanged, "exchanged", TRANSISTORS),
-    **_in_all_and_one("voltages exchanged", _voltages_exchanged, "exchanged", TRANSISTORS),
-    **_in_all_and_one("current and voltage exchanged", _current_for_voltage, "exchanged"),
-    **_in_all_and_one("probes exchanged", _probes_exchanged, "exchanged", TRANSISTORS),
+    **_three_ways("a resistor", _resistor, "resistor", correctable=False),
+    **_three_ways("an open", _open, "circuit is open", correctable=False),
+    **_three_ways("currents exchanged", _currents_exchanged, "exchanged", TRANSISTORS),
+    **_three_ways("voltages exchanged", _voltages_exchanged, "exchanged", TRANSISTORS),
+    **_three_ways("current and voltage exchanged", _current_for_voltage, "exchanged"),
+    **_three_ways("probes exchanged", _probes_exchanged, "exchanged", TRANSISTORS),
     "ends exchanged": Mistake(_in_every_curve(_ends_exchanged), "exchanged", TRANSISTORS, correctable=True),
     "ports exchanged": Mistake(_ports_exchanged("s_on", "s_off"), "ports are exchanged", ("bipolar", "fet")),
     "ports exchanged, device off": Mistake(_ports_exchanged("s_off"), "ports are exchanged", ("bipolar", "fet")),
-    **_in_all_and_one("sign of the currents", _scaling("i", -1), "sign"),
-    **_in_all_and_one("sign of the base current", _scaling("ib", -1), "sign", ("bipolar",)),
-    **_in_all_and_one("sign of the control voltage", _scaling("v{control}", -1), "sign", TRANSISTORS),
+    **_three_ways("sign of the currents", _scaling("i", -1), "sign"),
+    **_three_ways("sign of the base current", _scaling("ib", -1), "sign", ("bipolar",)),
+    **_three_ways("sign of the control voltage", _scaling("v{control}", -1), "sign", TRANSISTORS),
     "mA": Mistake(_in_all(_scaling("i", 1e3)), "probably .* mA", correctable=True),
     "mA, one file": Mistake(_in_one(_scaling("i", 1e3)), "probably .* mA", correctable=True),
-    **_in_all_and_one("uA", _scaling("i", 1e6), "probably .* uA"),
-    **_in_all_and_one("mV", _scaling("v", 1e3), "probably .* mV"),
+    **_three_ways("uA", _scaling("i", 1e6), "probably .* uA"),
+    **_three_ways("mV", _scaling("v", 1e3), "probably .* mV"),
     "kelvin": Mistake(_mislabelled(27, 300.15), "kelvin"),
-    "colder than stated": Mistake(_mislabelled(-40, 125), "too steep"),
+    "colder than stated": Mistake(_mislabelled(-40, 175), "too steep"),
     "hotter than stated": Mistake(_mislabelled(100, 27), "temperature is wrong", ("bipolar",)),
     "temperatures exchanged": Mistake(_temperatures_exchanged, "temperature is wrong"),
     "two devices": Mistake(_second_device, "disagree"),

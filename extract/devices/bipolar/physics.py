@@ -15,7 +15,7 @@ from extract.workflow.plausibility.physics import WIRING, Cause, Oddity, Path, P
 from extract.workflow.plausibility.ports import follows_the_other_port
 
 MOST_EMITTER_VOLTAGE = 100.0
-LEAST_GAIN = 0.3  # A substrate pnp has about 1, and less at high currents.
+LEAST_GAIN = 0.4  # A substrate pnp has about 1, and less at high currents.
 MOST_GAIN = 5e4  # Super-beta transistors and Darlington pairs stay below this.
 MOST_SATURATED_GAIN = 2e3
 MOST_BASE_CURRENT = 5.0  # A, where the collector carries less
@@ -86,6 +86,8 @@ def of_the_whole(p: Points) -> Iterator[Oddity]:
 
 def works(p: Points) -> bool:
     """Whether it amplifies in either direction, or at least conducts at its base where it cannot amplify."""
+    if np.isnan(p["ib"]).all():
+        return mostly(p["ic"] > 0, _active(p) & large(p["ic"]))
     if _active(p).any():
         return _gain(p) >= LEAST_GAIN
     return mostly(p["ib"] > 0, large(p["ib"]) & (p["vbc"] > ON) & (p["vbc"] < MOST_FORWARD) & (p["vce"] < 0.25))

@@ -51,7 +51,7 @@ def oddities(p: Points, *controls: str) -> Iterator[Oddity]:
     if mostly(vds > MOST_WORKING_VOLTAGE, conducting & (current > 1e-5), 0.5) and np.ptp(vgs[conducting]) > 0.2:
         yield Oddity(f"the channel conducts at up to {peak(vds):.0f} V", (Cause.UNITS,), hopeless=True)
     if "w" in p.geometry and (density := peak(current) / width_of(p)) > MOST_PER_WIDTH:
-        text = f"the channel carries {density / 1e3:.2g} mA for each um of its width"
+        text = f"the channel carries {density / 1e3:.0f} mA for each um of its width"
         yield Oddity(text, (Cause.UNITS, Cause.QUANTITIES), SIZE_ADVICE)
 
 

@@ -25,7 +25,7 @@ def oddities(p: Points) -> Iterator[Oddity]:
         gain = current * p.geometry["l"] / channel_laws.width_of(p) / (drive * np.minimum(vds, drive))
         if mostly(gain > MOST_GAIN, conducting, 0.2):
             times = np.nanmax(gain[conducting]) / MOST_GAIN
-            text = f"the current is {times:.2g} times what any channel of its size carries"
+            text = f"the current is {times:.1f} times what any channel of its size carries"
             yield Oddity(text, (Cause.UNITS, Cause.QUANTITIES), channel_laws.SIZE_ADVICE)
 
 

@@ -36,7 +36,7 @@ def unexpected_amperes(
     if not high:
         return
     most = max(peak(part.i.ravel()) for part in high.values())
-    signs = [physics.looks_small(part) for part in high.values()]
+    signs = [physics.looks_small(part) for part in parts.values()]
     signs += [", which no bias tee of a network analyzer passes" for p in high.values() if NETWORK.among(p).any()]
     sign = next(filter(None, signs), "")
     unit, factor = ("uA", 1e-6) if most > POWER else ("mA", 1e-3)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -47,17 +46,21 @@ class Laws:
                 yield found
                 return
         odd = {source: oddity for source, part in parts.items() if (oddity := self._oddity(part))}
-        chosen: set[str] = set()
-        for count, (source, oddity) in enumerate(odd.items()):
-            best = self._likeliest(points, source, odd, chosen, search=count < MOST_SEARCHES)
-            chosen |= {best.line} if best else set()
-            if best or not oddity.rare:
-                yield self._told([source], oddity, best)
-        if not odd:
+        best: dict[int, Correction | None] = {}
+        for source in [*odd, *odd]:  # A line that was found for a later measurement may mend an earlier one.
+            chosen = {one.line for one in best.values() if one}
+            search = source not in best and len(best) < MOST_SEARCHES
+            best[source] = best.get(source) or self._likeliest(points, source, odd, chosen, search)
+        yield from (
+            self._told([source], one, best[source]) for source, one in odd.items() if best[source] or not one.rare
+        )
+        if all(one.rare and not best[source] for source, one in odd.items()):
             yield from self._of_the_other_type(points, parts)
 
     def _oddity(self, points: Points) -> Oddity | None:
-        return next(chain(self.physics.oddities(points), self._of_any_device(points)), None)
+        """The first that no sound device shows; failing that, the first of all."""
+        found = [*self.physics.oddities(points), *self._of_any_device(points)]
+        return min(found, key=lambda oddity: oddity.rare, default=None)
 
     def _of_any_device(self, points: Points) -> Iterator[Oddity]:
         if (most := peak(points.i.ravel())) > MOST_CURRENT:
@@ -75,8 +78,8 @@ class Laws:
     ) -> Correction | None:
         """The correction of one measurement: a line that has mended another, or else that which suits the rest best."""
         measurement, polarity = points.measurements[source], points.polarity
-        offered = list(self._offered(measurement, odd[source].causes))
-        again = (one for one in offered if one.line in chosen and self._mends([one], [measurement], polarity))
+        offered, lenient = list(self._offered(measurement, odd[source].causes)), not odd[source].rare
+        again = (one for one in offered if one.line in chosen and self._mends([one], [measurement], polarity, lenient))
         if (best := next(again, None)) or not search:
             return best
         others = [points.measurements[other] for other in odd if other != source][:MOST_SEARCHES]
@@ -91,6 +94,7 @@ class Laws:
             return -votes, self._contradicts(corrected, sound, polarity), backwards
 
         mending = [one for one in offered if self._mends([one], [measurement], polarity)]
+        mending = mending or [one for one in offered if lenient and self._mends([one], [measurement], polarity, True)]
         return min(mending, key=unsuitability) if len(mending) > 1 else next(iter(mending), None)
 
     def _offered(self, measurement: Measurement, causes: Iterable[Cause]) -> Iterator[Correction]:
@@ -118,13 +122,20 @@ class Laws:
             return None
         return replace(points, polarity=self.physics.polarity(points) or polarity) if len(points) else None
 
-    def _mends(self, alike: Sequence[Correction], own: Sequence[Measurement], polarity: int) -> bool:
-        """Whether the corrected measurements show a working device, and break no law."""
+    def _mends(
+        self, alike: Sequence[Correction], own: Sequence[Measurement], polarity: int, lenient: bool = False
+    ) -> bool:
+        """Whether the corrected measurements show a working device, and break no law.
+
+        If `lenient`, they may do what a few sound devices do, and after a change of units they may be of an idle one.
+        """
         points = self._gathered([one.applied_to(m) for one, m in zip(alike, own, strict=True)], polarity)
         if points is None or _has_new_amperes(points, alike[0]):
             return False
         odd = self._oddity(points) if len(own) == 1 else None
-        return self.physics.works(points) and not odd and not any(self.physics.of_the_whole(points))
+        if (odd and not (lenient and odd.rare)) or any(self.physics.of_the_whole(points)):
+            return False
+        return (lenient and alike[0].cause is Cause.UNITS) or self.physics.works(points)
 
     def _contradicts(self, corrected: Measurement, sound: Sequence[Measurement], polarity: int) -> bool:
         """Whether the corrected measurement is of the other polarity than the sound ones, or disagrees with them."""
