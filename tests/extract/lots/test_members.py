@@ -72,7 +72,8 @@ def test_warnings_on_a_file_go_to_its_die(tmp_path):
     by_file = {f"die{k}.csv": (f"die{k}.csv: clipped",) for k in range(30)}
     run = Run(tuple(stored), warnings=("general", *(own for (own,) in by_file.values())), warnings_by_file=by_file)
     roster = find_members([tmp_path], False, lambda _: run)
-    assert [roster.warnings[0].text, len(roster.warnings)] == ["general", 2]
+    assert [warning.code for warning in roster.warnings] == ["input", "input", "copied-die"]
+    assert roster.warnings[0].text == "general"
     assert roster.members[7].load().warnings == ("die7.csv: clipped",)
 
 
