@@ -68,6 +68,8 @@ def sensitivity(bias: Bias, point: OperatingPoint, parameters: list[int]) -> tup
     What is forced stays as it is.
     """
     df, pins = bias.graph.dc_rates(bias.inputs(point.x), bias.shared, parameters), bias.graph.pins
+    if bias.held.all():
+        return np.zeros(df.shape), df
     dx = bias.solve_linear(point.jacobian, np.where(bias.held[..., None], 0, -df))
     return dx, df[:, :pins] + point.jacobian[:, :pins] @ dx
 

@@ -25,10 +25,17 @@
         }                                                                       \
         break;
 
+/* The loader picks the clone with the widest vectors that the processor has. Each gives the same numbers. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define CLONED __attribute__((target_clones("avx2", "default")))
+#else
+#define CLONED
+#endif
+
 typedef struct { int operation, result, first, second; } Instruction;
 
-API void run(int length, int points, int inputs, int outputs, const Instruction *tape, const double *constants,
-             const double *per_point, const double *shared, double *packed, double (*work)[LANES]) {
+API CLONED void run(int length, int points, int inputs, int outputs, const Instruction *tape, const double *constants,
+                    const double *per_point, const double *shared, double *packed, double (*work)[LANES]) {
     for (ptrdiff_t start = 0; start < points; start += LANES) {
         const int used = points - start < LANES ? points - start : LANES;
         for (const Instruction *step = tape; step < tape + length; step++) switch (step->operation) {

@@ -17,7 +17,7 @@ from extract.engines.native import compiler
 from extract.engines.native.kernel import Kernel
 
 WORTH_IT = 2000  # points; CasADi evaluates so many in the time that it takes to read its instructions
-LANES = 16  # points that are computed side by side
+LANES = 32  # points that are computed side by side
 _FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil fabs log1p expm1"
 _IN_C = {name.upper(): f"{name}(x)" for name in _FUNCTIONS.split()} | {
     "ADD": "x + y", "SUB": "x - y", "MUL": "x * y", "DIV": "x / y", "NEG": "-x", "SQ": "x * x", "TWICE": "2 * x",

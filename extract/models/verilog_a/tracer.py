@@ -66,7 +66,8 @@ class Tracer:
         driven = {self.evaluator.branch(target)[0] for target in self._module.targets}
         for branch in probed:  # One that no statement contributes to is an ammeter.
             sources.setdefault(branch, Source(int(branch not in driven), 0.0))
-        return Trace(sources, frozenset(probed), state[_FAILED])
+        flowing = (branch for branch in probed if sources[branch] != Source(0, 0.0))  # as one of mere noise is not
+        return Trace(sources, frozenset(flowing), state[_FAILED])
 
     def _run(self, block: Block) -> None:
         for statement in block:

@@ -13,7 +13,7 @@ def _log(name: str, start: float, lower: float, upper: float, unit: str, meaning
 
 
 def _exponent(name: str, default: float, of: str) -> Parameter:
-    return Parameter(name, default, 0.1, 3, "", f"exponent of 1 / L in {of}")
+    return Parameter(name, default, 0, 3, "", f"exponent of 1 / L in {of}")
 
 
 _PROCESS = (
@@ -36,14 +36,14 @@ _THRESHOLD = (
     Parameter("nsubw", 0, -0.9, 1.5, "", "its change in narrow channels"),
     _log("wseg", 1e-6, 1e-7, 1e-5, "m", "the width over which that sets in"),
     _log("npck", 2e23, 1e20, 1e25, "1/m^3", "pocket doping", off=True),
-    Parameter("npckw", 0, -0.9, 1.5, "", "its change in narrow channels"),
+    Parameter("npckw", 0, -0.9, 4, "", "its change in narrow channels"),
     _log("wsegp", 1e-6, 1e-7, 1e-5, "m", "the width over which that sets in"),
-    _log("lpck", 3e-7, 3e-8, 2e-6, "m", "length of a pocket"),
-    Parameter("lpckw", 0, -0.9, 1.5, "", "its change in narrow channels"),
+    # Where the two pockets meet, PSP's doping has a kink in the length, on which a fit would come to rest.
+    _log("lpck", 1e-7, 1e-8, 2.5e-7, "m", "length of a pocket"),
     Parameter("fol1", 0, -0.5, 0.6, "", "fall of the body effect with 1 / L"),
     Parameter("fol2", 0, -0.3, 0.3, "", "its fall with 1 / L^2"),
     Parameter("dphibo", 0, -0.4, 0.4, "V", "offset of the bulk potential"),
-    Parameter("dphibl", 0, -0.5, 0.5, "V", "its change with length"),
+    Parameter("dphibl", 0, -0.8, 0.8, "V", "its change with length"),
     Parameter("dphiblexp", 0.5, 0.1, 1, "", "exponent of 1 / L in that change"),
     Parameter("dphibw", 0, -0.2, 0.2, "V", "its change with 1 / W"),
     Parameter("dphiblw", 0, -0.15, 0.15, "V", "its change with 1 / (W L)"),
@@ -51,7 +51,7 @@ _THRESHOLD = (
     Parameter("vnsubo", 0, -1, 3, "V", "gate bias at which that sets in"),
     _log("nslpo", 0.05, 0.005, 2, "V", "how gently it does"),
     Parameter("gfacnudo", 1, 0.1, 1.6, "", "factor on the body effect at a large body bias", start=0.99),
-    Parameter("gfacnudl", 0, -0.6, 0.6, "", "its change with 1 / L"),
+    Parameter("gfacnudl", 0, -1, 1, "", "its change with 1 / L"),
     Parameter("gfacnudlexp", 1, 0.1, 1.5, "", "exponent of 1 / L in that change"),
     Parameter("gfacnudw", 0, -0.4, 0.4, "", "its change with 1 / W"),
     Parameter("gfacnudlw", 0, -0.3, 0.3, "", "its change with 1 / (W L)"),
@@ -78,7 +78,7 @@ _WEAK_INVERSION = (
     Parameter("pscedo", 0, 0, 3, "1/V", "its change with drain bias", start=0.1),
 )
 _MOBILITY = (
-    _log("uo", 0.04, 2e-3, 0.15, "m^2/V/s", "low-field mobility"),
+    _log("uo", 0.04, 2e-3, 0.09, "m^2/V/s", "low-field mobility"),
     Parameter("fbet1", 0, -0.6, 5, "", "fall of the mobility near the ends", start=0.1),
     Parameter("fbet1w", 0, -1.5, 1.5, "", "its change with 1 / W"),
     _log("lp1", 1e-6, 5e-8, 1e-5, "m", "the length over which it falls"),
@@ -120,13 +120,13 @@ _SATURATION = (
     _log("alpl", 5e-3, 1e-6, 0.5, "", "channel length modulation"),
     _exponent("alplexp", 0.7, "it"),
     Parameter("alpw", 0, -0.9, 3, "", "its change with 1 / W"),
-    _log("alp1l1", 3e-3, 1e-6, 1, "V", "what it gains above threshold", off=True),
+    _log("alp1l1", 0.01, 1e-5, 1, "V", "what it gains above threshold", off=True),
     _exponent("alp1lexp", 0.5, "that"),
-    _log("alp1l2", 0.01, 1e-5, 10, "", "how that levels off in short channels", off=True),
+    _log("alp1l2", 0.1, 1e-4, 10, "", "how that levels off in short channels", off=True),
     Parameter("alp1w", 0, -0.9, 3, "", "its change with 1 / W"),
-    _log("alp2l1", 3e-3, 1e-6, 10, "1/V", "what it gains below threshold", off=True),
+    _log("alp2l1", 0.2, 1e-4, 20, "1/V", "what it gains below threshold", off=True),
     _exponent("alp2lexp", 0.5, "that"),
-    _log("alp2l2", 0.01, 1e-5, 10, "", "how that levels off in short channels", off=True),
+    _log("alp2l2", 0.1, 1e-4, 10, "", "how that levels off in short channels", off=True),
     Parameter("alp2w", 0, -0.9, 3, "", "its change with 1 / W"),
     _log("vpo", 0.05, 2e-3, 5, "V", "voltage scale of channel length modulation"),
 )
@@ -180,7 +180,7 @@ _BY_LENGTH = (
     "delvtacl a1l"
 )
 _BY_WIDTH = (
-    "wot lvarw wvaro wseg wsegp wbet vfbw nsubw npckw lpckw dphibw gfacnudw ctw cfw pscew fbet1w lp1w betw1 betw2 "
+    "wot lvarw wvaro wseg wsegp wbet vfbw nsubw npckw dphibw gfacnudw ctw cfw pscew fbet1w lp1w betw1 betw2 "
     "muew csw xcorw rsw2 thesatw alpw alp1w alp2w"
 )
 # The powers of the smallest length and width that a parameter's range goes with.
