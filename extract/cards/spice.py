@@ -17,6 +17,10 @@ def refusal(dialect: str, statement: n.Statement) -> CannotExpress:
     return CannotExpress(dialect, "a card that is given as ngspice's own text")
 
 
+def _is_a_module(statement: n.Statement) -> bool:
+    return isinstance(statement, n.Element) and statement.name.startswith("n")
+
+
 @dataclass(frozen=True)
 class Spice:
     """One dialect. The defaults are ngspice's."""
@@ -28,7 +32,8 @@ class Spice:
     gauss: str = "agauss(0,1,1)"
     has_options: bool = True
     multiplies: bool = True  # It applies `m` on an instance to all that is inside the subcircuit.
-    multipliers: Mapping[str, str] = field(default_factory=dict)  # by an element's letter, what stands for its `m`
+    # By an element's letter, what stands for its `m`. A Verilog-A module may have an `m` of another meaning.
+    multipliers: Mapping[str, str] = field(default_factory=lambda: {"n": "_mfactor"})
     module_prefix: str = ""  # before the name of an element that is a Verilog-A module
 
     def file(self, statements: Iterable[n.Statement]) -> list[str]:
@@ -48,7 +53,7 @@ class Spice:
             case n.VerilogA():
                 return self._loading(statement)
             case n.Element(name, nodes, value, model, parameters):
-                name = self.module_prefix + name if name.startswith("n") else name
+                name = self.module_prefix + name if _is_a_module(statement) else name
                 amount = "" if value is None else self._amount(value)
                 words = [name, *nodes, amount, model, *statement.flags, *self._pairs(parameters)]
                 return continued(" ".join(filter(None, words)))
@@ -87,7 +92,8 @@ class Spice:
         ]
 
     def _subcircuit(self, s: n.Subcircuit) -> list[str]:
-        if not self.multiplies or multiplier.needs_its_own(s):
+        skips_a_module = self.name in ANY_NGSPICE and any(map(_is_a_module, s.body))
+        if not self.multiplies or skips_a_module or multiplier.needs_its_own(s):
             s = multiplier.with_multiplier(s, self.multipliers)
         parameters = [self.before_parameters, *self._pairs(s.parameters)] if s.parameters else []
         opening = " ".join(filter(None, [".subckt", s.name, *s.pins, *parameters]))

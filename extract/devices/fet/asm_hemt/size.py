@@ -1,5 +1,7 @@
 """Settles the size of a HEMT, which ASM-HEMT needs and measurements seldom state."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from extract.base.errors import InputError
@@ -7,9 +9,11 @@ from extract.base.findings import Caveat
 from extract.base.units import engineering
 from extract.data.points import Points
 from extract.devices.fet.family import COLD_VDS, threshold
+from extract.models import Parameter
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 
+HOTTEST = 200.0  # kelvin above the chuck; a channel that was hotter for a whole sweep would have degraded
 USUAL_GM = 300.0  # S/m: a GaN HEMT's transconductance, as a mean over its gate voltages
 
 
@@ -30,10 +34,19 @@ def settle(specimen: Specimen) -> Adjustment:
             raise InputError(f"{key} cannot be {value:g}; give the size as in --set w=200u --set l=0.25u --set nf=4")
     told = " and ".join(f"{key} = {engineering(value, 'm')}" for key, value in assumed.items())
     text = (
-        f"the data do not give the size, so {told} is assumed. The card holds for this device as it is, but its "
-        f"mobility, velocity and access lengths are only as right as that: give --set {next(iter(assumed), 'w')}=..."
+        f"the data do not give the size, so {told} {'are' if len(assumed) > 1 else 'is'} assumed. "
+        "The card holds for this device as it is, but its mobility, velocity and access lengths are only as right as "
+        f"that: give --set {next(iter(assumed), 'w')}=..."
     )
-    return Adjustment(held=size, findings=[Caveat("size-assumed", text)] if assumed else [])
+    findings = [Caveat("size-assumed", text)] if assumed else []
+    return Adjustment(held=size, findings=findings, parameters=[_bearable(model.by_name["rth0"], hot)])
+
+
+def _bearable(rth0: Parameter, hot: Points) -> Parameter:
+    """The thermal resistance, bounded by the highest power that the device has survived."""
+    if rth0.rebounded or not len(hot):
+        return rth0
+    return replace(rth0, upper=float(np.clip(HOTTEST / (hot["id"] * hot["vds"]).max(), 10 * rth0.lower, rth0.upper)))
 
 
 def _stated(specimen: Specimen, key: str) -> float | None:

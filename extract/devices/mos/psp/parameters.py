@@ -47,12 +47,9 @@ _THRESHOLD = (
     Parameter("dphiblexp", 0.5, 0.1, 1, "", "exponent of 1 / L in that change"),
     Parameter("dphibw", 0, -0.2, 0.2, "V", "its change with 1 / W"),
     Parameter("dphiblw", 0, -0.15, 0.15, "V", "its change with 1 / (W L)"),
-    Parameter("dnsubo", 0, 0, 0.5, "1/V", "rise of the doping with gate bias", start=0.01),
-    Parameter("vnsubo", 0, -1, 3, "V", "gate bias at which that sets in"),
-    _log("nslpo", 0.05, 0.005, 2, "V", "how gently it does"),
     Parameter("gfacnudo", 1, 0.1, 1.6, "", "factor on the body effect at a large body bias", start=0.99),
-    Parameter("gfacnudl", 0, -1, 1, "", "its change with 1 / L"),
-    Parameter("gfacnudlexp", 1, 0.1, 1.5, "", "exponent of 1 / L in that change"),
+    Parameter("gfacnudl", 0, -0.6, 0.6, "", "its change with 1 / L"),
+    Parameter("gfacnudlexp", 0.5, 0.1, 1, "", "exponent of 1 / L in that change"),
     Parameter("gfacnudw", 0, -0.4, 0.4, "", "its change with 1 / W"),
     Parameter("gfacnudlw", 0, -0.3, 0.3, "", "its change with 1 / (W L)"),
     Parameter("vsbnudo", 0, 0, 2, "V", "body bias at which that factor sets in", start=0.1),
@@ -133,7 +130,7 @@ _SATURATION = (
 _TEMPERATURE = (
     Parameter("stvfbo", 5e-4, -2e-3, 3e-3, "V/K", "change of the flat-band voltage with temperature"),
     Parameter("stvfbl", 0, -6e-4, 6e-4, "V/K", "its change with 1 / L"),
-    Parameter("stbeto", 1.5, 0, 3.5, "", "temperature exponent of the mobility"),
+    Parameter("stbeto", 1.5, 0.5, 3.5, "", "temperature exponent of the mobility"),
     Parameter("stbetl", 0, -1.5, 1.5, "", "its change with 1 / L"),
     Parameter("stmueo", 0, -3, 3, "", "temperature exponent of MUEO"),
     Parameter("stthemuo", 1.5, -2, 4, "", "temperature exponent of THEMUO"),
@@ -176,7 +173,7 @@ _CURRENT = (*_PROCESS, *_THRESHOLD, *_WEAK_INVERSION, *_MOBILITY, *_SATURATION)
 PARAMETERS = (*_CURRENT, *_TEMPERATURE, *_CAPACITANCE, *_LEAKAGE, *_NOISE)
 
 _BY_LENGTH = (
-    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 gfacnudl xcorl axl stvfbl stbetl stthesatl facneffacl "
+    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 xcorl axl stvfbl stbetl stthesatl facneffacl "
     "delvtacl a1l"
 )
 _BY_WIDTH = (
@@ -190,4 +187,5 @@ POWERS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("vfblw", "dphiblw", "gfacnudlw", "ctlw", "cslw", "xcorlw", "thesatlw"), (1, 1)),
     "fol2": (2, 0),
     "dphibl": (0.5, 0),
+    "gfacnudl": (0.5, 0),
 }
