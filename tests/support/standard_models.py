@@ -51,7 +51,7 @@ STANDARDS = {
     "asm-hemt": Standard(
         "asmhemt/asmhemt.va",
         [(-0.5, 15), (-3, 0.8), (0, 0.2), (0, 0)],
-        {"rdsmod": 1, "gatemod": 1, "rgatemod": 1, "rshg": 0.1, "rth0": 30, "vsataccs": 2e5, "fp1mod": 1}
+        {"rdsmod": 1, "gatemod": 1, "rgatemod": 1, "rshg": 0.1, "rth0": 30, "vsataccs": 1e6, "fp1mod": 1}
         | {"cgso": 5e-14, "cgdo": 2e-14, "cdso": 3e-14, "lambda": 2e-3, "ua": 1e-8, "imin": 1e-11},
     ),
     "bsim-cmg": Standard(

@@ -158,7 +158,7 @@ class Graph:
             for row, column in zip(*matrix.sparsity().get_triplet(), strict=True)
         ]
         entries = casadi.vertcat(*(casadi.vec(matrix.nz[:]) for matrix in matrices), *(lag.delay for lag in delayed))
-        return self._settled(entries), np.array(places, np.intp).T
+        return self._settled(entries), np.array(places, np.intp).reshape(-1, 3).T
 
     @property
     def ac_places(self) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Y-parameters at solved operating points, and their derivatives by the adjoint method."""
 
+import math
+
 import numpy as np
 
 from extract.base.arrays import Complexes, Floats
@@ -45,7 +47,7 @@ class SmallSignal:
         driven = self._voltages.swapaxes(-1, -2)[..., columns] * self._factors[:, :, None, terms]
         by_entry = adjoint[:, :, :, None, :] * driven[:, :, None, :, :]
         count = len(dx)
-        by_entry = by_entry.reshape(count, -1, len(terms))
+        by_entry = by_entry.reshape(count, math.prod(self.y.shape[1:]), len(terms))
         in_delay = self._entries[:, :, None] * (terms[:, None] == np.arange(2, self._factors.shape[-1]))
         by_delay = by_entry @ in_delay * -np.repeat(self._jw, len(self._ports) ** 2)[:, None]
         dy = np.concatenate([by_entry, by_delay], axis=-1) @ total

@@ -68,7 +68,8 @@ class Evaluator:
         return expression
 
     def assign(self, target: Name, value: Value) -> None:
-        self.state[self._slot(target)] = self._converted(value, self._module.variables[target.key].integer)
+        slot = self._slot(target)
+        self.state[slot] = self._converted(value, self._module.variables[target.key].integer)
 
     def _converted(self, value: Value, integer: bool) -> Value:
         return self.algebra.rounded(value) if integer else self.algebra.real(value)

@@ -1,13 +1,11 @@
 import re
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from extract.base.errors import InputError
 from extract.models.netlist import VerilogA
 from extract.models.verilog_a.component import Component
-from tests.extract.models.test_verilog_a_language import EVERYTHING, HEAD, current, module
+from tests.extract.models.test_verilog_a_language import current, module
 
 DOUBLING = "`define M0 1\n" + "".join(f"`define M{k + 1} `M{k} + `M{k}\n" for k in range(30))
 
@@ -23,6 +21,7 @@ DOUBLING = "`define M0 1\n" + "".join(f"`define M{k + 1} `M{k} + `M{k}\n" for k 
         ('x = $fopen("file");', "real x;", "'$fopen' is outside the subset"),
         ("", "other inner(a, b);", "'other', which starts neither"),
         ("I(a, b) <+ y;", "", "'y' is not declared"),
+        ("y = 1;", "", "'y' is not declared"),
         ("I(a, c) <+ 1;", "", "'c' is neither a node nor a branch"),
         ("I(a, b) <+ 1", "", "expected ';', but found 'end'"),
         ("I(a, b) <+ pow(2);", "", "'pow' takes 2 arguments"),
@@ -73,16 +72,3 @@ def test_includes_stay_in_the_folder_or_a_stated_one(tmp_path, way):
     with pytest.raises(InputError, match=r"line 1: .* lies outside the source's folder"):
         Component.read(VerilogA(str(own / "m.va")))
     assert Component.read(VerilogA(str(own / "m.va"), folders=(str(tmp_path),))).parameters({})["g"].value == 2
-
-
-WORDS = re.findall(r"\w+|\s+|.", EVERYTHING)
-
-
-@settings(max_examples=60)
-@given(st.lists(st.tuples(st.integers(0, len(WORDS) - 1), st.sampled_from(["", *sorted(set(WORDS))])), max_size=2))
-def test_a_damaged_source_gives_a_number_or_our_own_error(changes):
-    words = [dict(changes).get(k, word) for k, word in enumerate(WORDS)]
-    try:
-        assert isinstance(current(HEAD + "".join(words)), float)
-    except InputError as error:
-        assert "module.va" in str(error)

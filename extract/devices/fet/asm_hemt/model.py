@@ -113,7 +113,9 @@ def _with_equations(asm: Component) -> Model:
     def netlist(values: Values, instance: Instance) -> list[Statement]:
         card, g, d, s = access.netlist({**values, "rs": 0, "rd": 0})
         amounts = _of_the_module(values, MODEL.present(values, instance).__contains__, instance.tnom)
-        return [*card, *asm.netlist("hemt", (d, g, s, s), amounts)]
+        # With its thermal port open, the module would print a line at each analysis.
+        heat = ["heat"] if values["rth0"] else []
+        return [*card, *asm.netlist("hemt", (d, g, s, s, *heat), amounts)]
 
     return replace(MODEL, equations=equations, netlist=netlist, source=asm.source)
 

@@ -173,8 +173,7 @@ _CURRENT = (*_PROCESS, *_THRESHOLD, *_WEAK_INVERSION, *_MOBILITY, *_SATURATION)
 PARAMETERS = (*_CURRENT, *_TEMPERATURE, *_CAPACITANCE, *_LEAKAGE, *_NOISE)
 
 _BY_LENGTH = (
-    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 xcorl axl stvfbl stbetl stthesatl facneffacl "
-    "delvtacl a1l"
+    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 xcorl axl stvfbl stbetl stthesatl facneffacl delvtacl a1l"
 )
 _BY_WIDTH = (
     "wot lvarw wvaro wseg wsegp wbet vfbw nsubw npckw dphibw gfacnudw ctw cfw pscew fbet1w lp1w betw1 betw2 "
