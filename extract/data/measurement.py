@@ -27,6 +27,9 @@ PROBES_UP = "probes-up"
 THRU = "thru"
 CALIBRATION = "calibration"
 
+# This key of `Conditions.notes` marks the coarse sweep by which a run found the polarity, on its first die alone.
+FINDS_POLARITY = "finds_polarity"
+
 
 class Status(IntFlag):
     """Why a reading is not to be trusted; 0 is a good one."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from extract import engines
-from extract.base.arrays import Floats
 from extract.data import kinds
 from extract.data.blocks import Block
 from extract.data.kinds import DC
@@ -14,13 +13,14 @@ from extract.engines import Response
 from extract.fitting import quantities
 from extract.fitting.objective import Simulator
 from extract.models import Values
+from extract.workflow.merits import block_for, condense
 from extract.workflow.preparation import Prepared
-from extract.workflow.selection import select
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Merit, Strategy
 
 MAX_POINTS = 300  # A figure is read for every device, so its points are thinned.
 MAX_FREQUENCIES = 3
+MEASURED = "_measured"  # After a figure's name, this stands for the figure as the device's own readings give it.
 
 
 class Gauge:
@@ -31,10 +31,10 @@ class Gauge:
         self._specimen, self.merits, self._blocks = specimen, dict[str, Merit](), dict[str, Block]()
         own = strategy.merits
         for name, merit in [*own.items(), *_stand_ins(strategy, specimen)]:
-            blocks = select(specimen, merit)
-            if blocks and (own.get(name) is merit or not self.merits):
+            block = block_for(specimen, merit)
+            if block and (own.get(name) is merit or not self.merits):
                 self.merits[name] = merit
-                self._blocks[name] = _at_fixed_voltages(max(blocks, key=len), temperature)
+                self._blocks[name] = _at_fixed_voltages(block, temperature)
         engine = engines.create(strategy.engine, specimen.model, specimen.instance)
         self._simulator = Simulator(engine, list(self._blocks.values()))
 
@@ -43,29 +43,25 @@ class Gauge:
         with np.errstate(all="ignore"):
             return {name: self._read(self.merits[name], b, responses[b]) for name, b in self._blocks.items()}
 
+    @property
+    def described(self) -> dict[str, Merit]:
+        """Each figure, and after it the same as measured."""
+        return {
+            key: replace(merit, meaning=meaning)
+            for name, merit in self.merits.items()
+            for key, meaning in ((name, merit.meaning), (name + MEASURED, f"{name}, from the readings"))
+        }
+
+    def added_to(self, values: Values) -> dict[str, float]:
+        """A device's parameters and measured figures, with each of the card's figures put before the measured one."""
+        parameters = {name: value for name, value in values.items() if name in self._specimen.model.by_name}
+        known = {**values, **self(parameters)}
+        return parameters | {name: known[name] for name in self.described if name in known}
+
     def _read(self, merit: Merit, block: Block, response: Response) -> float:
         simulated = replace(block.points, v=response.v, i=response.i)
-        if quantity := quantities.find(merit.value, block):
-            modelled = quantity.modelled(response)
-            values = np.median((np.abs(modelled) if np.iscomplexobj(modelled) else modelled).reshape(len(block), -1), 1)
-        else:
-            values = self._specimen.evaluate(merit.value, simulated)
-        if merit.at is not None:
-            level = self._specimen.evaluate(merit.at, simulated)
-            values = np.array(
-                [found for curve in simulated.curves() for found in _at_zero(values[curve], level[curve])]
-            )
-        if not len(values := values[np.isfinite(values)]):
-            return np.nan
-        if merit.take == "mean" and (values > 0).all():
-            return float(np.exp(np.log(values).mean()))
-        return float(getattr(np, merit.take)(values))
-
-
-def _at_zero(values: Floats, level: Floats) -> list[float]:
-    """The value where the level first passes through zero, if it does."""
-    first = np.flatnonzero((level[:-1] * level[1:] <= 0) & (level[:-1] != level[1:]))[:1]
-    return [values[k] + (values[k + 1] - values[k]) * level[k] / (level[k] - level[k + 1]) for k in first]
+        quantity = quantities.find(merit.value, block)
+        return condense(merit, self._specimen.vocabulary, simulated, quantity.modelled(response) if quantity else None)
 
 
 def _at_fixed_voltages(block: Block, temperature: float | None) -> Block:

@@ -35,7 +35,7 @@ def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
     )
     judged = [check.name for check in typical.checks if check.value is not None]
     devices = screening.reject_misfits(group.devices, list(dict.fromkeys(judged)))
-    devices = [replace(d, values={**d.values, **gauge(d.values)}) if d.values else d for d in devices]
+    devices = [replace(d, values=gauge.added_to(d.values)) if d.values else d for d in devices]
     varying = _varying(devices, free)
     log = dict.fromkeys(gauge.merits, True) | {name: model.by_name[name].log for name in varying}
     devices, remarks = screening.mark_outliers(devices, log)
@@ -49,7 +49,7 @@ def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
         text = f"{failing} of the {len(good)} cards behind the statistics and corners fail the recipe's criteria"
         remarks.append(Caveat("cards-fail", text))
     names = list(dict.fromkeys([*log, *limits]))
-    statistics = _statistics(prepared, gauge, good, names)
+    statistics = _statistics(prepared, gauge, good, list(dict.fromkeys([*gauge.described, *names])))
     remarks += _doubts(statistics, names, len(good))
     matrix = correlations(on_log_scale(table_of(good, list(log)), list(log.values()))[0]).tolist()
     if held := ", ".join(name.upper() for name, p in typical.parameters.items() if p.extracted and name not in free):
@@ -88,7 +88,7 @@ def _statistics(
     for name, values, errors in zip(names, table_of(good, names).T, table_of(good, names, "stderr").T, strict=True):
         values, errors = values[np.isfinite(values)], errors[np.isfinite(errors)]
         if len(values):
-            about = gauge.merits.get(name) or prepared.specimen.model.by_name[name]
+            about = gauge.described.get(name) or prepared.specimen.model.by_name[name]
             limit = prepared.strategy.limits.get(name)
             statistics[name] = Statistic(
                 unit=about.unit,

@@ -1,12 +1,12 @@
 """One device at one temperature: the contact check, the recipe's sweeps, and whether they can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.errors import LinkError
 from extract.base.errors import InputError
 from extract.data import events
 from extract.data.gather import gather
-from extract.data.measurement import DEVICE, Measurement
+from extract.data.measurement import DEVICE, FINDS_POLARITY, Measurement
 from extract.data.runfile import joined
 from station.bench.instruments import twice
 from station.bench.wafer_map import Placement
@@ -74,7 +74,8 @@ def _check_contact(session: BenchSession, plan: Plan, polarity: int) -> Contact:
         faults.append(fault)
         made = Contact(polarity, contact.worst(faults))
     for measurement in () if made.fault else probing:
-        session.store_whole(measurement)
+        marked = replace(measurement.conditions, notes=measurement.conditions.notes | {FINDS_POLARITY: "yes"})
+        session.store_whole(replace(measurement, conditions=marked))
     return made
 
 

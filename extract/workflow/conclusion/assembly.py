@@ -25,6 +25,7 @@ from extract.workflow.conclusion.plots import Drawing
 from extract.workflow.conclusion.validity import valid_ranges
 from extract.workflow.family import family_of
 from extract.workflow.hooks import REVIEWS
+from extract.workflow.merits import all_measured
 from extract.workflow.plausibility.values import unusual_values
 from extract.workflow.preparation import Prepared, device_name, source_names
 from extract.workflow.results.result import Result
@@ -106,6 +107,7 @@ def conclude(
         excluded=tuning.excluded,
         seed=tuning.seed,
         rejected=prepared.rejected,
+        measured_merits=all_measured(specimen, strategy.merits),
         verilog_a=asdict(strategy.card.within(Path.cwd())) if strategy.card and strategy.card.is_verilog_a else {},
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))

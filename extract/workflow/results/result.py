@@ -98,6 +98,7 @@ class Result(Remarked):
     seed: int = 0
     verilog_a: Mapping[str, Any] = field(default_factory=dict)  # the recipe's [card], if it is that
     rejected: tuple[str, ...] = ()  # devices that screening left out
+    measured_merits: Mapping[str, float] = field(default_factory=dict)  # the recipe's figures, from the readings alone
 
     @property
     def interrupted(self) -> bool:
@@ -166,6 +167,7 @@ class Result(Remarked):
             "settings",
             "excluded",
             "rejected",
+            "measured_merits",
             "seed",
             "ranges",
         )
