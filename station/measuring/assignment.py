@@ -25,7 +25,7 @@ def assign(
     for name, device in devices.items():
         try:
             if device.recipe and device.recipe not in recipes:
-                recipes[device.recipe] = load(device.recipe)
+                recipes[device.recipe] = load(device.recipe, given)
         except InputError as error:
             raise InputError(f"the wafer map, device {name}: {error}") from None
     texts: dict[str, str] = {}

@@ -191,7 +191,8 @@ def _stored_dummies(path: Path) -> tuple[Measurement, ...]:
 
 
 def _truth(job: Job) -> Truth | None:
-    if not (simulated := job.bench.simulated):
+    """A run file has room for the true values of one kind of device."""
+    if not (simulated := job.bench.simulated) or len({plan.family.pins for plan in job.plans}) > 1:
         return None
     from station.simulated.device_file import choose
     from station.simulated.wafer import TYPICAL, Dies

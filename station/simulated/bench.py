@@ -13,9 +13,9 @@ from drivers.sim.pads import Dummy
 from drivers.sim.server import Server
 from extract.base.errors import InputError, suggest
 from extract.base.units import ROOM_CELSIUS
-from extract.workflow.family import family_of
 from station.bench.wafer_map import Placement
 from station.simulated.device_file import DeviceFile
+from station.simulated.probe_card import ProbeCard, probe_card
 from station.simulated.wafer import TYPICAL, Wafer, own_layout
 
 DRIVERS = {"dc": "b1500", "vna": "pna", "matrix": "b2200", "lcr": "e4980a", "prober": "velox", "chuck": "velox"}
@@ -61,10 +61,11 @@ def serving(
 
         pool.shared().start()  # without ngspice, fail here and not inside a simulated instrument
     layout = layout or own_layout(spec)
-    wafer = Wafer(spec, layout, seed)
+    card = probe_card(spec, layout)
+    wafer = Wafer(card, layout, seed)
     fixture = Fixture(Dummy(wafer.probes), wafer.probes, "matrix" in drivers, Imperfections(pickup=spec.pickup), seed)
     fixture.wafer = wafer.structure_at
-    units = list(_instruments(drivers, fixture, len(spec.probes)))
+    units = list(_instruments(drivers, fixture, max(filter(None, card.channels.values()))))
     gpib = {simulator: address for address, simulator in enumerate(dict.fromkeys(unit[2] for unit in units), 1)}
     with Server({address: simulator for simulator, address in gpib.items()}) as server:
         tables, simulators = [f"[simulated]\ndevice = {_quoted(spec.name)}\nseed = {seed}\n"], dict[str, Any]()
@@ -78,7 +79,7 @@ def serving(
             title = f"[[instruments.{role}.more]]" if role in simulators else f"[instruments.{role}]"
             tables.append(f'{title}\ndriver = "{name}"\naddress = "{addresses[simulator]}"\n{_EXTRAS.get(role, "")}')
             simulators.setdefault(role, simulator)
-        tables += _terminals(spec, "matrix" in drivers)
+        tables += _terminals(card, "matrix" in drivers)
         tables += [f"[wafer]\ndies = [{list(TYPICAL)}]\n"] if "prober" in drivers else []
         tables += [_device_table(name, device) for name, device in layout.items()]
         yield SimulatedBench("\n".join(tables), fixture, simulators, server, next(iter(layout.values())))
@@ -113,14 +114,11 @@ def _simulator(role: str, name: str) -> Any:
         raise InputError(f"the {role} driver '{name}' has no simulator") from None
 
 
-def _terminals(spec: DeviceFile, matrix: bool) -> Iterator[str]:
-    for k, pin in enumerate(spec.probes, 1):
+def _terminals(card: ProbeCard, matrix: bool) -> Iterator[str]:
+    for pin, k in card.channels.items():
         relay = f"matrix = {{ input = {k}, output = {k} }}\n" if matrix else ""
-        tee = f"tee = {{ port = {k}, max_current = {TEE_CURRENT} }}\n" if spec.rf and k <= 2 else ""
-        yield f"[terminals.{pin}]\nchannel = {k}\n{relay}{tee}"
-    for pin in family_of(spec.loaded).pins:
-        if pin not in spec.probes:
-            yield f"[terminals.{pin}]\nground = true\n"
+        tee = f"tee = {{ port = {card.ports[pin]}, max_current = {TEE_CURRENT} }}\n" if pin in card.ports else ""
+        yield f"[terminals.{pin}]\n" + (f"channel = {k}\n{relay}{tee}" if k else "ground = true\n")
 
 
 def _device_table(name: str, device: Placement) -> str:
@@ -128,6 +126,8 @@ def _device_table(name: str, device: Placement) -> str:
     for key, value in vars(device).items():
         if isinstance(value, int):
             lines.append(f"{key} = {value}")
+        elif value and isinstance(value, str):
+            lines.append(f"{key} = {_quoted(value)}")
         elif value and isinstance(value, dict):
             lines.append(f"{key} = {{ {', '.join(f'{_quoted(k)} = {number!r}' for k, number in value.items())} }}")
     return "\n".join(lines) + "\n"

@@ -15,6 +15,7 @@ from extract.data.truth import Truth
 from station.bench.wafer_map import Die, Placement, site_name
 from station.simulated.device import LEAD, SimulatedDevice
 from station.simulated.device_file import DeviceFile
+from station.simulated.probe_card import ProbeCard
 
 TYPICAL = (0, 0)  # has the file's own values
 DEFECTS = {  # close to it, so that a small grid meets them
@@ -73,23 +74,24 @@ def own_layout(spec: DeviceFile) -> dict[str, Placement]:
 class Wafer:
     """Gives the structure under the probes, for `Fixture.wafer`."""
 
-    def __init__(self, spec: DeviceFile, layout: Mapping[str, Placement], seed: int) -> None:
-        self._spec, self._layout, self._dies = spec, list(layout.values()), Dies(spec, seed)
-        self._grounded = len(spec.probes) < len(spec.loaded.pins)
-        self.probes = max(output for device in self._layout for output in self._outputs(device)) + 1
+    def __init__(self, card: ProbeCard, layout: Mapping[str, Placement], seed: int) -> None:
+        self._card, self._layout = card, layout
+        self._dies = {name: Dies(spec, seed) for name, spec in card.devices.items()}
+        self.probes = max(output for name in layout for output in self._outputs(name)) + 1
         self.structure_at = lru_cache(maxsize=1)(self._build)
 
-    def _outputs(self, device: Placement) -> list[int]:
-        return [max(device.pins.get(pin, k) - 1, 0) for k, pin in enumerate(self._spec.probes, 1)]
+    def _outputs(self, name: str) -> list[int]:
+        wiring = {**self._card.channels, **self._layout[name].pins}
+        return [max((wiring[pin] or 0) - 1, 0) for pin in self._card.devices[name].probes]
 
     def _build(self, site: Site, celsius: float) -> Structure:
-        die, count, parts = (site.column, site.row), len(self._spec.probes), {}
-        for device in self._layout:
+        die, parts = (site.column, site.row), {}
+        for name, device in self._layout.items():
             if site.subsite == device.subsite:
-                parts[tuple(self._outputs(device))] = self._device(die, device, celsius)
+                parts[tuple(self._outputs(name))] = self._device(die, name, celsius)
             elif site.subsite == device.short:
-                parts[tuple(self._outputs(device))] = Dummy(count, True, LEAD, self._grounded)
-        if self.probes == count and list(parts) == [tuple(range(count))]:
+                parts[tuple(self._outputs(name))] = _dummy(self._card.devices[name], True, LEAD)
+        if list(parts) == [tuple(range(self.probes))]:
             return next(iter(parts.values()))
         if not parts:
             return Dummy(self.probes)
@@ -97,14 +99,19 @@ class Wafer:
         shaking = any(isinstance(part, Oscillating) for part in parts.values())
         return Oscillating(module, OSCILLATES_ABOVE) if shaking else module
 
-    def _device(self, die: Die, device: Placement, celsius: float) -> Structure:
-        defect, count = self._dies.defect(die), len(self._spec.probes)
+    def _device(self, die: Die, name: str, celsius: float) -> Structure:
+        spec, dies = self._card.devices[name], self._dies[name]
+        defect = dies.defect(die)
         if defect in events.DEFECTS:
             resistance = DEAD_RESISTANCE if defect == events.DEAD else LEAD
-            return Dummy(count, defect != events.NO_CONTACT, resistance, self._grounded)
+            return _dummy(spec, defect != events.NO_CONTACT, resistance)
         kind = _Wearing if defect == events.DRIFT else SimulatedDevice
-        sound = kind(self._spec, self._dies.values(die), self._spec.geometry | device.geometry, celsius)
+        sound = kind(spec, dies.values(die), spec.geometry | self._layout[name].geometry, celsius)
         return Oscillating(sound, OSCILLATES_ABOVE) if defect == events.OSCILLATION else sound
+
+
+def _dummy(spec: DeviceFile, shorted: bool, resistance: float) -> Dummy:
+    return Dummy(len(spec.probes), shorted, resistance, len(spec.probes) < len(spec.loaded.pins))
 
 
 class _Wearing(SimulatedDevice):
