@@ -12,16 +12,19 @@ from extract.formats.common.source import Format
 from extract.models import Effect, Model, Parameter
 from extract.models.junction import depletion_charge, diode_current
 from extract.workflow.family import Family
+from extract.workflow.figures import Beyond, Figure
 from extract.workflow.hooks import Adjustment, Estimated, Found
 
 __all__ = [
     "Adjustment",
+    "Beyond",
     "Caveat",
     "Column",
     "Conditions",
     "Effect",
     "Estimated",
     "Family",
+    "Figure",
     "Format",
     "Found",
     "InputError",

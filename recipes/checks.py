@@ -1,5 +1,6 @@
 """Faults of a recipe that its types do not show, found before anything is measured or fitted."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -11,11 +12,14 @@ from extract.data.points import variable_names
 from extract.engines import ENGINES
 from extract.fitting import error_functions, norms, optimizers
 from extract.models import Model
-from extract.workflow.family import family_of
+from extract.parametric import COLUMNS, SIZES
+from extract.workflow.family import family_of, named
 from extract.workflow.hooks import ESTIMATES, REVIEWS, STEPS
+from extract.workflow.strategy import Merit
 from extract.workflow.tailoring import model_of
 from recipes.schema import Recipe
 
+MOST_PINS = 12
 Key = tuple[str | int, ...]
 Faults = Iterator[tuple[Key, str]]
 
@@ -23,6 +27,7 @@ Faults = Iterator[tuple[Key, str]]
 def find_faults(recipe: Recipe) -> Faults:
     """Yields the key and the cause of each fault. Only the first is certain to make sense."""
     yield from _attempt(("settings",), settings.resolve, recipe.settings, {})
+    yield from _device(recipe)
     yield from _model(recipe)
     yield from _attempt(("engine",), ENGINES.load, recipe.engine)
     for step in recipe.prepare:
@@ -31,7 +36,7 @@ def find_faults(recipe: Recipe) -> Faults:
         yield from _attempt(("review",), REVIEWS.load, review)
     model = model_of(recipe)
     yield from _attempt(("model",), family_of, model)
-    if recipe.engine == "native" and not (model.equations or model.from_source):
+    if recipe.engine == "native" and not (model.equations or model.from_source or recipe.is_parametric):
         yield ("engine",), f'{model.title} exists only in ngspice; write engine = "ngspice"'
     yield from _attempt(("norm",), norms.named, recipe.norm)
     yield from _stages(recipe, model)
@@ -47,6 +52,30 @@ def find_faults(recipe: Recipe) -> Faults:
     yield from _expressions(recipe, model)
 
 
+def _device(recipe: Recipe) -> Faults:
+    """Yields the faults of a parametric test's family and pins."""
+    key = ("family" if recipe.family else "pins",)
+    if not recipe.is_parametric:
+        if recipe.family or recipe.pins:
+            yield key, "this is for a recipe without a 'model' or a [card]"
+        return
+    yield from _attempt(key, named, recipe.family, recipe.pins)
+    pins = named(recipe.family, recipe.pins).pins
+    if recipe.pins and pins != recipe.pins:
+        yield ("pins",), f"the family has its own: {', '.join(pins)}"
+    if not (2 <= len({*pins}) == len(pins) <= MOST_PINS and all(re.fullmatch("[a-z][a-z0-9]*", pin) for pin in pins)):
+        yield key, f"give from 2 to {MOST_PINS} different 'pins', each of small letters and digits"
+    for part in (part for part in ("data", "stages", "parameters", "variables", "criteria") if getattr(recipe, part)):
+        yield (part,), "a recipe without a model fits nothing; give a 'model', or remove this"
+    if not (recipe.merits or named(recipe.family, recipe.pins).figures):
+        yield key, "nothing would be read; add a table [merits.NAME]"
+
+
+def _figures(recipe: Recipe, model: Model) -> list[str]:
+    """The names of the figures that the family reads in a parametric test."""
+    return list(family_of(model).figures) if recipe.is_parametric else []
+
+
 def _model(recipe: Recipe) -> Faults:
     try:
         model_of(recipe)
@@ -60,7 +89,18 @@ def _lots(recipe: Recipe, model: Model) -> Faults:
     for name, merit in recipe.merits.items():
         if name in model.by_name or not merit.value:
             yield ("merits", name), "a parameter has that name" if merit.value else "give its 'value'"
-    yield from _unknown(("limits",), recipe.limits, {*model.by_name, *recipe.merits}, "parameter or figure of merit")
+        if merit.at is not None and merit.over is not None:
+            yield ("merits", name), "give either 'at' or 'over'"
+        if recipe.is_parametric and (
+            name in COLUMNS or name in _figures(recipe, model) or name in family_of(model).dimensions
+        ):
+            yield ("merits", name), "the table of devices has a column of that name already"
+    conditions = [name for name, figure in family_of(model).figures.items() if figure.condition]
+    known = {*model.by_name, *recipe.merits, *(name for name in _figures(recipe, model) if name not in conditions)}
+    yield from _unknown(("limits",), recipe.limits, known, "parameter or figure of merit")
+    for name, limit in recipe.limits.items():
+        if limit.min is not None and limit.max is not None and limit.min > limit.max:
+            yield ("limits", name), "min is above max"
     yield from _unknown(("corners", "merit"), filter(None, [recipe.corners.merit]), recipe.merits, "figure of merit")
     if not 0 < recipe.corners.sigmas <= 10:
         yield ("corners", "sigmas"), "this must be above 0, and at most 10"
@@ -113,6 +153,7 @@ def _expressions(recipe: Recipe, model: Model) -> Faults:
     constants = {"tnom", *settings.resolve(recipe.settings, {}).variables}
     constants |= {f"{key}_ref" for key in model.geometry}
     known = {*constants, "nominal", *variable_names(family_of(model).pins), *model.geometry}
+    known |= {*family_of(model).dimensions, *SIZES} if recipe.is_parametric else set()
     for name, formula in recipe.define.items():  # each may use those above it, so none can run in a circle
         yield from _formula(("define", name), formula, known)
         known.add(name)
@@ -123,13 +164,26 @@ def _expressions(recipe: Recipe, model: Model) -> Faults:
     for part, names in (
         ("data", known),
         ("plots", known),
-        ("merits", known),
         ("stages", constants),
         ("parameters", constants),
         ("variables", constants),
     ):
         for key, formula in _formulas((part,), getattr(recipe, part)):
             yield from _formula(key, formula, names)
+    known |= {*_figures(recipe, model)}
+    for name, merit in recipe.merits.items():
+        for key, formula in _formulas(("merits", name), merit):
+            yield from _formula(key, formula, constants if key[-1] in ("min_freq", "max_freq") else known)
+        if recipe.is_parametric:  # Each may use those above it.
+            yield from _value(("merits", name, "value"), merit, known)
+            known.add(name)
+
+
+def _value(key: Key, merit: Merit, known: Collection[str]) -> Faults:
+    """A lone name that is no variable may be a quantity, such as `gm` or `s21`, which only the data can tell."""
+    yield from _attempt(key, parse, merit.value)
+    if not merit.value.isidentifier():
+        yield from _formula(key, merit.value, known)
 
 
 def _formula(key: Key, formula: Formula, known: Collection[str]) -> Faults:

@@ -38,6 +38,7 @@ class Member:
     rejected: str = ""  # by the contact check
     doubt: str = ""  # why it should have no say in the statistics
     truth: Callable[[], dict[str, float]] = field(default=dict)
+    happened: Sequence[events.Event] = ()  # to it, in a wafer run
 
     @property
     def place(self) -> tuple[int, int] | None:
@@ -104,7 +105,7 @@ def _dies_of(path: Path, scalable: bool, claim: Claim | None) -> list[Member]:
         rejected = "" if any(event.kind == events.MEASURED for event in own) else rejection
         doubt = next((event.text for event in own if event.kind in (*events.FLAGS, events.SKIPPED)), "")
         load, truth = partial(file.read, site, device or None), partial(read_truth, path, site)
-        members.append(Member("", load, site, device, str(path.with_suffix("")), rejected, doubt, truth))
+        members.append(Member("", load, site, device, str(path.with_suffix("")), rejected, doubt, truth, own))
     if wanted and not members:
         raise InputError(f"{path}: holds no measurements of {listing(sorted(wanted), 4)} yet")
     return members if len(members) > 1 or wanted is not None else []
@@ -135,7 +136,9 @@ def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
     own = [m for m, seen in zip(run.measurements, labelled, strict=True) if seen.conditions.structure == DEVICE]
     parts, about_sorting = sort_into_devices(own, scalable)
     if len(parts) == 1:
-        return Roster([Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))])
+        return Roster(
+            [Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))], about_sorting
+        )
     members, several_sites = [], len({part.site for part in parts}) > 1
     for part in parts:
         *outer, site = (*part.labels, part.site) if several_sites else part.labels or (part.site,)
@@ -168,17 +171,23 @@ def _named(members: Sequence[Member]) -> list[Member]:
     dies = {(member.wafer, member.site) for member in members}
     kinds = Counter(member.kind for member in members)
     several_kinds = len(dies) > 1 and len(kinds) > 1 and max(kinds.values()) > 1
-    several_sites, taken, named = len({member.site for member in members}) > 1, set(), []
+    several_sites, taken, named = len({member.site for member in members}) > 1, set[str](), []
     for member in members:
         parts = wafers[member.wafer], member.site if several_sites else "", member.kind if len(kinds) > 1 else ""
-        name = stem = re.sub(r"[^A-Za-z0-9-]+", "_", "_".join(filter(None, parts))).strip("_")[:80] or "device"
-        copy = 1
-        while name.lower() in taken or _RESERVED.fullmatch(name):
-            name = f"{stem}_{(copy := copy + 1)}"
-        taken.add(name.lower())
+        name = unused_name("_".join(filter(None, parts)), taken)
         wafer = wafers[member.wafer] if member.site else ""
         named.append(replace(member, name=name, wafer=wafer, kind=member.kind if several_kinds else ""))
     return named
+
+
+def unused_name(text: str, taken: set[str]) -> str:
+    """A name like the text that every file system takes. It is not among those `taken`, and is added to them."""
+    name = stem = re.sub(r"[^A-Za-z0-9-]+", "_", text).strip("_")[:80] or "device"
+    copy = 1
+    while name.lower() in taken or _RESERVED.fullmatch(name):
+        name = f"{stem}_{(copy := copy + 1)}"
+    taken.add(name.lower())
+    return name
 
 
 def _distinct_parts(paths: set[str]) -> dict[str, str]:

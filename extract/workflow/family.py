@@ -10,6 +10,7 @@ from extract.data.measurement import Measurement
 from extract.data.pinout import Pinout
 from extract.data.points import Points
 from extract.models import Model
+from extract.workflow.figures import Figure
 from extract.workflow.plausibility.physics import Physics
 from extract.workflow.specimen import Specimen
 
@@ -47,6 +48,10 @@ class Family(Pinout):
     reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # gives the card's default geometry
     choose: Callable[[Specimen], Chosen] = lambda _: ({}, ())  # gives values for the settings that are on "auto"
     physics: Physics | None = None  # by which a lab's mistakes are recognised
+    # These are for a parametric test.
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # of merit, by name
+    works: Callable[[Specimen], bool] = lambda _: True  # is false for a device whose curves show it to be broken
+    pools_sizes: bool = False  # The figures come from all the sizes on a die together.
 
     def type_name(self, polarity: int) -> str:
         return self.types[polarity < 0]

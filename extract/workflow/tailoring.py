@@ -11,6 +11,7 @@ from extract.cards import dialects
 from extract.engines.ngspice import installed
 from extract.models import Conversion, Instance, Model, Parameter, Values, ties
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
+from extract.workflow.family import named
 from extract.workflow.own_card import model_from
 from extract.workflow.source import registered, require_source, source_of
 from extract.workflow.strategy import Override, Strategy
@@ -68,9 +69,18 @@ def _base(strategy: Strategy, names: list[str]) -> Model:
         return verilog_a_card.model_from(strategy, names)
     if strategy.card:
         return model_from(strategy.card, names)
+    if strategy.is_parametric:
+        return _no_model(strategy)
     if not strategy.model:
-        raise InputError("a recipe needs a 'model' or a [card]")
+        raise InputError("a recipe needs a 'model' or a [card]; or for a parametric test, a 'family' or 'pins'")
     return registered(strategy.model, source_of(strategy))
+
+
+def _no_model(strategy: Strategy) -> Model:
+    """What stands in for the model of a parametric test: the device's family and pins, and no parameters."""
+    family = named(strategy.family, strategy.pins)
+    geometry = family.dimensions if family.pools_sizes else {}
+    return Model("A parametric test", strategy.family, family.pins, (), lambda *_: (), geometry=geometry)
 
 
 def _variable(name: str, spec: Override) -> Parameter:

@@ -1,19 +1,21 @@
 """What `extract`, `run` and `demo` share."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from extract.base.processes import cores
-from station.cli import FAILED_CRITERION, options
+from station.cli import BAD_INPUT, FAILED_CRITERION, options
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from extract.lots.lot import Lot
+    from extract.parametric.lot import BinnedLot
     from extract.workflow.results.result import Result
+    from station.measuring.assignment import Assignment
 
 
 seed = click.option("--seed", default=0, type=click.IntRange(min=0), metavar="N", help="Of the random numbers.")
@@ -41,11 +43,52 @@ dividing = options.combined(
     click.option("--scheduler", metavar="ADDRESS", help="Fit a lot on this Dask cluster."),
 )
 MOST_LISTED = 20
+MOST_GROUPS = 4  # whose statistics are printed
 
 
 def extract_and_tell(recipe: str, inputs: Sequence[Path], out: Path, as_json: bool = False, **given: Any) -> int:
     """Gives the exit status."""
+    status, numbers, told = _extracted(recipe, inputs, out, **given)
+    click.echo(json.dumps(numbers()) if as_json else "\n".join(told))
+    return status
+
+
+def extract_each_and_tell(
+    recipe: str, measured: "Sequence[Assignment]", run: Path, as_json: bool, fitting: Mapping[str, Any], **given: Any
+) -> int:
+    """Extracts a run by each recipe that measured some device of it, and gives the worst exit status.
+
+    The command's own `recipe` writes beside the run, and gets the options of its `fitting`. Each other has a folder
+    there. One that can make nothing of its devices does not stop the others.
+    """
+    from extract.base.errors import InputError
+
+    if [one.source for one in measured] == [recipe]:
+        return extract_and_tell(recipe, [run], run.parent, as_json, settings=measured[0].given, **fitting, **given)
+    worst, results = 0, {}
+    for one in measured:
+        name = one.loaded.recipe.name
+        out, own = (run.parent, fitting) if one.source == recipe else (run.parent / name, {})
+        try:
+            status, numbers, told = _extracted(one.source, [run], out, settings=one.given, **own, **given)
+        except InputError as error:
+            click.echo(f"Error: recipe {name}: {error}", err=True)
+            worst = BAD_INPUT
+            continue
+        worst, results[name] = max(worst, status), numbers()
+        if not as_json:
+            click.echo("\n".join([*told, ""]))
+    if as_json:
+        click.echo(json.dumps({"recipes": results}))
+    return worst
+
+
+def _extracted(
+    recipe: str, inputs: Sequence[Path], out: Path, **given: Any
+) -> tuple[int, Callable[[], dict[str, Any]], Iterator[str]]:
+    """Extracts, and gives the exit status, what makes the JSON, and the lines for people."""
     from extract.lots.lot import Lot
+    from extract.parametric.lot import BinnedLot
     from extract.workflow.session import Unfinished
     from station.extraction import extract
 
@@ -55,9 +98,12 @@ def extract_and_tell(recipe: str, inputs: Sequence[Path], out: Path, as_json: bo
     except Unfinished:
         click.echo(f"The best fit so far is in {out}; --from takes it up again.", err=True)
         raise
-    told = _lot_summary(result, out) if isinstance(result, Lot) else _summary(result, out)
-    click.echo(json.dumps(result.to_json()) if as_json else "\n".join(told))
-    return 0 if result.passed and (isinstance(result, Lot) or not result.rejected) else FAILED_CRITERION
+    if isinstance(result, Lot):
+        told = _test_summary(result, out) if isinstance(result, BinnedLot) else _lot_summary(result, out)
+    else:
+        told = _summary(result, out)
+    status = 0 if result.passed and (isinstance(result, Lot) or not result.rejected) else FAILED_CRITERION
+    return status, result.to_json, told
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -117,3 +163,33 @@ def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
     yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in lot.warnings)
     yield click.style(lot.verdict, fg="green" if lot.passed else "red", bold=True)
     yield f"Corners: {out / CORNERS}\nReport: {out / REPORT}\nTable: {out / TABLE}"
+
+
+def _test_summary(lot: "BinnedLot", out: Path) -> Iterator[str]:
+    from extract.base.units import engineering
+    from extract.parametric.bins import in_words
+    from station.lots.folder import TABLE
+    from station.outputs import REPORT
+
+    yield click.style(lot.model, bold=True)
+    yield from (f"  {note}" for note in lot.notes)
+    for group in lot.groups if len(lot.groups) <= MOST_GROUPS else ():
+        if len(group.devices) == 1:
+            figures, about = group.devices[0].figures, lot.about
+            rows = [[name, in_words(figures[name], about[name].unit), "", ""] for name in about if name in figures]
+            yield from _aligned([[group.devices[0].name, "value", "", ""], *rows])
+        else:
+            spread = group.statistics.items()
+            rows = [
+                [name, engineering(s.mean, s.unit, 4), engineering(s.sigma, s.unit, 2) if s.sigma >= 0 else "", ""]
+                for name, s in spread
+            ]
+            yield from _aligned([[group.kind, "mean", "sigma", ""], *rows])
+    yield from _aligned([["Bin", "devices", ""], *([f"{b.number} {b.name}", str(n), ""] for b, n in lot.bins.items())])
+    flagged = [f"  {d.name}, bin {d.bin.number}, {d.status}: {d.reason}" for d in lot.devices if d.reason]
+    yield from ("", *flagged[:MOST_LISTED])
+    if len(flagged) > MOST_LISTED:
+        yield "  The report lists the others."
+    yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in lot.warnings)
+    yield click.style(lot.verdict, fg="green" if lot.passed else "red", bold=True)
+    yield f"Report: {out / REPORT}\nTable: {out / TABLE}"

@@ -50,7 +50,7 @@ def make_plan(
 ) -> Plan:
     """Plans the recipe's sweeps for one device on this bench. `temperature` holds `temp` and `nominal`."""
     model = model_of(recipe)
-    family = family_of(model)
+    family = replace(family_of(model), rectifies=False) if recipe.pins else family_of(model)
     terminals = wiring(bench, _bias_order(recipe, family), device)
     grounded = {f"grounded_{pin}": float(terminal.ground) for pin, terminal in terminals.items()}
     constants = {**model.geometry, **device.geometry, **grounded, **temperature, **_planned_settings(recipe, chosen)}

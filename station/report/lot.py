@@ -8,10 +8,10 @@ from station.report.page import render
 
 
 def lot_report(lot: Lot) -> str:
-    return render("lot.html", lot=lot, explorers=[_explorer(group) for group in lot.groups], good=GOOD)
+    return render("lot.html", lot=lot, explorers=[explorer(group) for group in lot.groups], good=GOOD)
 
 
-def _explorer(group: Group) -> dict[str, Any]:
+def explorer(group: Group) -> dict[str, Any]:
     """What the page's script draws wafer maps, histograms and correlations from."""
     devices = group.devices
     columns = {

@@ -21,7 +21,7 @@ MAX_POINTS = 2000
 def overview(run: Run) -> str:
     sections, room = [], MAX_PLOTS
     for measurement in run.measurements:
-        plots = [*_curves(measurement), *_spectra(measurement)] if room > 0 and len(measurement) else []
+        plots = [*curve_plots(measurement), *_spectra(measurement)] if room > 0 and len(measurement) else []
         heading, *details = summary(measurement)
         sections.append((heading, "\n".join(details), plots))
         room -= len(plots)
@@ -44,7 +44,8 @@ def _is_wide(values: Floats) -> bool:
     return len(size) > 2 and np.quantile(size, 0.25) < 1e-3 * size.max()
 
 
-def _curves(measurement: Measurement) -> Iterator[Plot]:
+def curve_plots(measurement: Measurement) -> Iterator[Plot]:
+    """Yields a plot of each reading against the source that moves."""
     columns = measurement.columns
     if len(measurement) < 2 or not columns:
         return

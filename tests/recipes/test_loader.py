@@ -12,7 +12,8 @@ def own(tmp_path, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("name", shipped.names())
 def test_shipped_recipes_load(name):
-    assert load(name).recipe.stages
+    recipe = load(name).recipe
+    assert recipe.stages or (recipe.is_parametric and recipe.sweeps)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -11,6 +11,7 @@ from extract.base.units import thermal_voltage
 from extract.data import twoport
 from extract.data.kinds import DC, NETWORK
 from extract.data.points import Points
+from extract.devices.bipolar.figures import FIGURES, works
 from extract.devices.bipolar.physics import PHYSICS
 from extract.devices.common.ranges import outward
 from extract.models import Effect
@@ -150,6 +151,8 @@ FAMILY = Family(
     spice_devices={"npn": SpiceDevice("q", 4), "pnp": SpiceDevice("q", 4)},
     polarity=polarity,
     choose=choose,
+    figures=FIGURES,
+    works=works,
     physics=PHYSICS,
     grounded=("e", "s"),
     idle=("s",),

@@ -17,6 +17,7 @@ from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
+from extract.devices.mos.figures import FIGURES, works
 from extract.devices.mos.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
@@ -143,7 +144,7 @@ def choose(specimen: Specimen) -> Chosen:
     That is all that was measured in the forward direction, down to where the current meets noise or leakage.
     """
     forward = DC.only(specimen.where("vds > 0.005 and known(id)"))
-    if not len(forward):
+    if not (len(forward) and specimen.model.parameters):  # A parametric test makes no card.
         return {}, ()
     devices = [own for _, own in sizes.split(forward, "wl")] if specimen.model.geometry else [forward.row >= 0]
     leakage = float(np.median([_leakage(forward.take(own)) for own in devices]))
@@ -186,6 +187,8 @@ FAMILY = Family(
     current_tolerance=CURRENT_TOLERANCE,
     polarity=polarity,
     choose=choose,
+    figures=FIGURES,
+    works=works,
     physics=PHYSICS,
     grounded=("s", "b"),
     idle=("g", "b"),

@@ -1,0 +1,104 @@
+"""A strip of width W with contacts at several gaps L, for the transfer length method.
+
+The resistance over a gap is (Rs L + 2 Rc) / W. The transfer length and the
+contact resistivity follow if the layer is the same under the contacts, and these are longer than that length.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from extract.base.arrays import Floats
+from extract.base.settings import Value
+from extract.data import sizes
+from extract.data.measurement import Measurement
+from extract.data.points import Points
+from extract.devices.common.readings import resistance
+from extract.models import Instance, Model, Parameter, Values
+from extract.models.circuit import Circuit, Symbols
+from extract.models.netlist import Element, Statement
+from extract.workflow.family import Adapted, Family
+from extract.workflow.figures import Figure
+from extract.workflow.merits import line
+from extract.workflow.specimen import Specimen
+
+SIZE = {"w": 1e-5, "l": 1e-5}
+
+
+def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) -> Adapted:
+    return sizes.with_sizes(measurements, settings, ("w",), ())
+
+
+def reference_size(points: Points) -> sizes.Size:
+    for key in SIZE:
+        sizes.require(points, key, "Give the width and the gaps, as in --set w=100u --set 'name_pattern=gap{l}'")
+    return sizes.largest(points, "wl", lambda size: size["l"])
+
+
+@lru_cache(maxsize=1)
+def _gaps(specimen: Specimen) -> tuple[Floats, Floats]:
+    """Each gap, and its resistance times the width."""
+    points, each = specimen.points, sizes.split(specimen.points, "wl")
+    found = np.array([(size["l"], size["w"] * resistance(points.take(own), "vpn", "ip")) for size, own in each])
+    gaps, ohms = found[np.isfinite(found[:, 1])].T
+    return gaps, ohms
+
+
+def _sheet(specimen: Specimen) -> float:
+    return line(*_gaps(specimen))[0]
+
+
+def _contact(specimen: Specimen) -> float:
+    return line(*_gaps(specimen))[1] / 2
+
+
+def _transfer_length(specimen: Specimen) -> float:
+    return _contact(specimen) / _sheet(specimen) if _contact(specimen) > 0 < _sheet(specimen) else np.nan
+
+
+def _misfit(specimen: Specimen) -> float:
+    gaps, ohms = _gaps(specimen)
+    return float(np.abs(np.polyval(line(gaps, ohms), gaps) / ohms - 1).max()) if len({*gaps}) > 2 else np.nan
+
+
+FAMILY = Family(
+    pins=("p", "n"),
+    grounded=("n",),
+    types=("strip", "strip"),
+    dimensions=SIZE,
+    adapt=adapt,
+    reference_size=reference_size,
+    rectifies=False,
+    pools_sizes=True,
+    works=lambda specimen: not _sheet(specimen) <= 0,
+    figures={
+        "r_sheet": Figure("ohm", "sheet resistance, for each square", _sheet),
+        "r_contact": Figure("ohm m", "resistance of one contact, times its width", _contact),
+        "l_transfer": Figure("m", "transfer length", _transfer_length),
+        "rho_contact": Figure("ohm m^2", "contact resistivity", lambda s: _contact(s) * _transfer_length(s)),
+        "misfit": Figure("", "largest part by which a gap's resistance leaves the straight line", _misfit),
+    },
+)
+
+
+def _equations(c: Circuit, p: Symbols) -> None:
+    c.resistor("p", "n", (p.rsh * p.l + 2 * p.rc) / p.w)
+
+
+def _netlist(values: Values, instance: Instance) -> list[Statement]:
+    return [Element("r1", ("p", "n"), f"({values['rsh']:.9g}*l + {2 * values['rc']:.9g})/w")]
+
+
+MODEL = Model(
+    title="Strip between two contacts",
+    family="tlm",
+    pins=("p", "n"),
+    parameters=(
+        Parameter("rsh", 100, 1e-3, 1e7, "ohm", "sheet resistance", log=True),
+        Parameter("rc", 1e-4, 1e-9, 1, "ohm m", "resistance of one contact, times its width", log=True),
+    ),
+    equations=_equations,
+    netlist=_netlist,
+    geometry=SIZE,
+)

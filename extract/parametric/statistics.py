@@ -1,0 +1,151 @@
+"""From each device's figures to groups of like devices, with their bins and statistics."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extract.base.findings import Caveat, Note, Remark, listing
+from extract.base.units import engineering
+from extract.data import sizes
+from extract.lots import screening
+from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Statistic
+from extract.lots.spread import correlations
+from extract.parametric.bins import bin_of, breaches
+from extract.parametric.lot import LIMIT_NOT_APPLIED, About, BinnedDevice, BinnedGroup, BinnedLot
+from extract.parametric.testing import Outcome
+from extract.workflow.figures import Beyond
+from extract.workflow.strategy import Limit, Strategy
+
+FEWEST_FOR_CORRELATIONS = 3
+
+
+@dataclass(frozen=True)
+class Examined:
+    device: BinnedDevice  # only who and where it is
+    outcome: Outcome
+
+
+def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], remarks: Sequence[Remark]) -> BinnedLot:
+    """Bins the devices, and gives each group its statistics."""
+    alike, remarks = _grouped(examined), [*remarks, *_shared_remarks(examined)]
+    groups = [_group(kind, own, strategy.limits, about) for kind, own in zip(_titles(alike, about), alike, strict=True)]
+    read = {name for one in examined for name in one.outcome.figures}
+    for name in (name for name in strategy.limits if name not in read):
+        remarks.append(Caveat(LIMIT_NOT_APPLIED, f"no device's data give {name}, so its limit was not applied"))
+    for group in groups:
+        remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
+    for name in (name for name in strategy.limits if name in read):
+        if lacking := [g.kind for g in groups if any(d.values for d in g.devices) and not _has(g.devices, name)]:
+            remarks.append(Note("limit-passed-over", f"The limit on {name} does not apply to {listing(lacking, 4)}"))
+    if not strategy.limits:
+        remarks.append(Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1"))
+    return BinnedLot(strategy.name, strategy.title or strategy.name, groups, "", remarks, about=about)
+
+
+def _has(devices: Sequence[BinnedDevice], name: str) -> bool:
+    return any(name in device.figures for device in devices)
+
+
+def _shared_remarks(examined: Sequence[Examined]) -> Iterator[Remark]:
+    """Yields the remarks that all devices share, and of the others one of each code. The devices' pages have all."""
+    working = [one for one in examined if not one.outcome.defect]
+    counts = Counter(remark for one in working for remark in one.outcome.remarks)
+    yield from (remark for remark, count in counts.items() if count == len(working))
+    found: dict[str, dict[str, Remark]] = defaultdict(dict)
+    for one in working:
+        for remark in (remark for remark in one.outcome.remarks if counts[remark] < len(working)):
+            found[remark.code].setdefault(one.device.name, remark)
+    for by_device in found.values():
+        name, remark = next(iter(by_device.items()))
+        more = f" and {len(by_device) - 1} more" if len(by_device) > 1 else ""
+        yield replace(remark, text=f"{name}{more}: {remark.text}")
+
+
+def _traits(one: Examined) -> dict[str, str | float | None]:
+    """What devices must share to be compared, as far as it is known of this one."""
+    known = {"kind": one.device.kind, "temp": one.device.temperature, **one.outcome.conditions}
+    return known if one.outcome.defect else known | {"polarity": one.outcome.polarity}
+
+
+def _grouped(examined: Sequence[Examined]) -> list[list[Examined]]:
+    """The groups. A device of which less is known, as of a dead one, joins the largest that agrees with that."""
+    keys = [frozenset(_traits(one).items()) for one in examined]
+    counts = Counter(keys)
+    homes = [key for key, _ in counts.most_common() if not any(key < other for other in counts)]
+    groups = defaultdict(list)
+    for key, one in zip(keys, examined, strict=True):
+        groups[next(home for home in homes if key <= home)].append(one)
+    return list(groups.values())
+
+
+def _titles(groups: Sequence[Sequence[Examined]], about: About) -> list[str]:
+    """A name for each group, from the traits in which groups of one kind differ."""
+    traits = [max(map(_traits, own), key=len) for own in groups]
+
+    def shown(name: str, value: str | float) -> str:
+        if isinstance(value, str):
+            return value
+        if name == "temp":
+            return f"{value:g} C"
+        return f"{name} = {engineering(value, about[name].unit) if name in about else sizes.show(name, value)}"
+
+    titles = []
+    for own in traits:
+        rivals = [other for other in traits if other["kind"] == own["kind"]]
+        telling = [name for name in own if name == "kind" or any(o.get(name, own[name]) != own[name] for o in rivals)]
+        titles.append(", ".join(shown(name, own[name]) for name in telling if own[name] not in ("", None)))  # type: ignore[arg-type]
+    return titles
+
+
+def _group(kind: str, examined: Sequence[Examined], limits: Mapping[str, Limit], about: About) -> BinnedGroup:
+    """A limit applies if any device of the group has its figure: a short gate, say, gives no oxide thickness."""
+    applied = {name: limit for name, limit in limits.items() if any(name in one.outcome.figures for one in examined)}
+    devices = [_binned(one, applied, limits, about) for one in examined]
+    sound = [device for device in devices if device.status == GOOD]
+    shared = [name for name in about if sound and all(name in device.values for device in sound)]
+    marked, remarks = screening.mark_outliers(devices, {name: about[name].unit == "A" for name in shared})
+    devices = [
+        _keeping_reason(before, after.status, after.reason) for before, after in zip(devices, marked, strict=True)
+    ]
+    good = [device for device in devices if device.status == GOOD]
+    statistics = dict(_statistics(good, applied, about))
+    matrix = correlations(screening.table_of(good, shared)).tolist() if len(good) >= FEWEST_FOR_CORRELATIONS else []
+    related = {name: dict(zip(shared, row, strict=True)) for name, row in zip(shared, matrix, strict=False)}
+    return BinnedGroup(kind, "", devices, statistics, related, remarks=remarks)
+
+
+def _keeping_reason(device: BinnedDevice, status: str, reason: str) -> BinnedDevice:
+    return replace(device, status=status, reason="; ".join(filter(None, dict.fromkeys((device.reason, reason)))))
+
+
+def _binned(one: Examined, applied: Mapping[str, Limit], limits: Mapping[str, Limit], about: About) -> BinnedDevice:
+    outcome, units = one.outcome, {name: about[name].unit for name in applied}
+    broken = {} if outcome.defect else dict(breaches(outcome, applied, units))
+    return replace(
+        one.device,
+        status=REJECTED if outcome.defect else DOUBTFUL if outcome.reason else GOOD,
+        reason="; ".join(filter(None, (*broken.values(), outcome.reason))),
+        values={name: value for name, value in outcome.figures.items() if not isinstance(value, Beyond)},
+        bounds={name: value for name, value in outcome.figures.items() if isinstance(value, Beyond)},
+        outside=tuple(broken),
+        bin=bin_of(outcome, broken, limits),
+        polarity=outcome.polarity,
+        conditions=outcome.conditions,
+    )
+
+
+def _statistics(
+    good: Sequence[BinnedDevice], limits: Mapping[str, Limit], about: About
+) -> Iterator[tuple[str, Statistic]]:
+    """Yields those of each figure that is a number on most devices. With more mere bounds, a mean would mislead."""
+    for name, figure in about.items():
+        values = np.array([device.values[name] for device in good if name in device.values])
+        if len(values) > sum(name in device.bounds for device in good):
+            sigma, limit = float(values.std(ddof=1)) if len(values) > 1 else np.nan, limits.get(name)
+            numbers = float(values.mean()), sigma, float(values.min()), float(values.max())
+            yield (
+                name,
+                Statistic(figure.unit, figure.meaning, *numbers, limits=(limit.min, limit.max) if limit else None),
+            )
