@@ -13,6 +13,7 @@ from extract.base.settings import Value, resolve
 from extract.data import sizes
 from extract.data.measurement import Run
 from extract.formats import reading
+from extract.lots.assigned import Claim
 from extract.lots.lot import Lot
 from extract.lots.members import Roster, find_members
 from extract.models import Conversion
@@ -47,7 +48,8 @@ def extract(
 ) -> Result | Lot:
     """Fits the recipe's model to the inputs. With `out`, writes the card, the result and the report to that folder.
 
-    Several dies give a `Lot`, fitted in `jobs` processes or on the Dask cluster of `scheduler`.
+    Several dies give a `Lot`, fitted in `jobs` processes or on the Dask cluster of `scheduler`. So does a recipe
+    without a model, whose devices have figures of merit and bins in place of cards.
     The options are those of `tuning_of`. After Ctrl-C in a fit, the files are written with the best values so far.
     """
     strategy = with_dialect(replace(load(recipe, settings).recipe, conversion=conversion), dialect)
@@ -60,6 +62,11 @@ def extract(
     require_folder(out)
     roster = members_of(paths, strategy, chosen, skip_damaged)
     is_lot, folder = len(roster.members) > 1, None if out is None else Path(out)
+    if strategy.is_parametric:
+        from station import parametric
+
+        with claimed(out, parametric.FILES, files_read(paths, strategy, chosen)):
+            return parametric.run_test(strategy, roster, settings or {}, folder, progress)
     names = (lot_folder.TABLE, lot_folder.CORNERS) if is_lot else (CARD,)
     with claimed(out, (*names, RESULT, REPORT), files_read(paths, strategy, chosen)):
         if not is_lot:
@@ -116,14 +123,17 @@ def open_session(
 def members_of(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Roster:
     """The dies among the inputs. With a model that scales, all the sizes on a die are one member."""
     read, model = partial(reading.read, skip_damaged=skip_damaged), model_of(strategy)
+    claim = Claim(strategy.name, model.pins)
     if model.geometry:
         patterns = family_of(model).name_patterns
-        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns))
-    return find_members(paths, False, read)
+        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns), claim)
+    return find_members(paths, False, read, claim)
 
 
 def one_device(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Run:
     """The measurements of the inputs, which must be of a single die."""
+    if strategy.is_parametric:
+        raise InputError(f"recipe {strategy.name} has no model, so there is nothing to fit; use 'extract' with it")
     members = members_of(paths, strategy, chosen, skip_damaged).members
     if len(members) > 1:
         raise InputError(f"the input holds {len(members)} dies ({listing([m.name for m in members], 4)}); give one")

@@ -60,6 +60,8 @@ def with_optimizer(stage: Stage, optimizer: str) -> Stage:
 
 def tune(strategy: Strategy, tuning: Tuning) -> Strategy:
     """The strategy with the user's changes. It also finds what is wrong with them, before any data are read."""
+    if strategy.is_parametric and replace(tuning, seed=0) != Tuning():
+        raise InputError(f"recipe {strategy.name} has no model, so the options of a fit do not apply; leave them out")
     model = model_of(strategy)
     _check(strategy, model, tuning)
     overrides = strategy.parameters | strategy.variables

@@ -11,6 +11,7 @@ from extract.base.files import written_in
 from extract.base.units import NOMINAL_WITHIN
 from extract.data.tables import csv_text
 from extract.lots.lot import DOUBTFUL, OUTLIER, Lot, LotDevice
+from extract.lots.merits import MEASURED
 from extract.lots.typical import ALONE
 from extract.workflow.results.result import Result
 from extract.workflow.state import StageStatus
@@ -63,9 +64,10 @@ def with_result(device: LotDevice, result: Any, typical: Result) -> LotDevice:
         device = replace(device, status=OUTLIER, reason=ALONE.text.lower())
     if unlike := _unlike(result, typical):
         device = replace(device, status=DOUBTFUL, reason=f"{unlike}; extract such devices as a lot of their own")
+    measured = {name + MEASURED: value for name, value in result.get("measured_merits", {}).items()}
     return replace(
         device,
-        values={name: p["value"] for name, p in parameters.items()},
+        values={name: p["value"] for name, p in parameters.items()} | measured,
         stderr={name: p["stderr"] for name, p in parameters.items() if p["stderr"] is not None},
         errors={one["name"]: result["errors"][one["name"]]["rms"] for one in criteria},
         failed=tuple(dict.fromkeys(one["name"] for one in criteria if one["failed"])),

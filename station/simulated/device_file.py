@@ -32,7 +32,9 @@ class DeviceFile(Strict):
     model: str = ""
     source: str = ""  # the Verilog-A of a model that needs it; by default the recipe's
     card: CardSource | None = None  # a Verilog-A file, in place of `model`
-    serves: tuple[str, ...] = ()  # the models whose recipes get this device by default
+    serves: tuple[
+        str, ...
+    ] = ()  # the models, or for parametric tests the families, whose recipes get this device by default
     polarity: int = 1
     rf: bool = True  # the first two probes have bias tees
     geometry: dict[str, float] = field(default_factory=dict)
@@ -86,9 +88,13 @@ def choose(name: str = "", recipe: Strategy | None = None) -> DeviceFile:
     paths = {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
     if recipe and not name:
         tables, family = {key: read_toml(path)[0] for key, path in paths.items()}, model_of(recipe).family
-        serving = (key for key, table in tables.items() if recipe.model in table.get("serves", ()))
+        serving = (key for key, table in tables.items() if (recipe.model or recipe.family) in table.get("serves", ()))
         kinds = ((key, models.load(table["model"])) for key, table in tables.items())
-        related = (key for key, model in kinds if model.family == family and not model.from_source)
+        related = (
+            key
+            for key, model in kinds
+            if (model.family == family or {*model.pins} == {*recipe.pins}) and not model.from_source
+        )
         name = next(serving, "") or next(related, recipe.model or recipe.name)
     name = name or USUAL_DEVICE
     if name not in paths:

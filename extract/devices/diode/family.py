@@ -16,6 +16,7 @@ from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
+from extract.devices.diode.figures import FIGURES
 from extract.devices.diode.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
@@ -259,6 +260,7 @@ FAMILY = Family(
     polarity=polarity,
     choose=choose,
     physics=PHYSICS,
+    figures=FIGURES,
     grounded=("k",),
     aliases=_ALIASES,
     adapt=adapt,

@@ -5,6 +5,7 @@ import numpy as np
 from extract.base.settings import Value
 from extract.data.points import Points
 from extract.devices.common.ranges import outward
+from extract.devices.fet.figures import FIGURES
 from extract.devices.fet.physics import PHYSICS
 from extract.workflow.family import Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
@@ -78,6 +79,7 @@ FAMILY = Family(
     polarity=polarity,
     choose=choose,
     physics=PHYSICS,
+    figures=FIGURES,
     grounded=("s",),
     ports=("g", "d"),
     aliases={"drain": "d", "gate": "g", "source": "s"},

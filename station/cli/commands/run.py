@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from station.cli import options
-from station.cli.extracting import dividing, extract_and_tell, holding, searching
+from station.cli.extracting import dividing, extract_each_and_tell, holding, searching
 from station.cli.measuring import bench_options, exit_status, measure_with_progress, print_plan
 
 RUN_FILE = "run.h5"
@@ -32,12 +32,14 @@ def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bo
     fitting = {key: given.pop(key) for key in TUNING}
     # A mistyped name is found before the night's measurements.
     with_dialect(tune(load(recipe, settings).recipe, tuning_of(**fitting)), given["dialect"])
-    fitting |= {key: given.pop(key) for key in ("jobs", "scheduler", "dialect")}
+    for_all = {key: given.pop(key) for key in ("jobs", "scheduler", "dialect")}
     if dry_run:
         return print_plan(recipe, settings=settings, as_json=as_json, **given)
     if out is None:
         raise click.UsageError("Missing option '--out'.")
     require_harmless(out, (CARD, RESULT, REPORT), files_read([], load(recipe).recipe, settings))
     outcome = measure_with_progress(recipe, out / RUN_FILE, settings=settings, **given)
-    status = extract_and_tell(recipe, [out / RUN_FILE], out, as_json, settings=settings, seed=given["seed"], **fitting)
+    status = extract_each_and_tell(
+        recipe, outcome.recipes, out / RUN_FILE, as_json, fitting, seed=given["seed"], **for_all
+    )
     return status or exit_status(outcome)
