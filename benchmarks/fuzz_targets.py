@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import fuzz_seeds as seeds
+from benchmarks import fuzz_verilog_a
 from extract.base import expressions
 from extract.base.errors import InputError
 from extract.base.files import decode
@@ -128,6 +129,7 @@ TARGETS = {
     "shell-variables": Target(_saved(read_variables), (seeds.SHELL_VARIABLES,)),
     "shell-script": Target(_script, (seeds.SHELL_SCRIPT,)),
     "deck": Target(_saved(_deck), seeds.DECKS),
+    "verilog-a": Target(fuzz_verilog_a.solve, fuzz_verilog_a.SEEDS),
     "recipe": Target(_saved(loader.load), seeds.RECIPES),
     "bench": Target(_saved(bench_file.load), (seeds.BENCH,)),
     "sizes": Target(_saved(size_table.read), seeds.SIZES),
