@@ -173,11 +173,11 @@ def power_devices(chance: np.random.Generator) -> dict[str, Files]:
     rectifier = made("diode", {"area": 1, "pj": 0}, **{"is": 1e-9}, n=1.4, isr=1e-7, rs=5e-3)
     npn = made("gummel-poon", {}, **{"is": 1e-11}, bf=60, ise=1e-9, ne=1.8, ikf=30, re=2e-3, rc=5e-3, rb=0.05)
     hemt = made("statz", {}, vto=-3, beta=15, b=0.5, alpha=1.5, rd=5e-3, rs=5e-3)
-    switch = made("ekv", {"w": 0.9, "l": 2e-6}, vto=3, kp=5e-6)
+    switch = made("ekv", {"w": 0.9, "l": 2e-6}, vto=3, kp=1.3e-5)
     sweep = np.linspace(0, 10, 41)
     return {
         "diode": {"forward": rectifier.measure("ia", va=np.linspace(0.3, 1.15, 35))},
-        "bjt-gp": {"gummel": npn.measure("ib ic", vb=np.linspace(0.45, 1.0, 23), vc=2)},
+        "bjt-gp": {"gummel": npn.measure("ib ic", vb=np.linspace(0.45, 1.2, 31), vc=2)},
         "mesfet-statz": {"output": hemt.measure("id", vd=sweep, vg=_steps(-2, -1, 0))},
         "mos-ekv": {"output": replace(switch.measure("id", vd=sweep, vg=_steps(6, 8, 10)), title="W/L = 900/0.002 mm")},
     }

@@ -8,6 +8,15 @@ from extract.base.units import BOLTZMANN, CHARGE, ZERO_CELSIUS
 
 PREFIX = "ws_"  # of the functions that stand in for theirs
 MAX_CALL = 20_000  # characters between a function's brackets
+SHORT_TABLE = 12  # points. A longer table becomes a `pwl`, which only a source's expression may hold.
+
+
+def _table(points: int) -> str:
+    """The function that joins so many points by straight lines, and stays level beyond them."""
+    ramps = (f"(y{k + 1}-y{k})/(x{k + 1}-x{k})*(min(max(x,x{k}),x{k + 1})-x{k})" for k in range(points - 1))
+    return f"(x, {', '.join(f'x{k}, y{k}' for k in range(points))}) {{y0+{'+'.join(ramps)}}}"
+
+
 # By name and number of arguments. With two, `limit` is ngspice's own, which draws a random number.
 FUNCTIONS = {
     ("if", 3): "(c, a, b) {ternary_fcn(c, a, b)}",
@@ -16,6 +25,7 @@ FUNCTIONS = {
     ("pwrs", 2): "(x, a) {sgn(x) * pow(abs(x), a)}",
     ("stp", 1): "(x) {ternary_fcn(x > 0, 1, 0)}",
 }
+FUNCTIONS |= {(f"table{points}", 2 * points + 1): _table(points) for points in range(2, SHORT_TABLE + 1)}
 _CONSTANTS = {"temp": "temper", "vt": f"({BOLTZMANN / CHARGE:.9g}*(temper+{ZERO_CELSIUS}))", "pi": "3.14159265358979"}
 _WORD = re.compile(r"\b[vi] ?\([^()]{0,200}\)|(?<![\w.])([a-z_]\w*)( {0,9}\()?|(?<![&|])([&|])(?![&|])", re.I)
 _MARK = re.compile(r"[(){},]")
@@ -48,8 +58,9 @@ def _call(code: str, call: re.Match[str], end: int) -> Iterator[Edit]:
     if name != "table" and all(name != known for known, _ in FUNCTIONS):
         return
     marks = _argument_marks(code, call.end(), min(end, call.end() + MAX_CALL))
-    if (name, len(marks)) in FUNCTIONS:
-        yield Edit(*call.span(1), PREFIX + name)
+    own = f"table{len(marks) // 2}" if name == "table" else name
+    if (own, len(marks)) in FUNCTIONS:
+        yield Edit(*call.span(1), PREFIX + own)
     elif name == "table" and len(marks) >= 5 and len(marks) % 2:  # Beyond its ends it stays level, and pwl does not.
         low, high = (" ".join(code[marks[k] + 1 : marks[k + 1]].split()) for k in (0, len(marks) - 3))
         yield Edit(*call.span(1), "pwl(min(max")

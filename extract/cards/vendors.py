@@ -17,6 +17,7 @@ ORIGINAL = "* Rewritten for ngspice from:"
 
 _TYPES = {"lpnp": "pnp subs=-1", "cap": "c", "ind": "l"}
 _UNIT_FACTORS = {("cap", "c", "1"), ("ind", "l", "1")}
+_SWITCH = {"ron": "1", "roff": "1e6", "von": "1", "voff": "0"}  # with their defaults
 _RENAMED = {"t_measured": "tnom"}
 _CATALOGUE = {"mfg", "iave", "vpk", "ipk", "irms", "diss", "vceo", "icrating"}  # They only label LTspice's parts list.
 _TOLERANCE = re.compile(r"(?<=[\s,])(?:dev|lot)(?:/\w+){0,2}(?: *= *| +)[\d.]+\w*%?", re.I)
@@ -125,6 +126,8 @@ def _in_model(s: DeckStatement, known: _Known) -> Iterator[Edit]:
         yield from _inherited(s, known)
     elif s.word(2) in _TYPES:
         yield _set(s, 2, _TYPES[s.word(2)])
+    elif s.word(2) == "vswitch" and not _is_smooth_switch(s):
+        yield _set(s, 2, "sw")
     for name, k in assigned.items():
         if _is_label(name, s.words[k + 2], known) or (s.word(2), name, s.words[k + 2]) in _UNIT_FACTORS:
             yield from _without(s, k)
@@ -168,10 +171,35 @@ def _in_element(s: DeckStatement, known: _Known) -> Iterator[Edit]:
             yield from (_set(s, k, "tc1"), _set(s, k + 3, f"tc2={s.tokens[k + 3][0]}"))
             comma = s.code.find(",", s.tokens[k + 2].end(), s.tokens[k + 3].start())
             yield from [Edit(comma, comma + 1, " ")] if comma > 0 else ()
+    if letter in "rcl" and (factor := _factor_of(s, known)):
+        yield Edit(s.tokens[-1].end(), s.tokens[-1].end(), f" scale={factor}")
+    if letter == "s" and (model := known.model(s.word(5), s.scope)) and _is_smooth_switch(model):
+        yield from (_set(s, 0, f"b{s.keyword}"), _set(s, 3, _switch_current(s, model)), _set(s, 4, ""), _set(s, 5, ""))
     if letter == "q" and re.fullmatch(r"\[.+\]", s.word(4)):
         yield _set(s, 4, s.tokens[4][0][1:-1])
     if letter == "d" and len(words) == 5 and known.model(words[3], s.scope) and not known.model(words[4], s.scope):
         yield from [Edit(s.tokens[4].start(), s.tokens[4].start(), "area=")] if words[4] != "off" else ()
+
+
+def _is_smooth_switch(model: DeckStatement) -> bool:
+    return model.word(2) == "vswitch" and "vt" not in _assigned(model)
+
+
+def _switch_current(s: DeckStatement, model: DeckStatement) -> str:
+    """The current of PSpice's switch. The logarithm of its resistance follows a cubic from off to on."""
+    given = {name: model.tokens[k + 2][0].strip("{}'") for name, k in _assigned(model).items()}
+    on, off, high, low = (f"({given.get(name, default)})" for name, default in _SWITCH.items())
+    x = f"min(max((v({s.word(3)},{s.word(4)})-{low})/({high}-{low}),0),1)"
+    return f"i={{v({s.word(1)},{s.word(2)})/{off}*exp(ln({off}/{on})*{x}*{x}*(3-2*{x}))}}"
+
+
+def _factor_of(s: DeckStatement, known: _Known) -> str:
+    """What PSpice multiplies the value by that follows an element's model: the R of a RES, and likewise C and L."""
+    model = known.model(s.word(3), s.scope)
+    if not model or model.word(2) not in ("res", "cap", "ind") or not s.word(4) or s.word(5) == "=":
+        return ""
+    index = _assigned(model).get(s.keyword[0])
+    return "" if index is None or model.words[index + 2] == "1" else model.tokens[index + 2][0]
 
 
 def _parasitics(s: DeckStatement) -> dict[str, int]:

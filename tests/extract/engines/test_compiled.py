@@ -85,6 +85,21 @@ def test_code_that_was_compiled_wrongly_is_not_used(monkeypatch, tmp_path, right
     assert found.derivatives(["is"]).i == pytest.approx(plain.derivatives(["is"]).i, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("kept", [0.0, 0.3, 0.99])
+def test_a_library_that_was_cut_off_is_built_again(monkeypatch, tmp_path, kept):
+    if not compiler.find_compiler():
+        unavailable("needs a C compiler")
+    source = "int answer(void) { return 42; }"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "first"))
+    compiler.build(source)
+    (whole,) = tmp_path.glob("first/*/*")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "second"))  # This process has the first one loaded.
+    (cut := tmp_path / "second" / whole.parent.name / whole.name).parent.mkdir(0o700, parents=True)
+    cut.write_bytes(whole.read_bytes()[: int(kept * whole.stat().st_size)])
+    assert compiler.build(source).answer() == 42
+    assert any(path.stat().st_size == whole.stat().st_size for path in cut.parent.iterdir())
+
+
 def test_a_compiler_that_is_missing_or_fails_is_no_error(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     assert compiler.build("this is not C") is None
