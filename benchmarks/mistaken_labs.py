@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.sound_labs import NOISE, Device, Files, Lab, Sheet
+from benchmarks.sound_labs import FREQUENCIES, NOISE, Device, Files, Lab, Sheet
+from extract.data.twoport import inverse, s_to_y, y_to_s
 
 Plant = Callable[[Lab, Device, Files], Files]
 Change = Callable[[Lab, Device, Sheet], Sheet]
@@ -107,13 +108,30 @@ def _ends_exchanged(lab: Lab, _: Device, sheet: Sheet) -> Sheet:
     return sheet.changed(**{f"v{lab.main}": 0 * sheet.columns[f"v{lab.common}"]})
 
 
+def _with_s_parameters(lab: Lab, device: Device, files: Files) -> Files:
+    while "s_on" not in files:
+        files = lab.measure(lab.make(device.chance))
+    return files
+
+
 def _ports_exchanged(*names: str) -> Plant:
     def plant(lab: Lab, device: Device, files: Files) -> Files:
-        while "s_on" not in files:
-            files = lab.measure(lab.make(device.chance))
+        files = _with_s_parameters(lab, device, files)
         return files | {name: replace(files[name], s=np.flip(files[name].s, (2, 3))) for name in names}
 
     return plant
+
+
+def _foreign_dummies(lab: Lab, device: Device, files: Files) -> Files:
+    """The files hold their own de-embedded data, and lie beside the open and the short of smaller pads."""
+    files, omega = _with_s_parameters(lab, device, files), 2j * np.pi * FREQUENCIES[None, :, None, None]
+    pads, leads = omega * 30e-15 * np.eye(2), omega * 30e-12 * np.eye(2) + np.eye(2)
+    for name in ("s_on", "s_off"):
+        inner = files[name].s
+        files |= {name: replace(files[name], s=y_to_s(pads + inverse(inverse(s_to_y(inner)) + leads)), s_deemb=inner)}
+    part = device.chance.uniform(0.3, 0.7)
+    dummies = {"open": part * pads, "short": part * pads + inverse(part * leads)}
+    return files | {name: Sheet({}, device.celsius, s=y_to_s(y)) for name, y in dummies.items()}
 
 
 def _mislabelled(true: float, stated: float) -> Plant:
@@ -206,6 +224,7 @@ MISTAKES = {
     "two devices": Mistake(_second_device, "disagree"),
     "hysteresis": Mistake(_hysteresis, "hysteresis"),
     "a copied die": Mistake(_copied_die, "identical"),
+    "another device's dummies": Mistake(_foreign_dummies, "another device's, so", ("bipolar", "fet")),
     "no control voltage": Mistake(_in_every_curve(_without("v{control}")), "(anode|base|gate) voltage"),
     "no main current": Mistake(_in_every_curve(_without("i{main}")), "(anode|collector|drain) current"),
 }

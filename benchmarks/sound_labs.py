@@ -29,6 +29,7 @@ class Sheet:
     celsius: float
     title: str = ""
     s: Array | None = None  # [point, frequency, 2, 2]
+    s_deemb: Array | None = None  # the lab's own, where `s` has pads in it
 
     def changed(self, **columns: Floats) -> "Sheet":
         return replace(self, columns={**self.columns, **columns})
@@ -39,9 +40,10 @@ class Sheet:
         if self.s is not None:
             table = {name: np.repeat(values, len(FREQUENCIES)) for name, values in table.items()}
             table["freq (Hz)"] = np.tile(FREQUENCIES, len(self.s))
-            for j, k in np.ndindex(2, 2):
-                element = self.s[..., j, k].ravel()
-                table |= {f"s{j + 1}{k + 1}_re": element.real, f"s{j + 1}{k + 1}_im": element.imag}
+        for name, s in {"s": self.s, "s_deemb": self.s_deemb}.items():
+            for j, k in np.ndindex(2, 2) if s is not None else ():
+                element = s[..., j, k].ravel()
+                table |= {f"{name}{j + 1}{k + 1}_re": element.real, f"{name}{j + 1}{k + 1}_im": element.imag}
         rows = (",".join(f"{value + 0:.7g}" for value in row) for row in zip(*table.values(), strict=True))
         return "\n".join([f"Temperature (C): {self.celsius:g}", self.title, ",".join(table), *rows, ""])
 
