@@ -15,14 +15,15 @@ from extract.workflow.plausibility.physics import Physics
 from extract.workflow.plausibility.suspicion import Suspicion, merged
 
 SETTING = "plausibility"
-OVERRULE = f"If the data are right as they are, --set {SETTING}=warn fits them"
+WARN = "warn"
+OVERRULE = f"If the data are right as they are, --set {SETTING}={WARN} fits them"
 
 
 def inspect(points: Points, physics: Physics | None, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
     """What is wrong with the measurements, each taken alone. Refuses data that no fit can make sense of."""
     with np.errstate(all="ignore"):
         found = merged(_suspicions(points, physics, pinout, settings)) if physics else []
-    if settings.get(SETTING) == "warn":
+    if settings.get(SETTING) == WARN:
         return [one.softened() for one in found]
     if hopeless := [one.worded(points.measurements).text for one in found if one.hopeless]:
         raise InputError(f"nothing is fitted: {'. And '.join(hopeless[:3])}. {OVERRULE}")
@@ -42,7 +43,7 @@ def conclude(
     with np.errstate(all="ignore"):
         rest = screened.take(~np.isin(screened.source, suspected))
         everything = [*found, *merged([*repeats.disagreements(rest, physics), *copies.copies(screened)])]
-    used = set() if settings.get(SETTING) == "warn" else set(screened.source[screened.weight > 0].tolist())
+    used = set() if settings.get(SETTING) == WARN else set(screened.source[screened.weight > 0].tolist())
     weighed = (one if used.intersection(one.sources) else one.softened() for one in everything)
     return [one.worded(screened.measurements) for one in weighed]
 
