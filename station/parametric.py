@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from extract.base.errors import InputError
-from extract.base.findings import Note, Plot, listing, warnings_in
+from extract.base.findings import Caveat, Plot, listing, warnings_in
 from extract.base.settings import Value, resolve
 from extract.corrections.dummies import label_dummies
 from extract.data import sizes
@@ -14,7 +14,7 @@ from extract.data.measurement import DEVICE, Run
 from extract.data.tables import csv_text
 from extract.lots.members import Member, Roster, unused_name
 from extract.parametric.lot import BinnedDevice, BinnedLot
-from extract.parametric.sorting import Unit, is_foreign, units_in
+from extract.parametric.sorting import Unit, units_in
 from extract.parametric.statistics import Examined, summarise
 from extract.parametric.testing import UNREADABLE, Outcome, examine, untested
 from extract.workflow.family import Family, family_of
@@ -36,22 +36,24 @@ def run_test(
 ) -> BinnedLot:
     """Tests every device of the roster. With `out`, writes the table, the result and the reports there."""
     family, chosen = family_of(model_of(strategy)), resolve(strategy.settings, settings)
-    examined, plots, passed_over, taken = list[Examined](), dict[str, list[Plot]](), list[str](), set[str]()
+    examined, plots, passed_over, taken = list[Examined](), dict[str, list[Plot]](), dict[str, str](), set[str]()
     for done, member in enumerate(roster.members):
         progress(f"Reading {member.name or 'the devices'}", done, len(roster.members))
         run = Run(()) if member.rejected else sizes.sized(member.load(), chosen, family.name_patterns)
         parts = list(_divided(run, member, family, warnings_in(roster.warnings)))
         for unit, own in parts:
-            if unit.measurements and all(is_foreign(m, family) for m in unit.measurements):
-                passed_over += [m.name for m in unit.measurements]
+            outcome = _outcome(strategy, member, unit, own, settings)
+            if outcome.foreign and not unit.events:  # A device of a wafer run was meant to be tested, and so counts.
+                passed_over |= {m.name: outcome.reason for m in unit.measurements}
                 continue
             device = _identity(member, unit, len({other.temperature for other, _ in parts}) > 1, taken)
-            examined.append(Examined(device, _outcome(strategy, member, unit, own, settings)))
-            plots[device.name] = _plots(unit) if out else []
-    _require_a_device(examined, family, passed_over)
+            examined.append(Examined(device, outcome))
+            plots[device.name] = _plots(unit, family) if out else []
+    _require_a_device(examined, passed_over)
     remarks = [remark for remark in roster.warnings if remark.code != "repeated-sweeps"]  # Each repeat has a row.
     if passed_over:
-        remarks.append(Note("passed-over", f"Passed over, as they have other terminals: {listing(passed_over, 3)}"))
+        text = f"passed over, as they give no figure of merit: {listing([*passed_over], 3)}"
+        remarks.append(Caveat("no-figures", text))
     lot = summarise(strategy, {**family.figures, **strategy.merits}, examined, remarks)
     if out is not None:
         progress("Writing the reports", len(roster.members), len(roster.members))
@@ -98,16 +100,19 @@ def _outcome(strategy: Strategy, member: Member, unit: Unit, run: Run, settings:
     return outcome if outcome.reason or member.happened else replace(outcome, reason=member.doubt)
 
 
-def _plots(unit: Unit) -> list[Plot]:
-    return [replace(plot, title=f"{m.name}: {plot.title}") for m in unit.measurements for plot in curve_plots(m)]
+def _plots(unit: Unit, family: Family) -> list[Plot]:
+    """The curves of each sweep, starting with those at the first pin, which carries the main current."""
+    plots = []
+    for m in unit.measurements:
+        columns = sorted(m.columns.items(), key=lambda item: family.pin(item[1].terminal) != family.pins[0])
+        plots += [replace(p, title=f"{m.name}: {p.title}") for p in curve_plots(replace(m, columns=dict(columns)))]
+    return plots
 
 
-def _require_a_device(examined: Sequence[Examined], family: Family, passed_over: Sequence[str]) -> None:
-    if not examined:
-        pins = ", ".join(family.pins)
-        raise InputError(f"nothing to test: none of {listing(passed_over, 4)} sweeps a device with the pins {pins}")
+def _require_a_device(examined: Sequence[Examined], passed_over: Mapping[str, str]) -> None:
     if all(one.outcome.defect == UNREADABLE for one in examined):
-        raise InputError(f"no device can be tested. For {examined[0].device.name}: {examined[0].outcome.reason}")
+        reasons = [*(one.outcome.reason for one in examined), *passed_over.values()]
+        raise InputError(f"no device can be tested: {reasons[0]}")
 
 
 def _write(lot: BinnedLot, outcomes: Mapping[str, Outcome], plots: Mapping[str, list[Plot]], out: Path) -> None:

@@ -12,7 +12,7 @@ from extract.parametric.bins import PASS, Bin, in_words
 from extract.version import __version__
 from extract.workflow.figures import Beyond, Figure, Reading
 from extract.workflow.results.result import RESULT_VERSION, finite
-from extract.workflow.strategy import Merit
+from extract.workflow.strategy import Limit, Merit
 
 About = Mapping[str, Figure | Merit]  # the unit and the meaning of each figure
 LIMIT_NOT_APPLIED = "limit-not-applied"  # the code of a warning
@@ -55,6 +55,7 @@ class BinnedGroup(Group):
 class BinnedLot(Lot):
     groups: Sequence[BinnedGroup]
     about: About = field(default_factory=dict, repr=False)
+    limits: Mapping[str, Limit] = field(default_factory=dict)
 
     @property
     def devices(self) -> list[BinnedDevice]:  # type: ignore[override]

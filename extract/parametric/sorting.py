@@ -13,7 +13,6 @@ import numpy as np
 from extract.base.units import NOMINAL_WITHIN
 from extract.data.events import Event
 from extract.data.measurement import DEVICE, Measurement
-from extract.data.pinout import Pinout
 
 T = TypeVar("T")
 _WORD = re.compile(r"[^\W_]+")
@@ -29,12 +28,6 @@ class Unit:
     events: Sequence[Event] = ()
     label: str = ""  # what its files are called, where only that tells it from others
     folder: str = ""  # where folders hold different types of device, its own
-
-
-def is_foreign(measurement: Measurement, pinout: Pinout) -> bool:
-    """Whether it sweeps named terminals, and none of them is this device's."""
-    swept = {c.terminal for c in measurement.columns.values() if c.forced and c.order and c.kind in ("v", "i")} - {""}
-    return bool(swept) and not {pinout.pin(terminal) for terminal in swept} & {*pinout.pins}
 
 
 def units_in(measurements: Measurements, events: Sequence[Event], pooled: bool) -> Iterator[Unit]:

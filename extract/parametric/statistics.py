@@ -41,7 +41,9 @@ def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], re
             remarks.append(Note("limit-passed-over", f"The limit on {name} does not apply to {listing(lacking, 4)}"))
     if not strategy.limits:
         remarks.append(Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1"))
-    return BinnedLot(strategy.name, strategy.title or strategy.name, groups, "", remarks, about=about)
+    return BinnedLot(
+        strategy.name, strategy.title or strategy.name, groups, "", remarks, about=about, limits=strategy.limits
+    )
 
 
 def _has(devices: Sequence[BinnedDevice], name: str) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 
 from extract.base.errors import InputError
 from extract.base.findings import Fault, Remark, remarks_in
-from extract.base.settings import Value
+from extract.base.settings import Value, resolve
 from extract.data import events
 from extract.data.events import Event
+from extract.data.gather import gather
 from extract.data.kinds import DC
-from extract.data.measurement import Run, Status
+from extract.data.measurement import DEVICE, Run, Status
 from extract.data.points import Points
 from extract.parametric import SIZES
 from extract.workflow import merits
@@ -20,6 +21,7 @@ from extract.workflow.figures import Beyond, Reading
 from extract.workflow.preparation import prepare
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Strategy
+from extract.workflow.tailoring import model_of
 
 UNREADABLE = "unreadable"  # Like the rejections of a run, this is a reason why a device has no figures.
 NO_CURRENT = 1e-8  # A
@@ -41,6 +43,7 @@ class Outcome:
     defect: str = ""  # one of a run's rejections, or UNREADABLE
     reason: str = ""  # for the defect; without one, for doubting the figures
     remarks: Sequence[Remark] = ()
+    foreign: bool = False  # Its sweeps are sound, as far as is known, but none is of use to this test.
 
     @property
     def fault(self) -> str:
@@ -54,7 +57,7 @@ def examine(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Outc
         with np.errstate(all="ignore"):
             outcome = _examined(strategy, run, settings)
     except InputError as error:
-        return Outcome(defect=UNREADABLE, reason=str(error))
+        return Outcome(defect=UNREADABLE, reason=str(error), foreign=not _biases_the_pins(strategy, run, settings))
     except (ArithmeticError, ValueError, IndexError) as error:  # what a broken device's data can do to a method
         return Outcome(defect=UNREADABLE, reason=f"its data cannot be read ({type(error).__name__}: {error})")
     return outcome if outcome.defect else replace(outcome, reason=outcome.fault or _doubt(run.events))
@@ -66,6 +69,16 @@ def untested(happened: Sequence[Event], cause: str = "") -> Outcome:
     if rejection:
         return Outcome(defect=rejection.kind, reason=rejection.cause)
     return Outcome(defect=UNREADABLE, reason=cause or "nothing of it was measured")
+
+
+def _biases_the_pins(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> bool:
+    family = family_of(model_of(strategy))
+    try:
+        adapted, _ = family.adapt(run.measurements, resolve(strategy.settings, settings))
+        gather([m for m in adapted if m.conditions.structure == DEVICE], family)
+    except InputError:
+        return False
+    return True
 
 
 def _examined(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Outcome:
@@ -80,7 +93,9 @@ def _examined(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Ou
     if not (figures := {name: one for name, one in figures.items() if isinstance(one, Beyond) or _is_number(one)}):
         names = ", ".join(m.name for m in specimen.points.measurements[:4])
         reason = f"no figure of merit can be read from {names}"
-        return Outcome(conditions=size, defect=UNREADABLE, reason=reason, remarks=remarks)
+        return Outcome(
+            conditions=size, defect=UNREADABLE, reason=reason, remarks=remarks, foreign=not specimen.points.status.any()
+        )
     polarity = family.type_name(specimen.instance.polarity) if len({*family.types}) > 1 else ""
     return Outcome(figures, conditions, polarity, remarks=remarks)  # type: ignore[arg-type]
 

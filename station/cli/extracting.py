@@ -186,7 +186,7 @@ def _test_summary(lot: "BinnedLot", out: Path) -> Iterator[str]:
             ]
             yield from _aligned([[group.kind, "mean", "sigma", ""], *rows])
     yield from _aligned([["Bin", "devices", ""], *([f"{b.number} {b.name}", str(n), ""] for b, n in lot.bins.items())])
-    flagged = [f"  {d.name}, bin {d.bin.number}, {d.status}: {d.reason}" for d in lot.devices if d.reason]
+    flagged = [f"  {d.name}, bin {d.bin.number}: {d.reason}" for d in lot.devices if d.reason]
     yield from ("", *flagged[:MOST_LISTED])
     if len(flagged) > MOST_LISTED:
         yield "  The report lists the others."

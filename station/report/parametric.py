@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from extract.base.findings import Plot, Remark, notes_in, warnings_in
-from extract.parametric.bins import PASS, in_words
-from extract.parametric.lot import BinnedDevice, BinnedLot
+from extract.data import sizes
+from extract.parametric.bins import FIRST_OF_LIMITS, PASS, in_words
+from extract.parametric.lot import BinnedDevice, BinnedGroup, BinnedLot
 from station.report.lot import explorer
 from station.report.page import render
 
-FEWEST_TO_EXPLORE = 4  # devices; fewer make no histogram
+FEWEST_TO_EXPLORE = 10  # Fewer devices make no histogram, so only a map can be worth drawing.
 MOST_EXPLORED = 12  # Each group's plots take a browser a good part of a second.
 MOST_ROWS = 2000  # of the table of devices
 WIDEST_MAP = 200  # dies; sites that lie further apart are not places on one wafer
@@ -17,7 +18,7 @@ WIDEST_MAP = 200  # dies; sites that lie further apart are not places on one waf
 
 def lot_page(lot: BinnedLot) -> str:
     largest = sorted(lot.groups, key=lambda group: -len(group.devices))[:MOST_EXPLORED]
-    explored = [g for g in lot.groups if g in largest and g.statistics and len(g.devices) >= FEWEST_TO_EXPLORE]
+    explored = [g for g in lot.groups if g in largest and _is_worth_drawing(g)]
     devices = lot.devices
     return render(
         "parametric.html",
@@ -27,16 +28,22 @@ def lot_page(lot: BinnedLot) -> str:
         rows=devices if len(devices) <= MOST_ROWS else sorted(devices, key=lambda d: d.bin == PASS)[:MOST_ROWS],
         in_words=in_words,
         good=PASS,
+        first_of_limits=FIRST_OF_LIMITS,
     )
 
 
 def device_page(
     lot: BinnedLot, device: BinnedDevice, remarks: Sequence[Remark], plots: Sequence[Plot], alone: bool
 ) -> str:
-    told = {"warnings": warnings_in(remarks), "notes": notes_in(remarks)}
+    told = {"warnings": warnings_in(remarks), "notes": notes_in(remarks), "size": sizes.show}
     return render(
         "tested.html", not alone, lot=lot, device=device, plots=plots, alone=alone, in_words=in_words, good=PASS, **told
     )
+
+
+def _is_worth_drawing(group: BinnedGroup) -> bool:
+    places = {device.place for device in group.devices} - {None}
+    return bool(group.statistics) and (len(group.devices) >= FEWEST_TO_EXPLORE or len(places) > 1)
 
 
 def _bin_maps(lot: BinnedLot) -> dict[str, tuple[range, dict[int, list[BinnedDevice | None]]]]:

@@ -15,6 +15,7 @@ REFERENCE_CURRENT = 1e-5  # A, unless the setting ic_ref says otherwise
 ACTIVE_VCE = 0.3  # Below this many volts a transistor may be saturated.
 LEAST_CURRENT = 1e-8  # A working transistor gives more amperes than this,
 LEAST_SLOPE = 5.0  # and somewhere their logarithm rises by more than this in a volt, as no resistor's does.
+WILD = 1.2
 FEWEST = 5  # points of a curve
 EARLY_ABOVE_NOISE = 1000  # The Early effect is a few percent of the current, and must clear the noise too.
 AVALANCHE_LOSS = 0.03  # Where this part of the base current is gone, avalanche has begun to add to the slope.
@@ -46,11 +47,13 @@ def _gains(specimen: Specimen) -> Points:
 
 
 def _peak_beta(specimen: Specimen) -> float:
-    """The median of three neighbours, so that one wild reading is not the peak."""
+    """A reading that stands far above the median of itself and its neighbours is a wild one, and not the peak."""
     clear = _gains(specimen)
     if len(clear) < 3:
         return np.nan
-    return float(np.median(np.lib.stride_tricks.sliding_window_view(clear["ic"] / clear["ib"], 3), axis=1).max())
+    gain = clear["ic"] / clear["ib"]
+    around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(gain, 1, "reflect"), 3), axis=1)
+    return float(gain[gain <= WILD * around].max())
 
 
 def _vbe_on(specimen: Specimen) -> float:

@@ -22,6 +22,10 @@ CLEAR_OF_NOISE = 10  # A current counts from this many times its noise,
 SMOOTH = 50  # and a slope or a ratio of currents from this many times.
 BOUND_SIGMAS = 3  # A current that is lost in the noise lies within this many times that of its reading.
 WIDEST_STEP = 300  # Between two currents that are more times apart than this, nothing is known of the curve's shape.
+WELL_PAST = 1.25  # An ordinary sweep may go this many times beyond the supply, and says nothing of breakdown.
+SUDDEN = (
+    4  # In a breakdown, the current grows by more than this from half the voltage; in a leak or a channel, by less.
+)
 BREAKDOWN_CURRENT = 1e-6  # A, unless the setting i_break says otherwise
 
 
@@ -115,13 +119,13 @@ def ideality(level: float, voltage: Floats, current: Floats, noise: float, celsi
 def breakdown(specimen: Specimen, condition: str, voltage: str, current: str, past: float = 0.0) -> Reading:
     """The voltage at which the current reaches the setting `i_break`, on the curve that goes furthest.
 
-    Only curves whose points meet the condition count, and only those that were planned to go `past` that voltage.
+    Only curves whose points meet the condition count, and only those that were planned to go well `past` that voltage.
     """
     points, level = specimen.points, setting(specimen, "i_break", BREAKDOWN_CURRENT)
     meant = DC.among(points) & specimen.evaluate(condition, as_forced(specimen)).astype(bool)
     v = np.where(np.isfinite(points[voltage]), points[voltage], as_forced(specimen)[voltage])
     curves = [index for curve in points.curves() if len(index := curve[meant[curve] & (v[curve] >= 0)]) > 1]
-    if not (curves := [index for index in curves if v[index].max() > past + SAME]):
+    if not (curves := [index for index in curves if v[index].max() > WELL_PAST * past + SAME]):
         return np.nan
     index = max(curves, key=lambda index: v[index].max())
     v, size, status = v[index], np.abs(points[current][index]), points.status[index]
@@ -136,8 +140,13 @@ def _first_passing(level: float, voltage: Floats, current: Floats, status: Ints)
     if not len(reached):
         return Beyond(float(voltage[before].max()), above=True) if len(before) else np.nan
     if not len(before):
-        return Beyond(float(voltage[reached[0]]), above=False)
+        return np.nan
     pair = [before[-1], reached[0]]
+    if (
+        SUDDEN * np.interp(voltage[pair].mean() / 2, voltage[before], current[before]) > level
+        or voltage[pair[0]] < SAME
+    ):
+        return np.nan
     if not sound[pair[1]]:  # In compliance, the device is somewhere short of the voltage that was asked for.
         return float(voltage[pair].mean())
     return float(np.interp(np.log(level), np.log(np.maximum(current[pair], 1e-30)), voltage[pair]))

@@ -36,7 +36,16 @@ class _Transistor:
         }
         low = [vds for vds, step in steps.items() if step <= 2 * min(steps.values())]
         self.vd_lin = setting(specimen, "vd_lin", min(low, default=np.nan))
-        self.vdd = setting(specimen, "vdd", max([vds for vds in high if vds <= reach] or high, default=np.nan))
+        self.vdd = setting(
+            specimen, "vdd", max([vds for vds in high if vds <= reach] or high, default=self._top_step())
+        )
+
+    def _top_step(self) -> float:
+        """The highest gate voltage whose output curve takes the drain as far."""
+        vgs, vds = self.forced["vgs"], self.forced["vds"]
+        curves = [index for index in readings.sound_curves(self.forced, "id") if stands_at(vgs[index], vgs[index[0]])]
+        steps = [vgs[index[0]] for index in curves if LINEAR_UP_TO < vgs[index[0]] <= vds[index].max() + SAME]
+        return round(float(max(steps, default=np.nan)), 3)
 
     def at(self, vds: float) -> list[Transfer]:
         """The transfer curves at that drain voltage, from no body bias to the most reverse."""

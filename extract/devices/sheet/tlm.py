@@ -14,12 +14,12 @@ from extract.base.settings import Value
 from extract.data import sizes
 from extract.data.measurement import Measurement
 from extract.data.points import Points
-from extract.devices.common.readings import resistance
+from extract.devices.common.readings import BOUND_SIGMAS, resistance
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Element, Statement
 from extract.workflow.family import Adapted, Family
-from extract.workflow.figures import Figure
+from extract.workflow.figures import Beyond, Figure, Reading
 from extract.workflow.merits import line
 from extract.workflow.specimen import Specimen
 
@@ -49,12 +49,20 @@ def _sheet(specimen: Specimen) -> float:
     return line(*_gaps(specimen))[0]
 
 
-def _contact(specimen: Specimen) -> float:
-    return line(*_gaps(specimen))[1] / 2
+def _contact(specimen: Specimen) -> Reading:
+    """Half the line's intercept. Where the gaps' scatter hides that, it is only a bound."""
+    gaps, ohms = _gaps(specimen)
+    contact = line(gaps, ohms)[1] / 2
+    has_scatter = len(gaps) > 2 and np.isfinite(contact)
+    doubt = BOUND_SIGMAS * np.sqrt(np.polyfit(gaps, ohms, 1, cov=True)[1][1, 1]) / 2 if has_scatter else 0.0
+    if contact > doubt:
+        return contact
+    return Beyond(float(abs(contact) + doubt), above=False) if contact > -doubt else np.nan
 
 
 def _transfer_length(specimen: Specimen) -> float:
-    return _contact(specimen) / _sheet(specimen) if _contact(specimen) > 0 < _sheet(specimen) else np.nan
+    contact = _contact(specimen)
+    return np.nan if isinstance(contact, Beyond) else contact / _sheet(specimen)
 
 
 def _misfit(specimen: Specimen) -> float:
@@ -76,7 +84,7 @@ FAMILY = Family(
         "r_sheet": Figure("ohm", "sheet resistance, for each square", _sheet),
         "r_contact": Figure("ohm m", "resistance of one contact, times its width", _contact),
         "l_transfer": Figure("m", "transfer length", _transfer_length),
-        "rho_contact": Figure("ohm m^2", "contact resistivity", lambda s: _contact(s) * _transfer_length(s)),
+        "rho_contact": Figure("ohm m^2", "contact resistivity", lambda s: _sheet(s) * _transfer_length(s) ** 2),
         "misfit": Figure("", "largest part by which a gap's resistance leaves the straight line", _misfit),
     },
 )
