@@ -43,7 +43,8 @@ def run_test(
         parts = list(_divided(run, member, family, warnings_in(roster.warnings)))
         for unit, own in parts:
             outcome = _outcome(strategy, member, unit, own, settings)
-            if outcome.foreign and not unit.events:  # A device of a wafer run was meant to be tested, and so counts.
+            was_meant = unit.events or (member.site and len(parts) == 1)  # To leave out a die would raise the yield.
+            if outcome.foreign and not was_meant:
                 passed_over |= {m.name: outcome.reason for m in unit.measurements}
                 continue
             device = _identity(member, unit, len({other.temperature for other, _ in parts}) > 1, taken)

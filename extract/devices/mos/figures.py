@@ -172,7 +172,8 @@ def _dibl(specimen: Specimen) -> float:
 
 def works(specimen: Specimen) -> bool:
     """Whether the gate switches the current on some curve. Without a transfer curve, nothing says otherwise."""
-    curves = _of(specimen).transfers
+    fet = _of(specimen)  # The polarity of a dead device is a guess, and may have hidden its curves.
+    curves = fet.transfers or transfers(replace(fet.forced, polarity=-fet.forced.polarity))
     return any(curve.switches for curve in curves) or not curves
 
 
