@@ -101,15 +101,12 @@ def _screened(prepared: Prepared) -> Prepared:
     """Runs the recipe's steps and chooses the settings, with a lab's mistakes named before all else."""
     specimen, family = prepared.specimen, family_of(prepared.specimen.model)
     # A parametric test expects dead devices, and sorts them into bins.
-    settings = {
-        **specimen.settings,
-        **({inspection.SETTING: inspection.WARN} if prepared.strategy.is_parametric else {}),
-    }
-    suspicions = inspection.inspect(specimen.points, family.physics, family, settings)
+    refuses = not prepared.strategy.is_parametric
+    suspicions = inspection.inspect(specimen.points, family.physics, family, specimen.settings, refuses)
     with blamed_on_mistakes([one.worded(specimen.points.measurements) for one in suspicions]):
         for step in prepared.strategy.prepare:
             prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
-        mistakes = inspection.conclude(suspicions, prepared.specimen.points, family.physics, settings)
+        mistakes = inspection.conclude(suspicions, prepared.specimen.points, family.physics, specimen.settings)
         findings = (*mistakes, *not_recorded(specimen), *prepared.findings)
         return _with_chosen_settings(replace(prepared, findings=findings))
 

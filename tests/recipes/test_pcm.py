@@ -208,3 +208,11 @@ def test_the_options_of_a_fit_are_refused(tmp_path, waferstation):
     assert "no model" in waferstation.refuses(
         "run", "pcm-mos", "--bench", "sim", "--exclude", "vgs > 1", "--out", tmp_path
     )
+
+
+def test_readings_that_no_such_device_gives_do_not_pass(tmp_path):
+    base = np.linspace(0.4, 0.8, 21)
+    current = 1e-16 * np.exp(base / 0.026)
+    write_table(tmp_path / "gummel.csv", vb=base, vc=base, ib=-current / 100, ic=current)
+    bins = [one("pcm-bipolar", tmp_path, plausibility=how).bin.name for how in ("enforce", "warn")]
+    assert bins == ["implausible", "pass"]

@@ -19,13 +19,15 @@ WARN = "warn"
 OVERRULE = f"If the data are right as they are, --set {SETTING}={WARN} fits them"
 
 
-def inspect(points: Points, physics: Physics | None, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
-    """What is wrong with the measurements, each taken alone. Refuses data that no fit can make sense of."""
+def inspect(
+    points: Points, physics: Physics | None, pinout: Pinout, settings: Mapping[str, Value], refuses: bool = True
+) -> list[Suspicion]:
+    """What is wrong with the measurements, each taken alone. If it `refuses`, data that no fit suits raise."""
     with np.errstate(all="ignore"):
         found = merged(_suspicions(points, physics, pinout, settings)) if physics else []
     if settings.get(SETTING) == WARN:
         return [one.softened() for one in found]
-    if hopeless := [one.worded(points.measurements).text for one in found if one.hopeless]:
+    if refuses and (hopeless := [one.worded(points.measurements).text for one in found if one.hopeless]):
         raise InputError(f"nothing is fitted: {'. And '.join(hopeless[:3])}. {OVERRULE}")
     return found
 
