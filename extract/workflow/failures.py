@@ -19,12 +19,12 @@ def nothing_to_fit(specimen: Specimen, recipe: str, findings: Iterable[Finding])
     ranges = ", ".join(f"{k} = {settings.declared[k].show(v)}" for k, v in settings.items() if isinstance(v, tuple))
     names = listing([m.name for m in specimen.points.measurements], 4)
     lacking = _unrecorded(specimen)
-    warnings = dict.fromkeys([*_faults(findings), *warnings_in(findings)[::-1]])
+    warnings = _faults(findings) or warnings_in(findings)[-MOST_QUOTED:]
     return InputError(
         f"nothing to fit: no usable point of {names} lies where recipe {recipe} fits"
         + (f" ({ranges}). " if ranges else ". ")
         + (f"No measurement records the {' or the '.join(lacking)}. " if lacking else "")
-        + "".join(f"Note that {warning}. " for warning in list(warnings)[:MOST_QUOTED])
+        + "".join(f"Note that {warning}. " for warning in warnings)
         + "Check the recipe and its settings; 'waferstation show' lists what a file holds"
     )
 

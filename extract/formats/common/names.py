@@ -49,6 +49,7 @@ _UNIT = re.compile(rf"({'|'.join(_PREFIXES)})({'|'.join(_UNIT_KINDS)})(?:(?<=\w{
 _PLAIN_UNITS = {"c", "\u00b0c", "degc", "k", "%", "db", "dbm", "deg", "\u00b0", "a.u.", "-"}
 _BRACKETED_UNIT = re.compile(r"(.+?) ?[(\[{<] ?([^()\[\]]+?) ?[)\]}>]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: in | ?/ ?|, ?|_| )([^ _/,]+)")
+_QUOTED = re.compile(r'[#%!*/ ]{0,9}"([^"]+)"')  # A spreadsheet keeps the quotes of a heading in a comment.
 _CURVE_NUMBER = re.compile(r"(.{2,}?) ?\((\d{1,5})\)(.*)")
 _STEP = re.compile(r"[(\[@]? ?(?<![^\W_])([a-z]{1,12}) ?= ?([-+.,\d]+(?:e[-+]?\d+)? ?[a-z\u03bc]{0,3})\b[)\]]?", re.I)
 
@@ -130,6 +131,7 @@ def read_heading(text: str, unit: str = "") -> Heading:
     `unit` is the cell below the heading, where units have a row of their own.
     """
     text = " ".join(unicodedata.normalize("NFKC", text[:MAX_HEADING]).split()).lstrip("'")
+    text = quoted[1] if (quoted := _QUOTED.fullmatch(text)) else text
     if part := _network_part(f"{text} {unit}"):
         return Heading(part)
     curve, steps = "", []

@@ -14,6 +14,7 @@ from extract.formats.table.cells import Row
 
 _NUMBER = r"[-+]?[.,]?\d[.,\d]{0,20}(?:e[-+]?\d+)?"
 _STATEMENT = re.compile(rf"\b([a-z]{{1,30}})[=: ]({_NUMBER}) ?(\u00b0?[^\W\d_]*(?:(?<=m)\^?2\b)?)", re.I)
+_BLANKS = re.compile(r"\s+")
 _BRACKETS = re.compile(r"(?<=\d) ?[(\[]([^()\[\] ]{1,5})[)\]]")
 _UNIT_FIRST = re.compile(rf" ?[(\[]([^()\[\] ]{{1,5}})[)\]]([=: ]{_NUMBER})", re.I)
 _TERMINAL = "|".join(TERMINAL_WORDS)
@@ -96,7 +97,7 @@ def to_celsius(source: Source, values: Floats, unit: str) -> Floats:
 def read_titles(source: Source, titles: list[Row]) -> Stated:
     stated = Stated()
     for row in titles[-100:]:
-        text = re.sub(r" *([=:]) *", r"\1", " ".join(filter(None, row.cells))[:300])
+        text = re.sub(r" *([=:]) *", r"\1", _BLANKS.sub(" ", " ".join(filter(None, row.cells))[:300]))
         text = _UNIT_FIRST.sub(r"\2 \1", text.replace("\u2212", "-"))
         text = _BRACKETS.sub(lambda found: f" {found[1]}" if unit_of(found[1]) else found[0], text)
         text = _SIZE_WORD.sub(lambda found: _SIZE_NAMES[found[1].lower()], text)

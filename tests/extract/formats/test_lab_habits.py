@@ -36,6 +36,10 @@ def test_a_quoted_first_heading_keeps_its_unit(read, mark, separator):
     assert columns(read(text)) == {"vg": [0.4, 0.5], "id": [12e-9, 310e-9]}
 
 
+def test_a_quoted_heading_keeps_its_unit_after_a_spreadsheet_has_saved_it(read):
+    assert columns(read('"# ""Vg (mV)""",Id\n400,1e-9\n500,2e-9\n'))["vg"] == [0.4, 0.5]
+
+
 @pytest.mark.parametrize("comment", ["# current of diode", "# measured by Id lab", "# Vg sweep, second try today"])
 def test_the_words_of_a_comment_are_no_column_names(read, comment):
     run = read(f"{comment}\n0.1 1e-9 5\n0.2 1e-8 5\n0.3 1e-7 5\n", "a.dat")
@@ -120,7 +124,7 @@ def test_mdif_names_may_run_over_lines(read):
 
 
 def test_touchstone_comments_give_bias_and_temperature(read):
-    run = read("! Vce = 2 V, Ib = 10 uA\n! Temp: 85 C\n# GHz S MA R 50\n" + TWO_PORT, "a.s2p")
+    run = read("! Vce =\t2\u00a0V, Ib = 10 uA\n! Temp: 85 C\n# GHz S MA R 50\n" + TWO_PORT, "a.s2p")
     assert columns(run) == {"vce": [2], "ib": [1e-5]}
     assert run.measurements[0].conditions.temperature == 85
     assert "taken from its comments" in run.warnings[0]
