@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
@@ -15,6 +16,7 @@ from extract.data.setup import concatenate
 from extract.devices.mos.reviews import over_sizes, probe
 from extract.devices.mos.reviews.probe import Size
 from extract.engines.ngspice.engine import NgspiceEngine
+from extract.engines.ngspice.runners import NotInstalled
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport
 
@@ -36,13 +38,16 @@ def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -
     widths, lengths = probe.between(points.geometry["w"], WIDTHS), probe.between(points.geometry["l"], LENGTHS)
     with np.errstate(all="ignore"):
         outcomes = {
-            "BSIM4's own parameter checks": _complaints(specimen, state, widths, lengths),
+            f"{specimen.model.title}'s own parameter checks": _complaints(specimen, state, widths, lengths),
             "gm and gds are positive": _negative_slopes(
                 specimen, state, points, list(product(widths[::2], lengths[::2]))
             ),
             "Smooth over W and L": _roughness(specimen, state, widths, lengths),
         }
-        faults = {check: list(found) for check, found in outcomes.items()}
+        faults = {}
+        for check, outcome in outcomes.items():
+            with suppress(NotInstalled):  # The cross-check says what is missing, and the table lacks that row.
+                faults[check] = list(outcome)
     for fault in (fault for found in faults.values() for fault in found):
         yield Caveat("unsound-card", fault)
     rows = [(check, "; ".join(found) or "passed") for check, found in faults.items()]
