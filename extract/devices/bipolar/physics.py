@@ -99,8 +99,8 @@ def polarity(p: Points) -> int:
     scores = []
     for own in (replace(p, polarity=sign).take(conducting) for sign in (1, -1)):
         forward = np.fmax(own["vbe"], own["vbc"])
-        on = (forward > ON) & (forward < MOST_FORWARD)
-        scores.append(on.sum() + 0.2 * (own["ib"] > 0).sum() + 0.3 * ((own["vbe"] > ON) & (own["vce"] > 0)).sum())
+        on = (forward > ON / 4) & (forward < MOST_FORWARD)
+        scores.append(on.sum() + 0.2 * (own["ib"] > 0).sum() + 0.3 * ((own["vbe"] > ON / 4) & (own["vce"] > 0)).sum())
     return int(np.sign(scores[0] - scores[1]))
 
 

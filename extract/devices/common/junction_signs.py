@@ -16,6 +16,7 @@ DENSITY_ADVICE = "the size or the number of devices is wrong"
 DRIFT = 0.08  # A junction's current moves by this much with one kelvin.
 NEARLY_IDEAL = 1.25
 MICROAMPERES = 2e-5
+SILICON = 1.15  # V at the top of the curve. A power diode of SiC is ideal too, but needs more.
 
 
 def too_dense(points: Points, current: Floats, highest: float = HIGHEST_DENSITY) -> str:
@@ -31,10 +32,11 @@ def too_dense(points: Points, current: Floats, highest: float = HIGHEST_DENSITY)
 def looks_small(points: Points, junction: Path) -> str:
     """What shows a small silicon junction, in a curve that reaches amperes.
 
-    At microamperes, the thick base of a power device makes recombination the larger current.
+    At microamperes, the thick base of a power device makes recombination the larger current, and a Schottky
+    rectifier is still near zero volts.
     """
     for climb in climbs(points, junction):
-        faint = (climb.current[:-1] < MICROAMPERES) & (climb.voltage[:-1] > 0.2) & (climb.voltage[:-1] < 0.65)
-        if np.count_nonzero(faint & (climb.ideality < NEARLY_IDEAL)) and climb.steepest < NEARLY_IDEAL:
+        faint = (climb.current[:-1] < MICROAMPERES) & (climb.voltage[:-1] > 0.2) & (climb.ideality < NEARLY_IDEAL)
+        if faint.any() and climb.steepest < NEARLY_IDEAL and climb.voltage[-1] < SILICON:
             return f", though {junction.current} is ideal down to microamperes as only a small junction's is"
     return ""
