@@ -17,13 +17,15 @@ from extract.workflow.plausibility.ports import follows_the_other_port
 MOST_EMITTER_VOLTAGE = 100.0
 LEAST_GAIN = 0.4  # A substrate pnp has about 1, and less at high currents.
 MOST_GAIN = 5e4  # Super-beta transistors and Darlington pairs stay below this.
-MOST_SATURATED_GAIN = 2e3
+MOST_SATURATED_GAIN = 2e3  # Deep in saturation, even those stay below this.
 MOST_BASE_CURRENT = 5.0  # A, where the collector carries less
 MOST_FORWARD = 1.8  # V across a junction, even one of GaAs
 ON = 0.2  # V across a junction
+BARELY_ON = 0.05  # Germanium conducts from here.
 
 
 def oddities(p: Points) -> Iterator[Oddity]:
+    """Yields what is odd about a measurement, the most telling first."""
     vbe, vbc, ib, ic = p["vbe"], p["vbc"], p["ib"], p["ic"]
     if peak(vbe) > MOST_EMITTER_VOLTAGE:
         yield Oddity(f"the base is up to {peak(vbe):.0f} V from the emitter", (Cause.UNITS,), hopeless=True)
@@ -39,14 +41,14 @@ def oddities(p: Points) -> Iterator[Oddity]:
         otherwise = "the collector is beyond its open-base breakdown"
         yield Oddity("the base current flows against its forward junction", (Cause.SIGN, *WIRING), otherwise)
     if (gain := _gain(p)) < LEAST_GAIN:
-        otherwise = "the collector and the emitter are, or the two currents differ in their units"
+        otherwise = "the collector and the emitter are exchanged, or the two currents differ in their units"
         yield Oddity(f"the current gain is only {gain:.2g}", (*WIRING, Cause.UNITS), otherwise)
     if gain > MOST_GAIN:
         yield Oddity(f"the current gain is {gain:.2g}", (Cause.UNITS, *WIRING))
     if large(ib).any() and falls(ib, ib > 0, 5, vbe, vbc):
         yield Oddity("the base current falls as its junctions are turned on further", WIRING)
     forward = np.fmax(vbe, vbc)
-    off = forward < min(1.25 * ON, max(np.fmax.reduce(forward, initial=0) - 0.3, -0.05))
+    off = (forward < -BARELY_ON) | ((forward < ON) & (forward < np.fmax.reduce(forward) - 2 * ON))
     if np.count_nonzero(off & large(ib) & (ib > 0.1 * peak(ib))) > 1:
         yield Oddity("a base current flows in while both junctions are off", WIRING)
     if density := too_dense(p, ic):
@@ -94,13 +96,17 @@ def works(p: Points) -> bool:
 
 
 def polarity(p: Points) -> int:
-    """The sign at which a junction is on where currents flow. If both signs allow that, the base current decides."""
+    """The sign at which a junction is on where currents flow.
+
+    If both signs allow that, forward operation counts next. The base current counts least, as its sign may be wrong.
+    """
     conducting = large(p["ib"]) | large(p["ic"]) | large(p["ie"])
     scores = []
     for own in (replace(p, polarity=sign).take(conducting) for sign in (1, -1)):
         forward = np.fmax(own["vbe"], own["vbc"])
-        on = (forward > ON / 4) & (forward < MOST_FORWARD)
-        scores.append(on.sum() + 0.2 * (own["ib"] > 0).sum() + 0.3 * ((own["vbe"] > ON / 4) & (own["vce"] > 0)).sum())
+        on = (forward > BARELY_ON) & (forward < MOST_FORWARD)
+        the_usual_way = (own["vbe"] > BARELY_ON) & (own["vce"] > 0)
+        scores.append(on.sum() + 0.3 * the_usual_way.sum() + 0.2 * (own["ib"] > 0).sum())
     return int(np.sign(scores[0] - scores[1]))
 
 

@@ -1,9 +1,10 @@
 """What every field-effect transistor does, whatever its gate is made of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from extract.base.arrays import Floats, Mask
 from extract.base.units import engineering
 from extract.data.blocks import TwoPortBlock
 from extract.data.points import Points
@@ -36,18 +37,8 @@ def oddities(p: Points, *controls: str) -> Iterator[Oddity]:
     conducting = driven & large(current)
     if mostly(current * vds < 0, conducting, 0.4):
         yield Oddity("the drain current flows against its voltage", _against(p, conducting))
-    forward = driven & (vds > 0)
-    if (current[forward] > 10 * LEAST_SIGNAL).any():
-        if falls(current, forward, 2, vgs, vds, *(p[name] for name in controls)):
-            yield Oddity("the drain current falls as the channel is turned on", (Cause.SIGN, *WIRING))
-        if falls(current / vds, forward, 3, vgs, -vds, *(p[name] for name in controls)):
-            yield Oddity("the drain current has a threshold in Vds, and does not saturate", WIRING, rare=True)
-        at_zero = current[forward & (np.abs(vgs) < DRIVEN)]
-        saturated = (
-            forward & (vgs > DRIVEN) & (vds > vgs) & (len(at_zero) > 0 and peak(at_zero) < LARGE * peak(current))
-        )
-        if falls(current / vgs, saturated, 1.3, vgs, -vds, *(p[name] for name in controls)):
-            yield Oddity("the drain current has no threshold in Vgs, and saturates with it", WIRING, rare=True)
+    if (current[driven & (vds > 0)] > 10 * LEAST_SIGNAL).any():
+        yield from _odd_shapes(p, driven & (vds > 0), [p[name] for name in controls])
     if mostly(vds > MOST_WORKING_VOLTAGE, conducting & (current > 1e-5), 0.5) and np.ptp(vgs[conducting]) > 0.2:
         yield Oddity(f"the channel conducts at up to {peak(vds):.0f} V", (Cause.UNITS,), hopeless=True)
     if "w" in p.geometry and (density := peak(current) / width_of(p)) > MOST_PER_WIDTH:
@@ -55,7 +46,20 @@ def oddities(p: Points, *controls: str) -> Iterator[Oddity]:
         yield Oddity(text, (Cause.UNITS, Cause.QUANTITIES), SIZE_ADVICE)
 
 
-def _against(p: Points, conducting: np.ndarray) -> tuple[Cause, ...]:
+def _odd_shapes(p: Points, forward: Mask, controls: Sequence[Floats]) -> Iterator[Oddity]:
+    """The current rises with every voltage. It has its threshold in Vgs and saturates with Vds, not the other way."""
+    vgs, vds, current = p["vgs"], p["vds"], p["id"]
+    if falls(current, forward, 2, vgs, vds, *controls):
+        yield Oddity("the drain current falls as the channel is turned on", (Cause.SIGN, *WIRING))
+    if falls(current / vds, forward, 3, vgs, -vds, *controls):
+        yield Oddity("the drain current has a threshold in Vds, and does not saturate", WIRING, rare=True)
+    at_zero = current[forward & (np.abs(vgs) < DRIVEN)]
+    normally_off = len(at_zero) > 0 and peak(at_zero) < LARGE * peak(current)
+    if normally_off and falls(current / vgs, forward & (vgs > DRIVEN) & (vds > vgs), 1.3, vgs, -vds, *controls):
+        yield Oddity("the drain current has no threshold in Vgs, and saturates with it", WIRING, rare=True)
+
+
+def _against(p: Points, conducting: Mask) -> tuple[Cause, ...]:
     """A current that flows the wrong way has the wrong sign, unless it is also largest where Vds is least."""
     size, vds = np.abs(p["id"][conducting]), np.abs(p["vds"][conducting])
     backwards = np.ptp(vds) > DRIVEN and np.mean(size[vds <= np.median(vds)]) > np.mean(size[vds >= np.median(vds)])
@@ -71,7 +75,7 @@ def width_of(p: Points) -> float:
 def works(p: Points) -> bool:
     """Whether the channel carries a current in the forward direction, and it is the largest of the currents."""
     forward = (p["vds"] > DRIVEN) & large(p["id"])
-    return mostly(p["id"] > 0, forward) and peak(p["id"][forward]) > 0.3 * peak(p.i.ravel())
+    return mostly(p["id"] > 0, forward) and peak(p["id"][forward]) > 0.3 * peak(p.i)
 
 
 def mirrored(block: TwoPortBlock) -> str:

@@ -87,7 +87,7 @@ def _is_noise(current: Floats, voltages: Floats) -> bool:
     steps = np.abs(np.diff(current))
     scatter = float(np.median(steps[steps > 0])) if steps.any() else 0.0  # A meter's last digit may stand still.
     trend = terms @ np.linalg.lstsq(terms, current)[0]
-    rest, faint = current - trend, peak(current) < LEAST_SIGNAL + peak(terms.ravel()) / INSULATOR
+    rest, faint = current - trend, peak(current) < LEAST_SIGNAL + peak(terms) / INSULATOR
     if faint and peak(rest) <= OHMIC * peak(current):
         return True
     scatters = np.sort(np.abs(rest))[-2] < SCATTER * scatter and _turns_often(rest)

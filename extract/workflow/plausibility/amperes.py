@@ -35,7 +35,7 @@ def unexpected_amperes(
     high = {source: part for source, part in parts.items() if is_unexpected(part)}
     if not high:
         return
-    most = max(peak(part.i.ravel()) for part in high.values())
+    most = max(peak(part.i) for part in high.values())
     signs = [physics.looks_small(part) for part in parts.values()]
     signs += [", which no bias tee of a network analyzer passes" for p in high.values() if NETWORK.among(p).any()]
     sign = next(filter(None, signs), "")
@@ -51,7 +51,7 @@ def unexpected_amperes(
 
 
 def is_unexpected(part: Points) -> bool:
-    return peak(part.i.ravel()) > ORDINARY_AMPERES and not _vouched(part)
+    return peak(part.i) > ORDINARY_AMPERES and not _vouched(part)
 
 
 def with_the_like(found: Suspicion, parts: Mapping[int, Points]) -> Suspicion:
@@ -61,7 +61,7 @@ def with_the_like(found: Suspicion, parts: Mapping[int, Points]) -> Suspicion:
     """
     if not 0 < found.current_factor < 1:
         return found
-    peaks = {source: peak(part.i.ravel()) for source, part in parts.items()}
+    peaks = {source: peak(part.i) for source, part in parts.items()}
     corrected = found.current_factor * max(peaks[source] for source in found.sources)
     alike = {*found.sources, *(source for source, own in peaks.items() if own > FAR_OFF * corrected)}
     shown_right = any(own > corrected / FAR_OFF for source, own in peaks.items() if source not in alike)
@@ -73,4 +73,4 @@ def _vouched(part: Points) -> bool:
     columns = part.measurements[part.source[0]].columns.values()
     allowed = max((abs(c.compliance or 0) for c in columns if c.kind == "v"), default=0)
     size = {name: values[0] for name, values in part.geometry.items() if np.isfinite(values[0])}
-    return allowed >= 0.5 * peak(part.i.ravel()) or "w" in size or size.get("area", np.inf) < REAL_AREA
+    return allowed >= 0.5 * peak(part.i) or "w" in size or size.get("area", np.inf) < REAL_AREA

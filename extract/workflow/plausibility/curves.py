@@ -23,7 +23,7 @@ STEPS = 5  # The median of this many slopes survives one jump in a curve.
 
 def peak(values: Floats) -> float:
     """The largest magnitude; 0 if none is known."""
-    return float(np.fmax.reduce(np.abs(values), initial=0))
+    return float(np.fmax.reduce(np.abs(values), axis=None, initial=0))
 
 
 def large(current: Floats) -> Mask:

@@ -1,6 +1,6 @@
 """Runs the checks on a device's points in an order in which one mistake gets one warning."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,8 @@ from extract.base.findings import Remark
 from extract.base.settings import Value
 from extract.data.pinout import Pinout
 from extract.data.points import Points
-from extract.workflow.plausibility import absence, amperes, copies, laws, ports, repeats, temperature
+from extract.workflow.plausibility import absence, amperes, copies, mending, ports, repeats, temperature
+from extract.workflow.plausibility.laws import Laws, biased, huge_capacitances
 from extract.workflow.plausibility.physics import Physics
 from extract.workflow.plausibility.suspicion import Suspicion, merged
 
@@ -18,11 +19,13 @@ SETTING = "plausibility"
 WARN = "warn"
 OVERRULE = f"If the data are right as they are, --set {SETTING}={WARN} fits them"
 
+Parts = Mapping[int, Points]  # the points of each measurement, by its `Points.source`
+
 
 def inspect(
     points: Points, physics: Physics | None, pinout: Pinout, settings: Mapping[str, Value], refuses: bool = True
 ) -> list[Suspicion]:
-    """What is wrong with the measurements, each taken alone. If it `refuses`, data that no fit suits raise."""
+    """What is wrong with the measurements, each taken alone. If it `refuses`, hopeless data are an error."""
     with np.errstate(all="ignore"):
         found = merged(_suspicions(points, physics, pinout, settings)) if physics else []
     if settings.get(SETTING) == WARN:
@@ -51,28 +54,29 @@ def conclude(
 
 
 def _suspicions(points: Points, physics: Physics, pinout: Pinout, settings: Mapping[str, Value]) -> list[Suspicion]:
-    sound = laws.biased(points)
-    found = list(laws.huge_capacitances(points))
+    sound = biased(points)
+    found = list(huge_capacitances(points))
     if not len(sound):
         return found
     sound = replace(sound, polarity=physics.polarity(sound) or points.polarity)
     starts = np.flatnonzero(np.diff(sound.source, prepend=-1))
     ends = [*starts[1:], len(sound)]
-    parts = {int(sound.source[start]): sound.take(slice(start, end)) for start, end in zip(starts, ends, strict=True)}
+    measured = {int(sound.source[a]): sound.take(slice(a, b)) for a, b in zip(starts, ends, strict=True)}
+    everything, laws = replace(points, polarity=sound.polarity), Laws(physics, pinout)
 
-    measured = dict(parts)
-
-    def unsuspected() -> Points:
+    def joined(parts: Parts) -> Points:
         return sound.take(np.isin(sound.source, list(parts)))
 
-    for check in (
-        lambda: absence.absent(replace(points, polarity=sound.polarity), parts, physics),
-        lambda: laws.Laws(physics, pinout).broken(unsuspected(), parts),
-        lambda: ports.exchanged_ports(unsuspected(), physics, pinout.ports),
-        lambda: temperature.contradicted(parts, physics),
-        lambda: amperes.unexpected_amperes(parts, physics, settings),
-    ):
-        found += [amperes.with_the_like(one, measured) for one in merged(check())] if parts else []
-        for source in (source for one in found for source in one.sources):
-            parts.pop(source, None)
+    checks: list[Callable[[Parts], Iterable[Suspicion]]] = [
+        lambda parts: absence.absent(everything, parts, physics),
+        lambda parts: mending.broken_laws(joined(parts), parts, laws),
+        laws.of_the_other_type,
+        lambda parts: ports.exchanged_ports(joined(parts), physics, pinout.ports),
+        lambda parts: temperature.contradicted(parts, physics),
+        lambda parts: amperes.unexpected_amperes(parts, physics, settings),
+    ]
+    for check in checks:
+        suspected = {source for one in found for source in one.sources}
+        if unsuspected := {source: part for source, part in measured.items() if source not in suspected}:
+            found += [amperes.with_the_like(one, measured) for one in merged(check(unsuspected))]
     return found
