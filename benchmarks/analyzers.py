@@ -1,9 +1,11 @@
 """`bjt-gp` through each DC and network analyzer, against the same through the B1500 and the PNA.
 
 With noise, a difference is mostly chance, so that of the B1500 from itself is shown too. Without, it is the driver's.
+Name drivers as arguments to try only those. A source meter with one channel comes as a pair.
 """
 
 import math
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -49,6 +51,8 @@ def _summary(apart: dict[str, float]) -> str:
 if __name__ == "__main__":
     reference, quiet = parameters(measure(0)), parameters(measure(None))
     for seed, (role, name) in enumerate([*OTHERS, *[("dc", DRIVERS["dc"])] * 5], 1):
+        if sys.argv[1:] and name not in sys.argv[1:]:
+            continue
         noisy = parameters(measure(seed, **{role: name}))
         line = f"{name:13s} with noise: {_summary(deviations(reference, noisy, reference, noisy))}"
         if (role, name) in OTHERS:

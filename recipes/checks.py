@@ -86,16 +86,14 @@ def _model(recipe: Recipe) -> Faults:
 
 
 def _lots(recipe: Recipe, model: Model) -> Faults:
+    conditions = [name for name, figure in family_of(model).figures.items() if figure.condition]
     for name, merit in recipe.merits.items():
         if name in model.by_name or not merit.value:
             yield ("merits", name), "a parameter has that name" if merit.value else "give its 'value'"
         if merit.at is not None and merit.over is not None:
             yield ("merits", name), "give either 'at' or 'over'"
-        if recipe.is_parametric and (
-            name in COLUMNS or name in _figures(recipe, model) or name in family_of(model).dimensions
-        ):
+        if recipe.is_parametric and (name in (*COLUMNS, *SIZES, *conditions, *family_of(model).dimensions)):
             yield ("merits", name), "the table of devices has a column of that name already"
-    conditions = [name for name, figure in family_of(model).figures.items() if figure.condition]
     known = {*model.by_name, *recipe.merits, *(name for name in _figures(recipe, model) if name not in conditions)}
     yield from _unknown(("limits",), recipe.limits, known, "parameter or figure of merit")
     for name, limit in recipe.limits.items():

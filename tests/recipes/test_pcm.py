@@ -83,9 +83,14 @@ def test_a_foundrys_folders_give_a_row_for_each_transistor(tmp_path, waferstatio
     assert float(row["ion"]) == pytest.approx(-on)
 
 
-def test_bipolar_figures_follow_from_the_true_parameters(tmp_path):
-    station.measure("pcm-bipolar", "sim", tmp_path / "run.h5")
-    found, true = one("pcm-bipolar", tmp_path / "run.h5").values, choose("npn").values
+@pytest.fixture(scope="module")
+def npn_run(tmp_path_factory):
+    station.measure("pcm-bipolar", "sim", path := tmp_path_factory.mktemp("npn") / "run.h5")
+    return path
+
+
+def test_bipolar_figures_follow_from_the_true_parameters(npn_run):
+    found, true = one("pcm-bipolar", npn_run).values, choose("npn").values
     early = 1 - found["vbe_on"] / true["var"]
     ideal = 1e-5 / early
     base = ideal / true["bf"] + true["ise"] * (ideal / true["is"]) ** (true["nf"] / true["ne"])
@@ -95,9 +100,8 @@ def test_bipolar_figures_follow_from_the_true_parameters(tmp_path):
     assert found["cjc"] == pytest.approx(true["cjc"] + true["cbco"], rel=0.02, abs=0)
 
 
-def test_ft_and_fmax_agree_with_scikit_rf(tmp_path):
-    run = station.measure("pcm-bipolar", "sim", tmp_path / "run.h5")
-    found, active = one("pcm-bipolar", tmp_path / "run.h5", ft_freq="5g").values, named(run, "s_active")
+def test_ft_and_fmax_agree_with_scikit_rf(npn_run):
+    found, active = one("pcm-bipolar", npn_run, ft_freq="5g").values, named(station.read(npn_run), "s_active")
     networks = [active.network(k)["4-6ghz"] for k in range(len(active))]
     assert found["ft"] == pytest.approx(max(np.median(abs(n.h[:, 1, 0]) * n.f) for n in networks), rel=0.02)
     assert found["fmax"] == pytest.approx(max(np.median(n.unilateral_gain**0.5 * n.f) for n in networks), rel=0.03)
@@ -173,6 +177,17 @@ def test_a_fet_of_the_square_law(tmp_path):
     assert found == pytest.approx({"idss": 0.04, "vp": -2 + 0.22, "gm_max": 0.044}, rel=0.015)
 
 
+def test_a_kelvin_resistor_and_a_capacitor_need_no_family(tmp_path):
+    current, size = np.linspace(-1e-3, 1e-3, 5), {"w": 2e-5, "l": 1e-4}
+    write_table(
+        tmp_path / "r.csv", ia=current, va=90 * current, vb=0, ic=0, id=0, vc=55 * current, vd=5 * current, **size
+    )
+    write_table(tmp_path / "c.csv", va=[-1, 0, 1, 2, 3], cab=np.array([1, 2, 6.906, 6.906, 6.906]) * 1e-12, **size)
+    (tmp_path / "four.toml").write_text('pins = ["a", "b", "c", "d"]', "utf-8")
+    assert one(tmp_path / "four.toml", tmp_path / "r.csv").values == pytest.approx({"resistance": 50, "r_sheet": 10})
+    assert one(tmp_path / "four.toml", tmp_path / "c.csv").values["tox"] == pytest.approx(1e-8, rel=1e-4)
+
+
 def test_a_recipe_may_name_only_its_pins(tmp_path, waferstation):
     recipe = tmp_path / "ohms.toml"
     recipe.write_text(
@@ -183,7 +198,10 @@ def test_a_recipe_may_name_only_its_pins(tmp_path, waferstation):
     )
     done = waferstation("run", recipe, "--bench", "sim:tlm", "--device", "gap20", "--out", tmp_path / "out")
     values = json.loads((tmp_path / "out/result.json").read_bytes())["devices"]["gap20"]["values"]
-    assert (done.status, values) == (0, pytest.approx({"r": 450, "square": 450}, rel=0.002))
+    assert (done.status, values) == (
+        0,
+        pytest.approx(dict.fromkeys(("resistance", "r_sheet", "r", "square"), 450), rel=0.002),
+    )
 
 
 @pytest.mark.parametrize(
@@ -192,10 +210,10 @@ def test_a_recipe_may_name_only_its_pins(tmp_path, waferstation):
         ('family = "moss"', "did you mean"),
         ('family = "mos"\nmodel = "ekv"', "without a 'model'"),
         ('family = "mos"\npins = ["a", "b"]', "has its own"),
-        ('pins = ["p", "n"]', "nothing would be read"),
+        ('pins = ["p", "p"]', "different 'pins'"),
         ('extends = "pcm-mos"\nlimits.vt.min = 0', "no parameter or figure of merit 'vt'"),
         ('extends = "pcm-mos"\nlimits.vth = { min = 1, max = 0 }', "min is above max"),
-        ('extends = "pcm-mos"\nmerits.vth.value = "vgs"', "of that name already"),
+        ('extends = "pcm-mos"\nmerits.vdd.value = "vgs"', "of that name already"),
         ('extends = "pcm-mos"\nmerits.ratio.value = "ion / iof"', "no variable 'iof'"),
     ],
 )

@@ -6,9 +6,12 @@ import pytest
 
 from benchmarks.analyzers import OTHERS, deviations, measure, parameters
 
+# These share most of the 2400's code, and stepped runs are slow, so they are left to the benchmark.
+LIKE_THE_2400 = ("b2900", "keithley2450")
+TRIED = [(role, name) for role, name in OTHERS if name not in LIKE_THE_2400]
 # One run tries a DC analyzer and a network analyzer at once.
 BENCHES = [
-    dict(filter(None, pair)) for pair in zip_longest(*([o for o in OTHERS if o[0] == role] for role in ("dc", "vna")))
+    dict(filter(None, pair)) for pair in zip_longest(*([o for o in TRIED if o[0] == role] for role in ("dc", "vna")))
 ]
 
 

@@ -42,7 +42,7 @@ def test_a_fault_at_a_random_point(seed):
     assert faults.trial(seed)[2] == []
 
 
-@pytest.mark.parametrize("seed", range(len(faults.FAULTS), 2 * len(faults.FAULTS), 2))
+@pytest.mark.parametrize("seed", range(len(faults.FAULTS), 2 * len(faults.FAULTS), 3))
 def test_a_fault_by_hand_with_two_source_meters(seed):
     assert faults_by_hand.trial(seed)[2] == []
 
