@@ -40,7 +40,7 @@ def not_recorded(specimen: Specimen) -> Iterator[Finding]:
         no_voltage = np.isnan(points.v[:, k]).all() and points.i[:, k].any()
         if no_voltage or (main == f"i{pin}" and np.isnan(points.i[:, k]).all()):
             what = f"{family.word(pin)} {'voltage' if no_voltage else 'current'}"
-            yield Caveat("not-recorded", f"the {what} is not recorded, so the card's is not this device's; measure it")
+            yield Caveat("not-recorded", f"the {what} is not recorded, so the card will not predict it; measure it too")
 
 
 def _unrecorded(specimen: Specimen) -> list[str]:
