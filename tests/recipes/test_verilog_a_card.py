@@ -159,6 +159,11 @@ def test_a_missing_source_says_where_models_are_published(tmp_path, waferstation
     assert "si2.org/cmc" in waferstation.refuses("show", tmp_path / "none.va")
 
 
+def test_an_empty_source_is_not_shown_as_nothing(tmp_path, waferstation):
+    (tmp_path / "empty.va").touch()
+    assert "has no module" in waferstation.refuses("show", tmp_path / "empty.va")
+
+
 def test_show_lists_pins_and_parameters(fitted, waferstation):
     source = Path(fitted[1], "models/junction.va")
     (module,) = json.loads(waferstation("show", source, "--json").out)["modules"]

@@ -27,13 +27,12 @@ def read_module(source: VerilogA) -> Module:
         return next(iter(modules.values()))
     if (name := source.module.lower()) in modules:
         return modules[name]
-    if not modules:
-        raise InputError(f"{source.file}: has no module")
     problem = f"has no module '{source.module}'" if name else "has several modules: name one"
     raise InputError(f"{source.file}: {problem}; {suggest(name, modules)[:300]}")
 
 
 def read_modules(source: VerilogA) -> Sequence[Module]:
+    """All the modules of the source; there is at least one."""
     if not is_file(Path(source.file)):
         raise InputError(f"there is no file {source.file}. {_WHERE}")
     for name in source.defines:
@@ -43,6 +42,8 @@ def read_modules(source: VerilogA) -> Sequence[Module]:
     if not (files and all(is_file(path) and read_bytes(path, MAX_BYTES) == data for path, data in files.items())):
         expanded = Preprocessor(Path(source.file), [*map(Path, source.folders)], source.defines)
         files, modules = expanded.files, parse(Cursor(expanded.tokens, source.file))
+    if not modules:
+        raise InputError(f"{source.file}: has no module")
     _parsed[source] = files, modules
     if len(_parsed) > _KEPT:
         del _parsed[next(iter(_parsed))]

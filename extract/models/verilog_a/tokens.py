@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
     def fault(self, cause: str) -> InputError:
         """The error to raise. It has no control characters, since a file must not steer the terminal."""
-        shown = "".join(letter if letter.isprintable() else "?" for letter in cause[:500])
+        shown = "".join(letter if letter.isprintable() else f"U+{ord(letter):04X}" for letter in cause[:500])
         return InputError(f"{self.file}, line {self.line}: {shown}")
 
     def unsupported(self, what: str) -> InputError:

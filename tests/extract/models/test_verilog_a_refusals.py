@@ -24,6 +24,7 @@ DOUBLING = "`define M0 1\n" + "".join(f"`define M{k + 1} `M{k} + `M{k}\n" for k 
         ("y = 1;", "", "'y' is not declared"),
         ("I(a, c) <+ 1;", "", "'c' is neither a node nor a branch"),
         ("I(a, b) <+ 1", "", "expected ';', but found 'end'"),
+        ("I(a, b) <+\u00a01;", "", "found 'U+00A0'"),
         ("I(a, b) <+ pow(2);", "", "'pow' takes 2 arguments"),
         ("I(a, b) <+ `NOTHING;", "", "`NOTHING is neither a macro"),
         ("V(a, b) <+ 0;", "", "shorts"),
