@@ -65,10 +65,14 @@ def _devices(measurements: Measurements) -> Iterator[Unit]:
     shapes = [shape for own in folders.values() for shape in {_shape(m) for m in own}]
     of_types = len(shapes) > len({*shapes})  # Folders such as dc and rf add to each other, and do not repeat.
     for folder, own in folders.items() if of_types else [(Path(), measurements)]:
-        words = _own_words(own)
-        devices = _grouped(own, lambda m, words=words: (words[m.conditions.source], _size(m)))  # type: ignore[misc]
+        devices = _by_name_and_size(own)
         for same in devices.values():
             yield Unit(same, label=_label(same) if len(devices) > 1 or of_types else "", folder=folder.name)
+
+
+def _by_name_and_size(measurements: Measurements) -> dict[Hashable, Measurements]:
+    words = _own_words(measurements)
+    return _grouped(measurements, lambda m: (words[m.conditions.source], _size(m)))
 
 
 def _size(measurement: Measurement) -> Hashable:

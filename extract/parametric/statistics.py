@@ -38,7 +38,12 @@ def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], re
         remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
     for name in (name for name in strategy.limits if name in read):
         if lacking := [g.kind for g in groups if any(d.values for d in g.devices) and not _has(g.devices, name)]:
-            remarks.append(Note("limit-passed-over", f"The limit on {name} does not apply to {listing(lacking, 4)}"))
+            remarks.append(
+                Caveat(
+                    "limit-passed-over",
+                    f"{name} could not be read of {listing(lacking, 4)}, which are not held to its limit",
+                )
+            )
     if not strategy.limits:
         remarks.append(Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1"))
     return BinnedLot(
@@ -65,9 +70,10 @@ def _shared_remarks(examined: Sequence[Examined]) -> Iterator[Remark]:
         yield replace(remark, text=f"{name}{more}: {remark.text}")
 
 
-def _traits(one: Examined) -> dict[str, str | float | None]:
+def _traits(one: Examined) -> dict[str, str | float]:
     """What devices must share to be compared, as far as it is known of this one."""
-    known = {"kind": one.device.kind, "temp": one.device.temperature, **one.outcome.conditions}
+    temperature = {} if one.device.temperature is None else {"temp": one.device.temperature}
+    known: dict[str, str | float] = {"kind": one.device.kind, **temperature, **one.outcome.conditions}
     return known if one.outcome.defect else known | {"polarity": one.outcome.polarity}
 
 
@@ -97,7 +103,7 @@ def _titles(groups: Sequence[Sequence[Examined]], about: About) -> list[str]:
     for own in traits:
         rivals = [other for other in traits if other["kind"] == own["kind"]]
         telling = [name for name in own if name == "kind" or any(o.get(name, own[name]) != own[name] for o in rivals)]
-        titles.append(", ".join(shown(name, own[name]) for name in telling if own[name] not in ("", None)))  # type: ignore[arg-type]
+        titles.append(", ".join(shown(name, value) for name in telling if (value := own[name]) != ""))
     return titles
 
 

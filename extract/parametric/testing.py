@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -93,11 +94,10 @@ def _examined(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Ou
     if not (figures := {name: one for name, one in figures.items() if isinstance(one, Beyond) or _is_number(one)}):
         names = ", ".join(m.name for m in specimen.points.measurements[:4])
         reason = f"no figure of merit can be read from {names}"
-        return Outcome(
-            conditions=size, defect=UNREADABLE, reason=reason, remarks=remarks, foreign=not specimen.points.status.any()
-        )
+        unflagged = not specimen.points.status.any()
+        return Outcome(conditions=size, defect=UNREADABLE, reason=reason, remarks=remarks, foreign=unflagged)
     polarity = family.type_name(specimen.instance.polarity) if len({*family.types}) > 1 else ""
-    return Outcome(figures, conditions, polarity, remarks=remarks)  # type: ignore[arg-type]
+    return Outcome(figures, conditions, polarity, remarks=remarks)
 
 
 def _figures(
@@ -113,7 +113,7 @@ def _figures(
         yield name, known[name]
 
 
-def _is_number(reading: Reading) -> bool:
+def _is_number(reading: Reading) -> TypeGuard[float]:
     return not isinstance(reading, Beyond) and bool(np.isfinite(reading))
 
 

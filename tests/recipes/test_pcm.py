@@ -70,6 +70,12 @@ def test_limits_give_bins_and_yield_at_each_temperature(tmp_path, waferstation):
     assert "Bin 11" in (out / "devices/x0y0_27C/report.html").read_text("utf-8") and not (out / "model.lib").exists()
 
 
+def test_an_on_current_in_compliance_is_a_bound(tmp_path):
+    station.measure("pcm-mos", "sim", tmp_path / "run.h5", device="large", settings={"id_max": "200u", "vsb": 0})
+    found = one("pcm-mos", tmp_path / "run.h5")
+    assert (found.bounds["ion"].above, found.bounds["ion"].value) == (True, pytest.approx(2e-4, rel=0.01))
+
+
 def test_a_foundrys_folders_give_a_row_for_each_transistor(tmp_path, waferstation):
     folders = [shared(f"pdk/sky130/{name}") for name in ("nfet_g5v0d10v5", "pfet_01v8_lvt", "cap_mim")]
     assert waferstation("extract", "pcm-mos", *folders, "--out", tmp_path).status == 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from extract.base.arrays import Ints
 from extract.base.units import OXIDE_PERMITTIVITY
+from extract.data.measurement import Status
 from extract.devices.common import readings, transit
 from extract.devices.common.readings import SAME, interpolated, setting, stands_at
 from extract.devices.mos.transfer import LINEAR_UP_TO, Transfer, transfers
@@ -103,18 +104,25 @@ class _Transistor:
         slope, intercept = self.steepest
         return -intercept / slope - self.vd_lin / 2 if slope > 0 else np.nan
 
-    def on_current(self, vds: float) -> float:
+    def on_current(self, vds: float) -> Reading:
         """The current with Vdd on the gate. What the leads took of each voltage is made up for, to first order."""
         over_gate, over_drain = self._through("vgs", self.vdd, "vds", vds), self._through("vds", vds, "vgs", self.vdd)
         moving, level, index = ("vgs", self.vdd, over_gate) if len(over_gate) else ("vds", vds, over_drain)
         if not len(index):
-            return np.nan
+            return self._limited(vds)
         along = self.forced[moving][index]
         current = interpolated(level, along, self.actual["id"][index])
         gate, drain, body = (interpolated(level, along, self.actual[name][index]) for name in ("vgs", "vds", "vsb"))
         gm = self._slope("vgs", self.vdd, over_gate)
         gds = current / drain if vds <= LINEAR_UP_TO else self._slope("vds", vds, over_drain)
         return float(current + gm * (self.vdd - gate + np.nan_to_num(self.body_effect) * body) + gds * (vds - drain))
+
+    def _limited(self, vds: float) -> Reading:
+        """A bound on that current, if a source was at its compliance there."""
+        forced = self.forced
+        misses = np.abs([forced["vgs"] - self.vdd, forced["vds"] - vds, forced["vsb"]]).max(axis=0)
+        currents = forced["id"][(misses < SAME) & (forced.status & Status.COMPLIANCE.value > 0) & (forced["id"] > 0)]
+        return Beyond(float(currents.max()), above=True) if len(currents) else np.nan
 
     def _through(self, moving: str, at: float, still: str, level: float) -> Ints:
         """The points of a curve with no body bias, on which one voltage passes a value while the other stands."""
