@@ -5,7 +5,7 @@ import re
 from drivers.link import Link
 
 _LONGEST_QUEUE = 100
-_ENTRY = re.compile(r'([+-]?\d+)\s*,\s*".*"')
+_ENTRY = re.compile(r'([+-]?\d+(?:\.\d*)?(?:E[+-]?\d+)?)\s*,\s*".*"')  # An 8753 may write any number as a float.
 
 
 def drain_errors(link: Link, query: str = "SYST:ERR?") -> list[str]:
@@ -13,7 +13,7 @@ def drain_errors(link: Link, query: str = "SYST:ERR?") -> list[str]:
     for _ in range(_LONGEST_QUEUE):
         if not (entry := _ENTRY.fullmatch(reply := link.query(query))):
             raise link.garbled(reply, query)
-        if int(entry[1]) == 0:
+        if float(entry[1]) == 0:
             break
         errors.append(reply)
     return errors

@@ -173,6 +173,12 @@ def test_a_matrix_that_was_left_in_other_modes_closes_just_what_is_asked(name):
         assert bench.fixture.links == {(1, 1), (1, 3)}
 
 
+def test_the_8753_may_write_an_errors_number_as_it_does_other_numbers():
+    with driven("vna", "hp8753") as bench:
+        bench.simulator.next_error = lambda none: f' {0:.15E},"{none}"'
+        assert bench.driver.measure((1, 2)).s.any()
+
+
 def test_an_overload_of_the_8753_is_not_taken_for_data():
     with driven("vna", "hp8753") as bench:
         bench.simulator.work = lambda _: bench.simulator.errors.append(Refusal(58, "OVERLOAD ON INPUT A"))
