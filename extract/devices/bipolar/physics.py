@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.base.arrays import Mask
+from extract.base.arrays import Floats, Mask
 from extract.base.units import engineering
 from extract.data.blocks import TwoPortBlock
 from extract.data.points import Points
@@ -51,14 +51,21 @@ def oddities(p: Points) -> Iterator[Oddity]:
     off = (forward < -BARELY_ON) | ((forward < ON) & (forward < np.fmax.reduce(forward) - 2 * ON))
     if np.count_nonzero(off & large(ib) & (ib > 0.1 * peak(ib))) > 1:
         yield Oddity("a base current flows in while both junctions are off", WIRING)
+    if peak(forward) > MOST_FORWARD and any(_levels_off(forward[curve], ib[curve]) for curve in p.curves()):
+        yield Oddity("the base current stands still while its junction is driven a volt further", WIRING, rare=True)
     if density := too_dense(p, ic):
         yield Oddity(f"the current density reaches {density}", (Cause.UNITS,), DENSITY_ADVICE)
 
 
+def _levels_off(forward: Floats, ib: Floats) -> bool:
+    top = np.nan_to_num(forward).argmax()
+    return bool(large(ib)[top] and ib[top] > 0 and np.any((forward < forward[top] - 1) & (ib > 0.8 * ib[top])))
+
+
 def _active(p: Points) -> Mask:
     """Where the emitter junction is on, and the collector's is well behind. An unknown base voltage counts as on."""
-    vce = p["vce"]
-    return np.asarray(~(p["vbe"] <= ON) & (vce > 0.25) & ~(p["vbc"] > 0.6 * p["vbe"]) & ~p["forced_ic"])
+    is_open = p["forced_ic"] & (p["ic"] == 0)
+    return np.asarray(~(p["vbe"] <= ON) & (p["vce"] > 0.25) & ~(p["vbc"] > 0.6 * p["vbe"]) & ~is_open)
 
 
 def _gain(p: Points) -> float:

@@ -83,7 +83,8 @@ def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
             continue
         curve = curve[np.argsort(voltages[curve])]
         curve = curve[_clear_of_the_floor(currents[curve])]
-        curve = curve[np.unique(np.floor(np.log10(currents[curve]) / STEP), return_index=True)[1]]
+        levels = np.floor(np.log10(np.maximum.accumulate(currents[curve])) / STEP)
+        curve = curve[np.unique(levels, return_index=True)[1]]
         if len(curve) > 3 and (np.diff(voltages[curve]) > 0).all():
             slope = np.diff(voltages[curve]) / np.diff(np.log(currents[curve]))
             ideality = slope / thermal_voltage(float(points.temperature[curve[0]]))
