@@ -23,6 +23,7 @@ def session(habit: str, bench_file: Path, out: Path, done: Any, stop: threading.
             _steps(bench, done)
         except EXPECTED as error:
             if habit == "starts again":
+                bench.resume()
                 _steps(bench, done)
             elif habit == "walks away" and not isinstance(error, KeyboardInterrupt):  # That may fall between calls.
                 os._exit(FAILED)

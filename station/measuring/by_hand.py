@@ -88,7 +88,7 @@ class Bench:
         self._landed = self._die is None
         self._bias: Bias | None = None
         self._names: Counter[str] = Counter()
-        self._closed, self._turn = False, threading.RLock()
+        self._closed, self._stopped, self._turn = False, False, threading.RLock()
 
     def force(
         self, *, compliance: Mapping[str, Number] | None = None, integration: Integration = "medium", **levels: Number
@@ -182,14 +182,23 @@ class Bench:
 
     def off(self) -> None:
         """Turns the outputs off, in the reverse of the order of bias."""
-        with self._guarded():
+        with self._guarded(even_if_stopped=True):
             self._off()
 
     def stop(self) -> None:
-        """Ends the call that another thread is making, as Ctrl-C would, and returns once the outputs are off."""
+        """Ends the call that another thread is making, as Ctrl-C would, and returns once the outputs are off.
+
+        Later calls end the same way until `resume`, since a script that was between two calls must not carry on.
+        """
         with self._interrupting():
+            self._stopped = True
             if not self._closed:
                 self.off()
+
+    def resume(self) -> None:
+        """Lets the bench be used again after `stop`. It turns nothing on."""
+        with self._turn:
+            self._stopped = False
 
     @contextmanager
     def _interrupting(self) -> Iterator[None]:
@@ -213,11 +222,13 @@ class Bench:
             self._closed = True
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _guarded(self, even_if_stopped: bool = False) -> Iterator[None]:
         """The caller may catch an error and go on, so the outputs cannot wait for the end of the `with` block."""
         with self._turn:
             if self._closed:
                 raise InputError("the bench is closed; use it inside its 'with' block")
+            if self._stopped and not even_if_stopped:
+                raise KeyboardInterrupt("the bench was stopped; resume() lets it be used again")
             self._instruments.guard.listen_again()
             try:
                 yield

@@ -96,6 +96,9 @@ def test_a_sweep_in_another_thread_is_cut_short(lab, way):
         if way == "stop":
             bench.stop()
             assert not lab.bench.fixture.outputs
+            with pytest.raises(KeyboardInterrupt, match="stopped"):
+                bench.force(vb=0.7, vc=1)
+            bench.resume()
             bench.force(vb=0.7, vc=1)
     worker.join()
     assert ended
