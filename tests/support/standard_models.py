@@ -123,7 +123,10 @@ def drawn(name, seed, points):
 
 
 def disagreement(name, seed, points):
-    """The largest relative difference from OpenVAF in the pin currents, and that in Y. Each point starts cold."""
+    """The largest relative difference from OpenVAF in the currents and in Y, and how many points ngspice cannot solve.
+
+    Each point starts cold. One that we cannot solve makes a difference NaN.
+    """
     model, values, instance, setup = drawn(name, seed, points)
     ours = engines.create("native", model, instance).prepare(setup)(model.complete({})).response
     component, pins = model.equations.component, " ".join(model.pins)
@@ -131,13 +134,23 @@ def disagreement(name, seed, points):
     card = [*loading(source(name)), f".subckt dut {pins}", f"n1 {pins} fitted"]
     card += [f"+ {key}={value!r}" for key, value in own.items()] + [f".model fitted {model.title}"]
     card += [f"+ {key}={value!r}" for key, value in values.items() if key not in own] + [".ends"]
-    currents, y = spice.simulate(card, "dut", setup.level, setup.temperature[0], setup.freq, setup.ports)
+    currents, y = _in_ngspice(card, setup.level, setup)
+    solved = np.isfinite(currents).all(axis=1)
     # ngspice finds a current as the difference of two voltages over a resistor, which leaves about 1e-15 A of rounding.
-    return relative(ours.i, currents, 1e-8), relative(ours.y, y, 1e-8)
+    apart = (np.abs(a - b) / np.maximum(np.abs(b), 1e-8) for a, b in ((ours.i, currents), (ours.y, y)))
+    worst = [float(part[solved].max()) if np.isfinite(ours.y).all() else np.nan for part in apart]
+    return *worst, int(np.count_nonzero(~solved))
 
 
-def relative(ours, theirs, floor):
-    return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), floor)))
+def _in_ngspice(card, voltages, setup):
+    """The currents and Y, with NaN at the points where ngspice finds no solution."""
+    try:
+        return spice.simulate(card, "dut", voltages, setup.temperature[0], setup.freq, setup.ports)
+    except (AssertionError, ValueError):
+        if len(voltages) == 1:
+            return np.full(voltages.shape, np.nan), np.full((1, len(setup.freq), 2, 2), np.nan)
+    halves = [_in_ngspice(card, half, setup) for half in np.array_split(voltages, 2)]
+    return tuple(np.concatenate(parts) for parts in zip(*halves, strict=True))
 
 
 def derivative_error(name, seed, points, step=1e-5):

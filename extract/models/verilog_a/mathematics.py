@@ -76,18 +76,23 @@ class Mathematics:
     def _guarded(self, operation: str, harmless: float, x: Value) -> Value:
         return self._algebra.apply(operation, self._safe(x, harmless))
 
-    def _base(self, x: Value) -> Value:
-        """The argument of a root or a power, kept off zero."""
+    def _base(self, x: Value, exponent: Value) -> Value:
+        """The argument of a power, kept off zero.
+
+        At zero only the first power keeps a slope. The others have none, or a first or second derivative so huge that
+        it would turn the rounding in the argument's slope into a number.
+        """
         apply, x = self._algebra.apply, self._safe(x, 1.0)
-        return apply("add", x, apply("mul", apply("eq", x, 0), _BESIDE_ZERO))
+        beside = self._algebra.select(apply("ne", exponent, 1), _BESIDE_ZERO, apply("add", x, _BESIDE_ZERO))
+        return self._algebra.select(apply("eq", x, 0), beside, x)
 
     def _root(self, x: Value) -> Value:
-        return self._algebra.apply("sqrt", self._base(x) if isinstance(x, Node) else x)
+        return self._algebra.apply("sqrt", self._base(x, 0.5) if isinstance(x, Node) else x)
 
     def _power(self, x: Value, y: Value) -> Value:
         if not isinstance(y, Node) and (not isinstance(x, Node) or (y >= 0 and y % 1 == 0)):
             return self._algebra.apply("pow", x, y)
-        return self._algebra.apply("pow", self._base(x), y)
+        return self._algebra.apply("pow", self._base(x, y), y)
 
     def _limited_exponential(self, x: Value) -> Value:
         apply, knee = self._algebra.apply, math.log(_LARGEST_EXPONENTIAL)

@@ -94,6 +94,13 @@ def test_derivatives_pass_conditions_loops_and_inner_nodes():
     assert_derivatives_match_differences(model, {}, Instance(), setup)
 
 
+def test_a_power_of_zero_has_its_true_slope_and_a_root_of_zero_a_finite_one():
+    body = "I(a, b) <+ pow(V(a, b), p) + sqrt(V(a, b) - V(a, b) * (1 + 1e-15));"
+    model = model_of(read(module(body, "parameter real p = 1;")), "ab", "ab", [Parameter("p", 1, 0, 9, "", "")])
+    simulation = engines.create("native", model, Instance()).prepare(voltage_setup([[0, 0]], 27, [1e3], (0,)))
+    assert [simulation({"p": p}).response.y.item() for p in (1, 2.5)] == pytest.approx([1, 0])
+
+
 def test_a_fitted_resistance_that_reaches_zero_collapses_its_node():
     body = "if (r > 0) I(a, c) <+ V(a, c) / r; else V(a, c) <+ 0; I(c, b) <+ V(c, b) / 100;"
     component = read(module(body, "electrical c; parameter real r = 1;"))

@@ -7,7 +7,8 @@ from tests.support.standard_models import STANDARDS, derivative_error, disagreem
 
 @pytest.mark.parametrize("name", STANDARDS)
 def test_a_standard_model_agrees_with_openvaf(name):
-    currents, y = disagreement(name, seed=1, points=8)
+    currents, y, unsolved = disagreement(name, seed=1, points=8)
+    assert not unsolved
     assert currents < STANDARDS[name].tolerance
     assert y < STANDARDS[name].tolerance
 
