@@ -43,6 +43,9 @@ def find_faults(recipe: Recipe) -> Faults:
     yield from _unknown(("sequence",), recipe.sequence, recipe.stages, "stage")
     compared = {name: compare for spec in recipe.data.values() for name, compare in spec.compare.items()}
     yield from _unknown(("criteria",), recipe.criteria, compared, "compared quantity")
+    currents = [f"i{pin}" for pin in family_of(model).pins]
+    for name, criterion in recipe.criteria.items():
+        yield from _unknown(("criteria", name, "covers"), filter(None, [criterion.covers]), currents, "current")
     for name, compare in compared.items():
         yield from _attempt(("data", name, "error"), error_functions.named, compare.error)
         yield from _attempt(("data", name, "norm"), norms.named, compare.norm or recipe.norm)

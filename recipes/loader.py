@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,17 @@ from extract.base.settings import Value
 from extract.base.toml_files import fault, read_toml
 from extract.models.netlist import is_verilog_a
 from extract.workflow.source import with_source
+from extract.workflow.strategy import CardSource
 from recipes import shipped
 from recipes.checks import find_faults
+from recipes.retuning import for_another_card, is_retuning
 from recipes.schema import Recipe
 from recipes.tables import build
 
 MAX_DEPTH = 10
 _BETWEEN_FILES = "\n# ---- the recipe that the above extends ----\n"
 _PATHS = (
-    *(("card", key) for key in ("file", "include", "values")),
+    *(("card", key) for key in ("file", "include", "values", "source")),
     *(("settings", name, "default") for name in ("calibration", "source")),
 )
 _OF_EVERY_RECIPE = {
@@ -55,6 +57,14 @@ def load(name: str | Path, settings: Mapping[str, Value] | None = None) -> Loade
     return LoadedRecipe(with_source(recipe, settings or {}), _BETWEEN_FILES.join(texts))
 
 
+def for_card(name: str, card: CardSource) -> Recipe:
+    """The shipped recipe's data sets and plots, to lay a card over measurements as it is."""
+    path = shipped.locate(name)
+    tables, texts = _read(path, ())
+    lent = for_another_card(tables, {}) | {"engine": "ngspice", "name": path.stem}
+    return replace(build(Recipe, lent, path, texts[0]), card=card)
+
+
 def measuring_half(text: str) -> dict[str, Any]:
     """The tables of a `LoadedRecipe.text` that decide what is measured. Comments and the strategy do not."""
     tables: dict[str, Any] = {}
@@ -83,6 +93,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
     except InputError as error:
         raise fault(path, text, ["extends"], str(error)) from None
     inherited, texts = _read(parent, (*children, path.resolve()))
+    if is_retuning(inherited, tables):
+        inherited = for_another_card(inherited, tables)
     return _merge(inherited, tables), [text, *texts]
 
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from extract.workflow.session import Session
     from station.calibrating import calibrate
     from station.cards.other_dialect import card
+    from station.checking.check import check
+    from station.checking.outcome import CheckedCard
     from station.exporting import export
     from station.extraction import extract, open_session
     from station.importing import import_files, read
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "calibrate": "station.calibrating",
     "card": "station.cards.other_dialect",
+    "check": "station.checking.check",
     "export": "station.exporting",
     "extract": "station.extraction",
     "import_files": "station.importing",
@@ -36,6 +39,7 @@ _HOMES = {
     "read": "station.importing",
     "study": "station.studies.study",
     "Bench": "station.measuring.by_hand",
+    "CheckedCard": "station.checking.outcome",
     "InputError": "extract.base.errors",
     "InstrumentError": "drivers.errors",
     "Lot": "extract.lots.lot",
@@ -49,6 +53,7 @@ _HOMES = {
 }
 __all__ = [
     "Bench",
+    "CheckedCard",
     "InputError",
     "InstrumentError",
     "Lot",
@@ -61,6 +66,7 @@ __all__ = [
     "Study",
     "calibrate",
     "card",
+    "check",
     "export",
     "extract",
     "import_files",

@@ -16,7 +16,9 @@ def output_files(result: Result, light: bool = False) -> dict[str, str]:
     """The text of each output file, by its name. A `light` report is a twentieth of the size, and cannot zoom."""
     tables = {f"{name}.csv": csv_text(table) for name, table in result.tables.items()}
     numbers = json.dumps(result.to_json(), indent=1) + "\n"
-    return {CARD: result.card, RESULT: numbers, REPORT: device_report(result, light)} | tables
+    return (
+        {CARD: result.card, RESULT: numbers, REPORT: device_report(result, light)} | tables | result.examination.files
+    )
 
 
 def write_outputs(result: Result, folder: Path) -> None:

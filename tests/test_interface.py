@@ -28,6 +28,7 @@ PASSED_ON = {"extract": tuning_of, "open_session": tuning_of, "measure": Request
 OURS_ALONE = {
     "Parameter": ("converted", "held", "rebounded"),
     "Model": ("name", "library", "card", "conversion", "source", "from_source"),
+    "Family": ("layout", "anatomy", "recipe"),
     "Estimated": ("engine",),
 }
 FILES = {"recipe": Recipe, "bench": BenchFile, "map": WaferMap, "kit": Kit, "device": DeviceFile}

@@ -16,6 +16,7 @@ from tools.ngspice import OLDER
     ("recipe", "data", "pattern"),
     [
         ("bjt-gp", "data/ihp-sg13g2/pnpMPA", "*DUT7.mdm"),
+        ("bjt-vbic", "data/ihp-sg13g2/pnpMPA", "*DUT7.mdm"),
         ("pnp-lateral", "data/sky130/pnp", "*.mdm"),
         ("mos-bsim4", "data/sky130/pfet_01v8", "*.mdm"),
     ],
@@ -28,5 +29,8 @@ def test_the_card_is_fitted_or_cross_checked_in_the_oldest_ngspice_at_hand(recip
     command = [sys.executable, "-m", "station", "extract", recipe, *shared(data).glob(pattern), "--out", tmp_path]
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    checks = json.loads((tmp_path / "result.json").read_text("utf-8"))["checks"]
+    assert checks["multiplier"]["passed"]
+    assert checks["temperature"]["passed"]
     codes = {remark["code"] for remark in json.loads((tmp_path / "result.json").read_text("utf-8"))["remarks"]}
     assert not codes & {"no-cross-check", "cross-check-failed", "ngspice-complains", "card-unsolved", "card-differs"}

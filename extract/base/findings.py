@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal
 
 from extract.base.arrays import Array
+
+MOST_ALIKE = 3  # More warnings of one code are shown as one.
+ROOM_FOR_A_NAME = 30  # characters, on average, in a list
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +85,27 @@ def remarks_in(findings: Iterable[Finding]) -> tuple[Remark, ...]:
 
 
 def warnings_in(findings: Iterable[Finding]) -> tuple[str, ...]:
-    """The texts of the warnings, without repeats."""
-    return tuple(remark.text for remark in remarks_in(findings) if isinstance(remark, Caveat))
+    """The texts of the warnings, without repeats: faults first, and routine ones last."""
+    return tuple(caveat.text for caveat in _ranked(findings))
+
+
+def _ranked(findings: Iterable[Finding]) -> list[Caveat]:
+    caveats = (remark for remark in remarks_in(findings) if isinstance(remark, Caveat))
+    return sorted(caveats, key=lambda caveat: isinstance(caveat, Routine) - isinstance(caveat, Fault))
+
+
+def pressing_in(findings: Iterable[Finding]) -> tuple[str, ...]:
+    """The warnings that call for action, the gravest first. Many of one code are cut short."""
+    by_code: dict[str, list[str]] = {}
+    for caveat in _ranked(findings):
+        if not isinstance(caveat, Routine):
+            by_code.setdefault(caveat.code, []).append(caveat.text)
+    firsts, others = [], []
+    for first, *rest in by_code.values():
+        many = len(rest) >= MOST_ALIKE
+        firsts.append(f"{first} (and {len(rest)} more of this kind in result.json)" if many else first)
+        others += [] if many else rest
+    return (*firsts, *others)
 
 
 def notes_in(findings: Iterable[Finding]) -> tuple[str, ...]:
@@ -98,6 +121,14 @@ class Remarked:
     @property
     def warnings(self) -> tuple[str, ...]:
         return warnings_in(self.remarks)
+
+    @property
+    def pressing_warnings(self) -> tuple[str, ...]:
+        return pressing_in(self.remarks)
+
+    @property
+    def routine_warnings(self) -> tuple[str, ...]:
+        return warnings_in(remark for remark in self.remarks if isinstance(remark, Routine))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -121,6 +152,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
-    """The names with commas between, cut short after `most` of them."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    """The names with commas between, cut short after `most` of them, or sooner if they are long."""
+    shown = max(sum(length <= most * ROOM_FOR_A_NAME for length in accumulate(map(len, names[:most]))), 1)
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more

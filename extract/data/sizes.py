@@ -18,12 +18,19 @@ from extract.data.points import Points
 
 Size = dict[str, float]
 
+COUNTS = ("nf", "ng", "nx", "nfin", "mult")  # what foundries call the number of fingers, stripes or copies
+
 _DIMENSIONS = {"w": 1, "l": 1, "pj": 1, "area": 2, "m": 0, "nf": 0}
 _LENGTHS = {"": 1e-6, "nm": 1e-9, "n": 1e-9, "mm": 1e-3}
 _NUMBER = r"(?<![\d.])(?P<{0}>\d{{1,9}}(?:[.,pu]\d{{1,9}})?)(?!\d)(?=(?P<{0}_unit>(?:nm?|mm)(?![a-km-vx-z]))?)"
 _UNIT = r"(?:[nu\u00b5]m?|mm)?"
 _LONGEST_PATTERN = 200  # characters
 _MOST_WILDCARDS = 3  # With more, a user's pattern could take minutes to match.
+
+
+def power_of_length(name: str) -> int:
+    """Whether an instance parameter is a length, an area, or neither."""
+    return {**_DIMENSIONS, "ad": 2, "as": 2, "pd": 1, "ps": 1, "sa": 1, "sb": 1}.get(name, 0)
 
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:

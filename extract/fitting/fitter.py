@@ -17,9 +17,9 @@ from extract.fitting.space import Space
 from extract.fitting.specs import Stage
 from extract.models import Values
 
-WORTHWHILE = 0.02  # the least part of the cost that an optional effect must remove
-CHANCE = 8.0  # and more than this many times what one parameter removes from pure noise
-NOTICEABLE = 1.15  # or what it must divide the cost of any one quantity by
+CHANCE = 8.0  # An optional effect must remove this many times the cost that one parameter removes from pure noise.
+NOTICEABLE = 7.5  # It also stays if it takes this many times the stage's `gain` off the cost of any one quantity.
+SLIGHT = 0.01  # of the whole cost; a quantity that loses less has not suffered
 # Weighting by noise may multiply a quantity's plain cost by this. Less would keep fits that follow the noise of a few
 # readings; more would give up the low currents, where a designer's error is as real as anywhere.
 SPOILED = 3.0
@@ -203,20 +203,22 @@ class Fitter:
 
     def drop_idle_effects(self, effects: Sequence[Sequence[str]]) -> None:
         """Turns each optional effect off in turn, and leaves it off if the others make up for it."""
-        count = len(self.best.evaluation.errors)
+        count, noticeable = len(self.best.evaluation.errors), 1 + NOTICEABLE * self._stage.gain
         for effect in effects:
             best = self.best
             if not 0 < len(set(best.values) - set(effect)) < len(best.values):
                 continue
-            target = best.cost * (1 + max(WORTHWHILE, CHANCE * len(effect) / count))
+            target = best.cost * (1 + max(self._stage.gain, CHANCE * len(effect) / count))
             unphysical = self._breaks_a_constraint(effect)
             limits = Limits(None, self._stage.tolerance)
             if not unphysical:
                 limits = replace(limits, max_iterations=TRIAL_ITERATIONS, target=target)
             trial = self._improve(self._at(best.values, without=effect), LOCAL, limits)[0]
-            if not unphysical and trial.cost <= target and _one_suffers(best, trial):  # it may have stopped too early
+            if (
+                not unphysical and trial.cost <= target and _one_suffers(best, trial, noticeable)
+            ):  # it may have stopped too early
                 trial = self._improve(trial, LOCAL, Limits(TRIAL_ITERATIONS, self._stage.tolerance))[0]
-            if unphysical or (trial.cost <= target and not _one_suffers(best, trial)):
+            if unphysical or (trial.cost <= target and not _one_suffers(best, trial, noticeable)):
                 self.best, self._off = trial, [*self._off, *effect]
                 helped = not unphysical and trial.cost > best.cost * (1 + len(effect) / count)  # more than noise would
                 if helped and (moved := self._moved_far(best, trial)):
@@ -233,12 +235,12 @@ class Fitter:
         return any(names & set(effect) for _, names in self._space.model.broken_constraints(values))
 
 
-def _one_suffers(best: Fit, trial: Fit, factor: float = NOTICEABLE) -> bool:
+def _one_suffers(best: Fit, trial: Fit, factor: float) -> bool:
     """Whether the trial fits any one quantity clearly worse.
 
     A small error can double, and hardly show in a sum that a large one dominates.
     """
     return any(
-        after > factor * before and after - before > 0.5 * WORTHWHILE * best.cost
+        after > factor * before and after - before > SLIGHT * best.cost
         for before, after in zip(best.costs, trial.costs, strict=True)
     ) and sum(trial.costs) > sum(best.costs)

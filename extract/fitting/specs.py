@@ -59,6 +59,7 @@ class Stage(Strict):
     refit: bool = False  # also fit everything extracted so far
     hold: tuple[str, ...] = ()  # except these
     optional: tuple[tuple[str, ...], ...] = ()  # effects that stay off unless they improve the fit
+    gain: float = 0.02  # the least part of the cost that such an effect must remove
     confine: dict[str, float] = field(default_factory=dict)  # later stages stay within this part of what it finds
     error: str = ""  # replaces the error function of currents and voltages
     norm: str = ""  # by default the recipe's

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from extract.base.findings import Plot, Remark, Remarked, Table
+from extract.base.findings import Fault, Plot, Remark, Remarked, Table
+from extract.checks.outcome import Examination
 from extract.models.netlist import Statement
 from extract.version import __version__
 from extract.workflow.results.result import RESULT_VERSION, finite
@@ -66,6 +67,7 @@ class Group(Remarked):
     corner_basis: str = ""
     trends: Sequence[Plot] = field(default=(), repr=False)
     remarks: Sequence[Remark] = ()
+    examination: Examination = field(default_factory=Examination, repr=False)  # of the corners
 
     @property
     def yield_percent(self) -> float | None:
@@ -93,8 +95,16 @@ class Lot(Remarked):
         return [device for group in self.groups for device in group.devices]
 
     @property
+    def examination(self) -> Examination:
+        return Examination.of_all([group.examination for group in self.groups])
+
+    @property
+    def has_fault(self) -> bool:
+        return any(isinstance(remark, Fault) for remark in self.remarks)
+
+    @property
     def passed(self) -> bool:
-        return not any(device.status == REJECTED or device.failed for device in self.devices)
+        return not (self.has_fault or any(device.status == REJECTED or device.failed for device in self.devices))
 
     @property
     def verdict(self) -> str:
@@ -102,7 +112,15 @@ class Lot(Remarked):
         counts = Counter(device.status for device in devices)
         told = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
         failing = sum(bool(device.failed) for device in devices if device.status != REJECTED)
-        return f"{len(devices)} devices: {told}" + (f". {failing} cards FAIL the recipe's criteria" if failing else "")
+        sentences = [
+            f"{len(devices)} devices: {told}",
+            *([f"{failing} cards FAIL the recipe's criteria"] if failing else []),
+        ]
+        if checks := self.examination.failed:
+            sentences.append(f"The corners FAIL their checks in ngspice: {', '.join(checks)}")
+        elif self.has_fault:
+            sentences.append("The corners FAIL: the first warning says why")
+        return ". ".join(sentences)
 
     @property
     def table(self) -> Table:
@@ -135,4 +153,4 @@ class Lot(Remarked):
         devices = {d.name: {"status": d.status, "reason": d.reason, "outside": d.outside} for d in self.devices}
         content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
         content |= {key: getattr(self, key) for key in ("recipe", "model", "passed", "header")} | self.remarks_json()
-        return finite(content | {"groups": groups, "devices": devices})
+        return finite(content | {"checks": self.examination.to_json(), "groups": groups, "devices": devices})

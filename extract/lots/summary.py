@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from extract.base.arrays import even_sample
-from extract.base.findings import Caveat, Note, Plot, Remark, Trace, listing
+from extract.base.findings import Caveat, Fault, Note, Plot, Remark, Trace, listing
 from extract.base.units import NOMINAL_WITHIN
 from extract.cards.card import definition, identifier
+from extract.checks.outcome import Examination
 from extract.lots import corners, screening
 from extract.lots.lot import GOOD, Group, LotDevice, Statistic
 from extract.lots.merits import Gauge
@@ -17,6 +18,7 @@ from extract.lots.spread import Population, correlations, on_log_scale
 from extract.lots.typical import free_parameters
 from extract.models import Model
 from extract.models.netlist import Comment
+from extract.workflow.card_checks import examine
 from extract.workflow.preparation import Prepared
 from extract.workflow.results.result import Result
 
@@ -63,7 +65,8 @@ def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
         remarks=remarks,
     )
     fixed = {name: value for name, value in typical.values.items() if name not in free and _own(model, typical, name)}
-    return _with_corners(prepared, gauge, Population.of(model, free, fixed, table_of(good, free)), group)
+    group = _with_corners(prepared, gauge, Population.of(model, free, fixed, table_of(good, free)), group)
+    return _with_checks(prepared, typical, group) if prepared.strategy.cross_check else group
 
 
 def _varying(devices: Sequence[LotDevice], names: Sequence[str]) -> list[str]:
@@ -141,9 +144,22 @@ def _with_corners(prepared: Prepared, gauge: Gauge, population: Population, grou
     for name, values in placed.items():
         cards[name] = [Comment(said), *definition(model, values, instance)]
         for text, _ in model.broken_constraints(model.complete(values)):
-            remarks.append(Caveat("unphysical", f"the corner {name} is not physical: it should meet {text}"))
+            remarks.append(Fault("unphysical", f"the corner {name} is not physical: it should meet {text}"))
     values_at = {name: model.complete(values) | gauge(values) for name, values in placed.items()}
     return replace(group, corners=values_at, cards=cards, corner_basis=said, remarks=remarks)
+
+
+def _with_checks(prepared: Prepared, typical: Result, group: Group) -> Group:
+    """The group with each of its corners checked in ngspice."""
+    model, instance, parts, remarks = prepared.specimen.model, prepared.specimen.instance, [], list(group.remarks)
+    for name, values in group.corners.items():
+        own = {key: values[key] for key in model.by_name}
+        part, about = examine(
+            model, own, instance, typical.spans, f"{identifier(group.kind)}_{name}" if group.kind else name
+        )
+        parts.append(part)
+        remarks += about
+    return replace(group, examination=Examination.of_all(parts), remarks=remarks)
 
 
 def _trends(prepared: Prepared, typical: Result, good: Sequence[LotDevice]) -> list[Plot]:

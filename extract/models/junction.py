@@ -11,6 +11,7 @@ from extract.models.model import Parameter
 _REFERENCE = ROOM_CELSIUS + ZERO_CELSIUS
 _MAX_EXPONENT = 200.0  # far beyond any real current, and far from overflow
 
+LEAST_POTENTIAL = 0.4  # V. By SPICE's law, a lower one turns negative before 150 C, and the simulator then fails.
 FLICKER = (  # No recipe measures noise, so these are only ever given.
     Parameter("kf", 0, 1e-30, 1e-3, "", "flicker noise coefficient", log=True, added=True),
     Parameter("af", 1, 0.3, 3, "", "flicker noise exponent of the current", added=True),

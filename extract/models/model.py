@@ -26,6 +26,7 @@ class Effect(StrEnum):
 
     AVALANCHE = "avalanche"
     SELF_HEATING = "self-heating"
+    NOISE = "noise"
 
 
 @dataclass(frozen=True)

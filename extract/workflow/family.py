@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from extract.base.findings import Finding
 from extract.base.plugins import Registry
 from extract.base.settings import Value
+from extract.checks.anatomy import Anatomy
 from extract.data.measurement import Measurement
 from extract.data.pinout import Pinout
 from extract.data.points import Points
@@ -27,6 +28,7 @@ class SpiceDevice:
     letter: str  # of its element
     pins: int  # It has the family's first so many.
     sized: bool = True  # It takes the family's dimensions.
+    polarity: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +38,13 @@ class Family(Pinout):
     types: tuple[str, str] = ("n-type", "p-type")  # what polarity 1 and -1 are called
     main_bias: str = ""  # the voltage that residuals are plotted against; by default the first pin's
     dimensions: Mapping[str, float] = field(default_factory=dict)  # of a user's card, with their defaults
+    layout: Mapping[str, float] = field(default_factory=dict)  # more instance parameters, which no fit sees
     name_patterns: tuple[str, ...] = ()  # from which file names give the dimensions
     spot_setting: str = ""  # the setting that holds the frequency at which fT is read
     spice_devices: Mapping[str, SpiceDevice] = field(default_factory=dict)  # by the type of a `.model`
     current_tolerance: float = Model.current_tolerance  # of a user's card
+    anatomy: Anatomy | None = None  # Without it, cards are not checked.
+    recipe: str = ""  # the shipped one whose data sets judge somebody else's card
     # Settles the terminals and the geometry of the measurements, given the settings.
     adapt: Callable[[Sequence[Measurement], Mapping[str, Value]], Adapted] = lambda measurements, _: (measurements, ())
     rectifies: bool = True  # Otherwise a plain resistor or an open may be what is wanted, and passes the contact check.

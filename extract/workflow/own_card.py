@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from extract.base.errors import InputError, KeyFault, SimulationError, suggest
-from extract.base.files import is_file
+from extract.base.errors import InputError, KeyFault, SimulationError
 from extract.cards import sources
 from extract.cards.blame import culprit
 from extract.cards.deck import Deck, DeckStatement, Slot, Slots, Template
 from extract.cards.mirror import inner_node, mirror
 from extract.cards.ngspice import number
 from extract.models import Instance, Model, Parameter, Values
-from extract.models.netlist import Element, Statement, Subcircuit, Verbatim
+from extract.models.netlist import Statement, Subcircuit, Verbatim, VerilogA
 from extract.workflow import family as families
+from extract.workflow.card_wiring import locate, wiring_of
 from extract.workflow.strategy import CardSource
 
 _TAKE_M = frozenset("bcdfgijlmqrxz")  # the letters of the elements that ngspice multiplies
@@ -46,10 +46,7 @@ def require_readable(card: CardSource, model: Model, instance: Instance) -> None
     except NotInstalled:
         raise
     except SimulationError as error:
-        if card.file:
-            statements = Deck(sources.read_lines(Path(card.file), card.section)).needed_by(model.title)
-        else:
-            statements = _netlist(card, instance.polarity, instance.tnom)
+        statements = locate(card).needed if card.file else _netlist(card, instance.polarity, instance.tnom)
         named = (s for s in statements if s.word(1) == model.title)
         blamed = culprit(statements, engine.warnings(model.complete({}))) or next(named, None)
         raise (blamed.fault(str(error)) if blamed else error) from None
@@ -105,7 +102,8 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
 def _described(model: Model, card: CardSource) -> Model:
     """The model with what its family and the recipe say of it."""
     tolerance = families.family_of(model).current_tolerance
-    return replace(model.omitting(card.omits), name=f"card:{model.title}", current_tolerance=tolerance)
+    source = VerilogA(card.source, "", card.include, card.define) if card.source else None
+    return replace(model.omitting(card.omits), source=source, name=f"card:{model.title}", current_tolerance=tolerance)
 
 
 def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> list[Statement]:
@@ -114,88 +112,35 @@ def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) ->
     node = re.compile(rf"(?<=[\s(,])({'|'.join(pins)})(?![^\s,)]|\s*=)", re.IGNORECASE)
     for statement, text in written.items():
         pieces = [node.sub(inner_node(r"\1"), piece) for piece in text.pieces]
-        if (
-            statement.keyword[:1] in _TAKE_M
-        ):  # A subcircuit with a mirror declares m, so ngspice no longer passes it on.
+        # A subcircuit with a mirror declares m, so ngspice no longer passes it on.
+        if statement.keyword[:1] in _TAKE_M:
             pieces[-1] += "\n+ m={m}"
         netlist.append(text if statement.keyword == ".model" else replace(text, pieces=pieces))
     return netlist
 
 
 def _from_file(card: CardSource, names: Sequence[str]) -> Model:
-    path = Path(card.file)
-    if not is_file(path):
-        raise KeyFault(("card", "file"), f"there is no file {path}")
-    deck = Deck(sources.read_lines(path, card.section))
-    definition = _definition(deck, card.name.lower(), path)
-    own = definition.word(1)
-    needed = deck.needed_by(own)
-    slots = _find(needed, names)
-    template = Template(needed, slots)
-    family, pins, sizes, element = _connection(definition, card)
-    stands_alone = definition.keyword == ".subckt" and element.nodes == pins
-    wrapped = Model(own, family, pins, _parameters(slots), lambda *_: [element], geometry=sizes)
+    located = locate(card)
+    deck, wiring, slots = located.deck, wiring_of(located, card), _find(located.needed, names)
+    template, body = Template(located.needed, slots), [wiring.element]
+    wrapped = Model(located.name, wiring.family, wiring.pins, _parameters(slots), lambda *_: body)
+    wrapped = replace(wrapped, geometry=wiring.geometry, layout=wiring.layout)
+
+    def library(values: Values) -> list[Statement]:
+        return [*wiring.options, *template.for_ngspice(values)]
 
     def whole_file(values: Values, instance: Instance) -> list[Statement]:
         """The user's file with the values in it. A test bench in it becomes comments, so that it can be included."""
-        statements: list[Statement] = []
+        statements = [*wiring.options]
         for s in deck.statements:
             idle = not s.scope and (s.is_element or s.keyword in (".temp", ".ic", ".nodeset"))
             if s.keyword and (idle or not s.is_descriptive):
                 statements += [line.disabled().text for line in s.lines]
             else:
                 statements.append(template.as_written(s, values))
-        if stands_alone:
+        if wiring.changes_nothing:
             return statements
         name = f"{instance.name}_fitted" if instance.name in deck.definitions(".subckt", ".model") else instance.name
-        return [*statements, "", Subcircuit(name, pins, sizes, [element])]
+        return [*statements, "", Subcircuit(name, wiring.pins, {**wiring.geometry, **wiring.layout}, body)]
 
-    return _described(replace(wrapped, library=template.for_ngspice, card=whole_file), card)
-
-
-def _definition(deck: Deck, name: str, path: Path) -> DeckStatement:
-    known = deck.definitions(".model", ".subckt")
-    candidates = deck.definitions(".subckt") or known
-    if not name and len(candidates) == 1:
-        return next(iter(candidates.values()))
-    if name not in known:
-        problem = f"has no .model or .subckt '{name}'" if name or not known else "has several devices: name one"
-        raise KeyFault(("card", "name"), f"{path} {problem}; {suggest(name, known)[:300]}".replace(" ''", ""))
-    return known[name]
-
-
-def _connection(
-    definition: DeckStatement, card: CardSource
-) -> tuple[str, tuple[str, ...], Mapping[str, float], Element]:
-    """The family, its pins, the sizes that the device takes, and the element that joins it to the pins."""
-    name, words = definition.word(1), definition.words
-    if definition.keyword == ".model":
-        family, device = _spice_device(definition)
-        kind = families.FAMILIES.load(family)
-        letter, pins, sizes = device.letter, kind.pins, kind.dimensions if device.sized else {}
-        terminals = pins[: device.pins]
-    else:
-        end = next((k for k, word in enumerate(words) if word == "params:" or words[k + 1 : k + 2] == ["="]), None)
-        family, letter, written = card.family, "x", words[2:end]
-        terminals = tuple(pin.lower() for pin in card.pins or written)
-        if len(terminals) != len(written):
-            raise KeyFault(
-                ("card", "pins"), f"{name} has {len(written)} pins ({' '.join(written)}), not {len(terminals)}"
-            )
-        kind = families.named(family, terminals)
-        terminals, pins = tuple(map(kind.pin, terminals)) if family else terminals, kind.pins
-        if strangers := [pin for pin in terminals if pin not in (*pins, "0")]:
-            raise KeyFault(
-                ("card", "pins"), f"'{strangers[0]}' is not one of {', '.join(pins)}; list {name}'s pins by these"
-            )
-        given = words[end or len(words) :]
-        sizes = {key: size for key, size in kind.dimensions.items() if key in given}
-    return family, pins, sizes, Element(f"{letter}1", terminals, model=name, parameters={key: key for key in sizes})
-
-
-def _spice_device(model: DeckStatement) -> tuple[str, families.SpiceDevice]:
-    """The family that knows this type of `.model`, and how it connects one."""
-    for name, family in families.FAMILIES.load_all().items():
-        if device := family.spice_devices.get(model.word(2)):
-            return name, device
-    raise model.fault(f"a model of type '{model.word(2)}' must be put in a .subckt to be fitted")
+    return _described(replace(wrapped, library=library, card=whole_file), card)

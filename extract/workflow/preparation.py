@@ -85,6 +85,7 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
     points, unusable = gather(own, family)
     findings += [Note("passed-over", f"{m.name} is passed over: {reason}") for m, reason in unusable]
     model = _at_reference_size(model, points)
+    _require_the_sizes_to_reach(model, points)
     if not model.geometry:
         _require_one_device(points.measurements)
     polarity, about_polarity = _polarity(points, family, str(settings.get("polarity", AUTO)))
@@ -93,7 +94,8 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
     instance = Instance(
         identifier(device_name(points.measurements) or Instance.name), polarity, tnom, dialect_of(strategy)
     )
-    specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define)
+    companions = [m for m in measurements if m.conditions.structure != DEVICE]
+    specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define, companions)
     return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads))
 
 
@@ -131,6 +133,17 @@ def _at_reference_size(model: Model, points: Points) -> Model:
     """The model with its default geometry taken from these points."""
     size = family_of(model).reference_size(points) if model.geometry and len(points) else {}
     return replace(model, geometry={key: size.get(key, default) for key, default in model.geometry.items()})
+
+
+def _require_the_sizes_to_reach(model: Model, points: Points) -> None:
+    """Refuses a model that would simulate devices of several sizes as one."""
+    stated = {key: points.geometry[key] for key in family_of(model).dimensions if key in points.geometry}
+    varied = [key for key, values in stated.items() if len(np.unique(values[np.isfinite(values)])) > 1]
+    if lost := [key for key in varied if key not in model.geometry]:
+        raise InputError(
+            f"the data are of several sizes, but {model.title} takes no {' or '.join(lost)}. Give the files of one "
+            f"size, or hand the size on to a card's own parameter, as in length={lost[-1]}*1e6"
+        )
 
 
 def _require_one_device(measurements: Sequence[Measurement]) -> None:

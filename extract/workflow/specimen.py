@@ -1,12 +1,13 @@
 """One device's prepared data: what steps, estimates and reviews read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from extract.base.arrays import Array
 from extract.base.expressions import Formula
 from extract.base.settings import Settings
+from extract.data.measurement import Measurement
 from extract.data.points import Points
 from extract.data.vocabulary import Vocabulary
 from extract.models import Instance, Model
@@ -21,6 +22,7 @@ class Specimen:
     instance: Instance  # the polarity and the nominal temperature
     settings: Settings
     definitions: Mapping[str, Formula]  # the recipe's table [define]
+    companions: Sequence[Measurement] = ()  # of the structures that were measured beside it, such as its junctions
 
     @cached_property
     def vocabulary(self) -> Vocabulary:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from extract.base.findings import Caveat, Finding, Note
+from extract.base.findings import Finding, Note, Routine
 from extract.data.blocks import Block
 from extract.engines import Engine
 from extract.fitting.balance import Priorities
@@ -194,7 +194,7 @@ def _remarks(fitter: Fitter, stage: Stage, name: str) -> Iterator[Finding]:
     if demoted := ", ".join(fitter.demoted):
         yield Note("demoted", f"The model cannot follow {demoted}, which stage {name} therefore gave less weight")
     for effect, moved in fitter.stand_ins.items() if stage.refit else ():
-        yield Caveat(
+        yield Routine(
             "stand-in",
             f"with {', '.join(effect).upper()} on, quite other values of {', '.join(moved).upper()} fit as well: "
             "the standard errors do not allow for that",

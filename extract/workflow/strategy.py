@@ -42,6 +42,8 @@ class CardSource(Strict):
     family: str = ""
     pins: tuple[SpiceName, ...] = ()
     omits: tuple[str, ...] = ()
+    instance: dict[SpiceName, Formula] = field(default_factory=dict)  # numbers, or formulas of the family's dimensions
+    source: str = ""  # the Verilog-A of a module that the SPICE text uses
     # These are for Verilog-A.
     include: tuple[str, ...] = ()  # the folders besides its own from which it may include files
     define: tuple[str, ...] = ()  # macros
@@ -54,14 +56,16 @@ class CardSource(Strict):
 
     def within(self, folder: Path) -> "CardSource":
         """The same, with its relative paths starting from this folder."""
-        file, values = (path and str(folder / path) for path in (self.file, self.values))
-        return replace(self, file=file, values=values, include=tuple(str(folder / path) for path in self.include))
+        file, values, source = (path and str(folder / path) for path in (self.file, self.values, self.source))
+        include = tuple(str(folder / path) for path in self.include)
+        return replace(self, file=file, values=values, source=source, include=include)
 
 
 @dataclass(frozen=True)
 class Criterion(Strict):
     rms: float | None = None
     max: float | None = None
+    covers: str = ""  # a current, which its points must reach about as high in as the card claims
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from extract.base.processes import cores
-from station.cli import BAD_INPUT, FAILED_CRITERION, options
+from station.cli import BAD_INPUT, FAILED_CRITERION, options, telling
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def _summary(result: "Result", out: Path) -> Iterator[str]:
     from station.outputs import CARD, REPORT, RESULT
 
     yield click.style(f"{result.device or 'Device'}: {result.polarity}, {result.model}", bold=True)
-    yield from (f"  {note}" for note in result.notes)
+    yield from telling.notes(result)
     rows = [["", "value", "std. error", "truth" if result.truth else "", ""]]
     for name, p in result.parameters.items():
         if p.extracted:
@@ -133,9 +133,11 @@ def _summary(result: "Result", out: Path) -> Iterator[str]:
         own = [check for check in result.checks if check.name == name]
         limits = [f"{c.figure} limit {c.limit:g} %{' FAILED' if c.failed else ''}" for c in own]
         yield f"  {name:20} rms {error.rms:6.2f} %   max {error.max:6.1f} %   {', '.join(limits)}".rstrip()
-    yield "\n  Holds for " + "; ".join(f"{name} {text}" for name, text in result.ranges.items())
-    yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in result.warnings)
-    yield click.style(result.verdict, fg="green" if result.passed else "red", bold=True)
+    yield "\n" + telling.wrapped(
+        "Holds for " + "; ".join(f"{name} {text}" for name, text in result.ranges.items()), "  "
+    )
+    yield from telling.warnings(result)
+    yield telling.verdict(result.verdict, result.passed)
     yield f"Card: {out / CARD}\nReport: {out / REPORT}\nNumbers: {out / RESULT}"
     yield from (f"{table.title}: {out / name}.csv" for name, table in result.tables.items())
 
@@ -147,7 +149,7 @@ def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
     from station.outputs import REPORT
 
     yield click.style(f"Lot: {lot.model}", bold=True)
-    yield from (f"  {note}" for note in lot.notes)
+    yield from telling.notes(lot)
     for group in lot.groups:
         rows = [
             [name, engineering(s.mean, s.unit, 4), engineering(s.sigma, s.unit, 2), ""]
@@ -160,8 +162,8 @@ def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
     yield from ("", *flagged[:MOST_LISTED])
     if len(flagged) > MOST_LISTED:
         yield "  The report lists the others."
-    yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in lot.warnings)
-    yield click.style(lot.verdict, fg="green" if lot.passed else "red", bold=True)
+    yield from telling.warnings(lot)
+    yield telling.verdict(lot.verdict, lot.passed)
     yield f"Corners: {out / CORNERS}\nReport: {out / REPORT}\nTable: {out / TABLE}"
 
 
@@ -172,7 +174,7 @@ def _test_summary(lot: "BinnedLot", out: Path) -> Iterator[str]:
     from station.outputs import REPORT
 
     yield click.style(lot.model, bold=True)
-    yield from (f"  {note}" for note in lot.notes)
+    yield from telling.notes(lot)
     for group in lot.groups if len(lot.groups) <= MOST_GROUPS else ():
         if len(group.devices) == 1:
             figures, about = group.devices[0].figures, lot.about
@@ -190,6 +192,6 @@ def _test_summary(lot: "BinnedLot", out: Path) -> Iterator[str]:
     yield from ("", *flagged[:MOST_LISTED])
     if len(flagged) > MOST_LISTED:
         yield "  The report lists the others."
-    yield from (click.style(f"Warning: {warning}", fg="yellow") for warning in lot.warnings)
-    yield click.style(lot.verdict, fg="green" if lot.passed else "red", bold=True)
+    yield from telling.warnings(lot)
+    yield telling.verdict(lot.verdict, lot.passed)
     yield f"Report: {out / REPORT}\nTable: {out / TABLE}"

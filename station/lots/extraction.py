@@ -8,7 +8,7 @@ from pathlib import Path
 
 from extract.base.arrays import even_sample
 from extract.base.errors import InputError
-from extract.base.findings import Caveat
+from extract.base.findings import Caveat, remarks_in
 from extract.base.settings import Value
 from extract.cards.dialects import write_library
 from extract.lots import corners
@@ -70,6 +70,7 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
         text = "what is not fitted now has one device's value and no spread; give --from a whole lot instead"
         remarks.append(Caveat("no-spread", text))
     lot = Lot(job.strategy.name, typicals[0].model, groups, "", remarks)
+    lot = replace(lot, remarks=[*remarks_in(lot.examination.findings), *remarks])
     lot = _with_corner_library(lot, typicals)
     if job.out is not None:
         folder.write_lot(lot, job.out)
@@ -95,7 +96,8 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
     job.progress("Statistics and corners", len(members), len(members))
     prepared = prepare(replace(job.strategy, dialect=typical.card_data.dialect), member.load(), settings)
     group = summarise(prepared, typical, Group(kind, member.name, list(devices.values())))
-    warnings = [remark for remark in typical.remarks if isinstance(remark, Caveat)]
+    of_checks = remarks_in(typical.examination.findings)  # Those of the corners take their place.
+    warnings = [remark for remark in typical.remarks if isinstance(remark, Caveat) and remark not in of_checks]
     own = [replace(warning, text=f"the typical device, {member.name}: {warning.text}") for warning in warnings]
     return replace(group, remarks=[*group.remarks, *own]), typical
 
@@ -175,7 +177,7 @@ def _with_corner_library(lot: Lot, typicals: Sequence[Result]) -> Lot:
         "The sections are tt, ff, ss and mc, as in .lib corners.lib tt. mc draws one die each time the circuit is read "
         "or reset: all its devices move together, and mismatch is not modelled.",
         *(f"Valid for: {'; '.join(f'{name} {text}' for name, text in one.ranges.items())}" for one in typicals),
-        *(f"Warning: {warning}" for warning in lot.warnings),
+        *(f"Warning: {warning}" for warning in lot.pressing_warnings),
     ]
     sections = {name: [s for group in lot.groups for s in group.cards.get(name, ())] for name in corners.SECTIONS}
     filled = {name: statements for name, statements in sections.items() if statements}

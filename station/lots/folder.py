@@ -88,4 +88,4 @@ def _unlike(result: Any, typical: Result) -> str:
 def write_lot(lot: Lot, out: Path) -> None:
     numbers = json.dumps(lot.to_json(), indent=1) + "\n"
     files = {TABLE: csv_text(lot.table), CORNERS: lot.corners, RESULT: numbers, REPORT: lot_report(lot)}
-    publish(out, files, devices=[device.name for device in lot.devices])
+    publish(out, files | lot.examination.files, devices=[device.name for device in lot.devices])

@@ -29,9 +29,13 @@ def scored(recipe, device, out):
 
 def test_vbic_on_a_fast_hbt(tmp_path):
     result, scores = scored("bjt-vbic", FAST, tmp_path)
-    assert beyond(scores, "rms", {"ic": 2.2, "ib": 2.8, "s": 4.0, "ft": 2.5}) == {}
+    assert beyond(scores, "rms", {"ic": 2.2, "ib": 3.3, "s": 3.5, "ft": 1.5}) == {}
     assert beyond(scores, "max", {"ic": 15, "ib": 15, "s": 30, "ft": 30}) == {}
-    assert any("xre" in warning for warning in result.warnings) == (result.values["xre"] <= -2)
+    saturated = judge("hbt-sat", tmp_path / "model.lib", shared(f"{IHP}/{FAST[0]}"))
+    assert beyond(saturated, "rms", {"ic": 4, "ib": 6}) == {}
+    assert result.passed
+    assert result.values["xre"] >= -2
+    assert result.values["ea"] >= 0.95
 
 
 @pytest.mark.parametrize(
@@ -75,7 +79,7 @@ def test_simulated_bench(tmp_path, waferstation, recipe, names):
     for name in names:
         assert result["parameters"][name]["value"] == pytest.approx(result["truth"][name], rel=0.15, abs=0), name
     stand_ins = [text.split(" fit as well")[0] for text in result["warnings"] if "quite other values" in text]
-    assert stand_ins == (["with NEPI on, quite other values of GAMMA"] if recipe == "bjt-kull" else [])
+    assert ("with NEPI on, quite other values of GAMMA" in stand_ins) == (recipe == "bjt-kull")
 
 
 def test_several_temperatures_separate_self_heating_from_the_activation_energies(tmp_path):

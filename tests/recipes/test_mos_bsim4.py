@@ -89,7 +89,7 @@ def test_one_device(tmp_path_factory):
     within(judge("mos-ihp", out / "model.lib", folder, "--files", pattern), on=1.2, sub=0.03, gm=1.5)
     header = " ".join(result.card.replace("*", " ").split())
     assert "does not scale" in header
-    assert "noise models" in header
+    assert "NO CAPACITANCES" in header
     assert not result.parameters["wint"].extracted
 
 

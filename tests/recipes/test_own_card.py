@@ -156,7 +156,7 @@ def test_a_circuit_of_no_known_kind(tmp_path):
         ('"typical"', '"tipical"', ["did you mean 'typical'"]),
         ('name = "pack", ', "", ["several devices", "broken, chip, pack"]),
         ('"b", "c", "e"', '"b", "c"', ["has 3 pins"]),
-        (', pins = ["b", "c", "e"]', "", ["'3' is not one of c, b, e, s"]),
+        ('"c", "e"]', '"c", "3"]', ["'3' is not one of c, b, e, s"]),
         ("vendor.lib", "absent.lib", ["there is no file"]),
         ("prepare", 'parameters.vaf.tie = "vaf"\nprepare', ["circle"]),
     ],

@@ -11,13 +11,17 @@ from tests.support import require_ngspice
 OPTIONS = ".option reltol=1e-8 abstol=1e-15 vntol=1e-10 gmin=1e-24 itl1=1000"
 
 
-def run_deck(circuit, control):
-    """The table that the control lines append to the file `out`, without its scale column."""
+def run_deck(circuit, control, mode=""):
+    """The table that the control lines append to the file `out`, without its scale column.
+
+    `mode` is one of those in which ngspice reads other simulators' netlists.
+    """
     require_ngspice()
     start = ["set num_threads=1", "set wr_singlescale", "set appendwrite", "set numdgt=15", "optran 1 1 1 0 0 0"]
     deck = ["test", *circuit, ".control", *start, *control, "quit", ".endc", ".end", ""]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "deck").write_text("\n".join(deck), encoding="utf-8")
+        Path(folder, ".spiceinit").write_text(f"set ngbehavior={mode}a" if mode else "", encoding="utf-8")
         done = subprocess.run(["ngspice", "-b", "deck"], cwd=folder, capture_output=True, text=True, timeout=60)
         assert Path(folder, "out").exists(), done.stdout + done.stderr
         return np.loadtxt(Path(folder, "out"), ndmin=2)[:, 1:]

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.base.arrays import Array, Floats
+from extract.base.arrays import Array, Floats, Mask
 from extract.base.settings import Value
 from extract.base.units import thermal_voltage
+from extract.checks.anatomy import Anatomy
 from extract.data import twoport
 from extract.data.kinds import DC, NETWORK
 from extract.data.points import Points
@@ -23,6 +24,7 @@ ACTIVE_VCE = 0.4  # Below this many volts a transistor is saturated.
 # These two compare a base current with that at the same Vbe and Vcb = 0.
 AVALANCHE_LOSS = 0.8  # Less than this shows avalanche.
 HEATING_GAIN = 1.15  # More than this shows self-heating.
+FAINT = 1e-4  # of the highest collector current. Below that, leakage lowers the base current just as avalanche does.
 FULL_GAIN = 0.9  # of the peak of beta
 
 
@@ -59,14 +61,15 @@ def choose(specimen: Specimen) -> Chosen:
         active = active.take(DC.among(active))
     if len(active):
         avalanches = Effect.AVALANCHE not in specimen.model.lacks
-        vce_high, power = _limits_of_a_plain_model(active, avalanche_only=avalanches)
+        vce_high, power, leaking = _limits_of_a_plain_model(active, avalanche_only=avalanches)
         if vce_high == active["vce"].max():  # output curves may reach further, with no base current read
             vce_high = conducting["vce"][np.isnan(conducting["ib"])].max(initial=vce_high)
         elif avalanches:
             vce_high = min(active["vce"].max(), 1.15 * vce_high)
         vce = specimen.settings.get("vce")
         vce = vce if isinstance(vce, tuple) else outward([ACTIVE_VCE, vce_high])
-        inside = active.take(active["vce"] <= vce[1])
+        leak_ends = active["vbe"][leaking & (active["vce"] <= vce[1])].max(initial=0)
+        inside = active.take((active["vce"] <= vce[1]) & (active["vbe"] > leak_ends + 0.005))
         current = power / vce[1] if Effect.SELF_HEATING in specimen.model.lacks else math.inf
         chosen |= {"vce": vce, "vbe": _vbe_range(inside if len(inside) else active, current)}
     return chosen | {"ft_freq": _spot_frequency(specimen.points.sound())}, ()
@@ -104,8 +107,8 @@ def _vbe_range(active: Points, max_current: float) -> tuple[float, float]:
     return outward([vbe.min(), kept.max() if len(kept) else vbe.max()])
 
 
-def _limits_of_a_plain_model(active: Points, avalanche_only: bool) -> tuple[float, float]:
-    """The highest Vce without avalanche and the highest power without self-heating.
+def _limits_of_a_plain_model(active: Points, avalanche_only: bool) -> tuple[float, float, Mask]:
+    """The highest Vce without avalanche, the highest power without self-heating, and the points that leak.
 
     Without either, the base current at a given Vbe does not depend on Vce. Avalanche lowers it; heat raises it.
     Leaving quasi-saturation lowers it too, which ends the range as well unless `avalanche_only`.
@@ -114,18 +117,20 @@ def _limits_of_a_plain_model(active: Points, avalanche_only: bool) -> tuple[floa
     gain = active["ic"] / active["ib"]
     reference = _reference_curve(active)
     if reference is None:
-        return vce.max(), math.inf
+        return vce.max(), math.inf, np.zeros(len(active), bool)
     voltage, log_current, beta = vbe[reference], np.log(active["ib"][reference]), gain[reference]
     ratio = active["ib"] / np.exp(np.interp(vbe, voltage, log_current, left=np.nan, right=np.nan))
     ideality = np.gradient(voltage, log_current) / thermal_voltage(float(active.temperature[0]))
     # Where series resistance bends the curve, the Early effect lowers the base current too.
     unbent = vbe <= voltage[ideality <= 1.3 * ideality.min()].max()
     breaking = (ratio < AVALANCHE_LOSS) & (vcb > 0.3) & unbent & (gain > 10)
+    faint = active["ic"] < FAINT * active["ic"][reference].max()
+    leaking, breaking = breaking & faint, breaking & ~faint
     if avalanche_only:  # quasi-saturation shows as a loss of gain along the reference
         breaking &= vbe <= voltage[beta >= FULL_GAIN * beta.max()].max()
     below = vce[vce < _onset(vce[breaking])]
     vce_high = below.max() if len(below) else vce.max()
-    return vce_high, _onset((vce * active["ic"])[(ratio > HEATING_GAIN) & (vcb > 0.1) & ~unbent])
+    return vce_high, _onset((vce * active["ic"])[(ratio > HEATING_GAIN) & (vcb > 0.1) & ~unbent]), leaking
 
 
 def _onset(values: Floats) -> float:
@@ -148,7 +153,18 @@ FAMILY = Family(
     types=("npn", "pnp"),
     main_bias="vbe",
     spot_setting="ft_freq",
-    spice_devices={"npn": SpiceDevice("q", 4), "pnp": SpiceDevice("q", 4)},
+    spice_devices={"npn": SpiceDevice("q", 4), "pnp": SpiceDevice("q", 4, polarity=-1)},
+    anatomy=Anatomy(
+        output="c",
+        control="b",
+        common="e",
+        follows={"s": "c"},  # That keeps the substrate's junction off in a vertical transistor and in a lateral one.
+        supply=1.5,
+        thermionic=True,
+        growth={"w": 1, "l": 1, "nf": 1},
+        yardstick=("q1 c b e s plain", ".model plain {type} level=9 cje=15f cjc=5f tf=1p re=4 rbx=6 rcx=5 rci=5"),
+    ),
+    recipe="bjt-vbic",
     polarity=polarity,
     choose=choose,
     figures=FIGURES,

@@ -10,6 +10,7 @@ from extract.base.arrays import Floats
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import Value
+from extract.checks.anatomy import Anatomy
 from extract.data import sizes
 from extract.data.kinds import DC
 from extract.data.measurement import DEVICE, Column, Measurement
@@ -257,6 +258,8 @@ FAMILY = Family(
     dimensions={"area": 1.0, "pj": 0.0},
     name_patterns=NAME_PATTERNS,
     spice_devices={"d": SpiceDevice("d", 2)},
+    anatomy=Anatomy(output="a", control="a", common="k", thermionic=True, growth={"area": 1}),
+    recipe="diode",
     polarity=polarity,
     choose=choose,
     physics=PHYSICS,

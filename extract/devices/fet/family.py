@@ -3,6 +3,7 @@
 import numpy as np
 
 from extract.base.settings import Value
+from extract.checks.anatomy import Anatomy
 from extract.data.points import Points
 from extract.devices.common.ranges import outward
 from extract.devices.fet.figures import FIGURES
@@ -74,8 +75,14 @@ FAMILY = Family(
     types=("n-channel", "p-channel"),
     main_bias="vgs",
     spot_setting="ft_freq",
-    spice_devices=dict.fromkeys(("njf", "pjf"), SpiceDevice("j", 3))
-    | dict.fromkeys(("nmf", "pmf"), SpiceDevice("z", 3)),
+    spice_devices={
+        "njf": SpiceDevice("j", 3),
+        "pjf": SpiceDevice("j", 3, polarity=-1),
+        "nmf": SpiceDevice("z", 3),
+        "pmf": SpiceDevice("z", 3, polarity=-1),
+    },
+    anatomy=Anatomy(output="d", control="g", common="s", supply=3.0, thresholds=(-12.0, 0.3), growth={"w": 1}),
+    recipe="mesfet-statz",
     polarity=polarity,
     choose=choose,
     physics=PHYSICS,

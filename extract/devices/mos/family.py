@@ -11,13 +11,16 @@ from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import Value
 from extract.base.units import thermal_voltage
+from extract.checks.anatomy import Anatomy
 from extract.data import sizes
 from extract.data.kinds import DC
 from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
+from extract.devices.mos import junctions
 from extract.devices.mos.figures import FIGURES, works
+from extract.devices.mos.layout import LAYOUT
 from extract.devices.mos.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
@@ -42,6 +45,8 @@ def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) ->
     for m in sized:
         if m.conditions.structure != DEVICE:
             adapted.append(m)
+        elif junctions.is_junction(m):
+            adapted.append(replace(m, conditions=replace(m.conditions, structure=junctions.STRUCTURE)))
         elif _NO_CHANNEL in m.name.lower():
             findings.append(Note("passed-over", f"{m.name} is passed over: it is a capacitor, with no source or drain"))
         else:
@@ -183,7 +188,27 @@ FAMILY = Family(
     dimensions={"w": 1e-6, "l": 1e-6},
     name_patterns=NAME_PATTERNS,
     spot_setting="ft_freq",
-    spice_devices={"nmos": SpiceDevice("m", 4), "pmos": SpiceDevice("m", 4), "vdmos": SpiceDevice("m", 3, sized=False)},
+    spice_devices={
+        "nmos": SpiceDevice("m", 4),
+        "pmos": SpiceDevice("m", 4, polarity=-1),
+        "vdmos": SpiceDevice("m", 3, sized=False),
+    },
+    layout=LAYOUT,
+    anatomy=Anatomy(
+        output="d",
+        control="g",
+        common="s",
+        body="b",
+        supply=1.2,
+        thresholds=(-5.0, 10.0),
+        thermionic=True,
+        symmetric=True,
+        growth={"w": 1, "l": -1},
+        shared_by_fingers="w",
+        drain_layout=("ad", "pd"),
+        yardstick=("m1 d g s b plain w=10u l=1u", ".model plain {type} level=54 version=4.8"),
+    ),
+    recipe="mos-bsim4",
     current_tolerance=CURRENT_TOLERANCE,
     polarity=polarity,
     choose=choose,

@@ -2,17 +2,19 @@
 
 from extract.devices.common.spice_diode import diode_model
 from extract.models import Instance, Parameter, Values
+from extract.models.junction import LEAST_POTENTIAL
 from extract.models.netlist import Amount, Constants, Element, Statement
 
+GAP = 1.2  # eV. With this, a plain diode follows the temperature as BSIM4's junctions do.
 LAYOUT = {"nf": 1.0, "ad": 0.0, "as": 0.0, "pd": 0.0, "ps": 0.0, "sa": 0.0, "sb": 0.0}
 
 # Until junction data are fitted these have BSIM4's defaults, which are of the right order for a silicon process.
 JUNCTIONS = (
     Parameter("cj", 5e-4, 1e-6, 1e-1, "F/m^2", "junction capacitance of an area", log=True, added=True),
-    Parameter("pb", 1, 0.3, 2, "V", "its built-in potential", added=True),
+    Parameter("pb", 1, LEAST_POTENTIAL, 2, "V", "its built-in potential", added=True),
     Parameter("mj", 0.5, 0.02, 0.9, "", "its grading exponent", added=True),
     Parameter("cjsw", 5e-10, 1e-13, 1e-8, "F/m", "junction capacitance of an edge", log=True, added=True),
-    Parameter("pbsw", 1, 0.3, 2, "V", "its built-in potential", added=True),
+    Parameter("pbsw", 1, LEAST_POTENTIAL, 2, "V", "its built-in potential", added=True),
     Parameter("mjsw", 0.33, 0.02, 0.9, "", "its grading exponent", added=True),
     Parameter("js", 1e-4, 1e-15, 1, "A/m^2", "junction saturation current of an area", log=True, added=True),
     Parameter("jsw", 0, 1e-22, 1e-6, "A/m", "junction saturation current of an edge", log=True, added=True),
@@ -31,7 +33,7 @@ def junction_diodes(values: Values, instance: Instance) -> list[Statement]:
         for part, (size, current, capacitance, potential, grading) in parts.items():
             name, extent = f"{part}_{pin}", f"{size}{pin}"
             own: dict[str, Amount] = {"is": f"j_{current}*{extent} + 1e-28", "cjo": f"j_{capacitance}*{extent}"}
-            own |= {"vj": values[potential], "m": values[grading], "n": values["nj"], "xti": values["xti"]}
+            own |= {"vj": values[potential], "m": values[grading], "n": values["nj"], "xti": values["xti"], "eg": GAP}
             card += [
                 Element(f"d{name}", ends, model=name),
                 diode_model(name, own, instance),

@@ -41,8 +41,12 @@ class NgspiceEngine:
 
     def card(self, values: Values) -> list[str]:
         """The lines that define the device. The user's own options come after ours, and so prevail."""
+        return [precise(self.model.current_tolerance), *self.device(values)]
+
+    def device(self, values: Values) -> list[str]:
+        """The same lines without our options."""
         library = self.model.library(values) if self.model.library else []
-        return lines([precise(self.model.current_tolerance), *library, *definition(self.model, values, self.instance)])
+        return lines([*library, *definition(self.model, values, self.instance)])
 
     def warnings(self, values: Values, setup: Setup | None = None) -> list[str]:
         """What ngspice says about the card, at each size and temperature of the set-up."""

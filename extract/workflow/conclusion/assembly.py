@@ -10,11 +10,13 @@ import numpy as np
 from extract.base.findings import Fault, Finding, Note, exhibits_in, remarks_in
 from extract.cards import dialects
 from extract.cards.card import Card
+from extract.checks.outcome import Examination
 from extract.engines import Engine
 from extract.engines.ngspice import installed
 from extract.fitting import intervals
 from extract.models import Instance, Model, Values
 from extract.models.spelling import CannotExpress
+from extract.workflow.card_checks import examine, spanned_by
 from extract.workflow.conclusion import comparison
 from extract.workflow.conclusion.assessment import Assessment, judge
 from extract.workflow.conclusion.cross_check import cross_check
@@ -22,7 +24,7 @@ from extract.workflow.conclusion.diagnosis import Refits, diagnose
 from extract.workflow.conclusion.header import header_of
 from extract.workflow.conclusion.parameters import describe_parameters, doubts_about
 from extract.workflow.conclusion.plots import Drawing
-from extract.workflow.conclusion.validity import valid_ranges
+from extract.workflow.conclusion.validity import judged_terms, uses_of, valid_ranges
 from extract.workflow.family import family_of
 from extract.workflow.hooks import REVIEWS
 from extract.workflow.merits import all_measured
@@ -65,8 +67,12 @@ def conclude(
     specimen = prepared.specimen
     model, instance, measurements = specimen.model, specimen.instance, specimen.points.measurements
     findings = [*prepared.findings, *(finding for stage in stages for finding in stage.findings)]
+    judged = [term.block.points.take(term.point) for term in judged_terms(prepared, assessment.terms)]
+    examination, spans = Examination(), spanned_by(model, judged)
     if strategy.cross_check:
         findings += cross_check(prepared, engine, assessment.data_sets, state.values)
+        examination, about_checks = examine(model, state.values, instance, spans)
+        findings += [*about_checks, *examination.findings]
     plots = views.drawing.plots(state.values)
     for name in strategy.review:
         findings += REVIEWS.load(name)(specimen, state, stages)
@@ -109,6 +115,9 @@ def conclude(
         rejected=prepared.rejected,
         measured_merits=all_measured(specimen, strategy.merits),
         verilog_a=asdict(strategy.card.within(Path.cwd())) if strategy.card and strategy.card.is_verilog_a else {},
+        examination=examination,
+        uses=uses_of(prepared, assessment.terms, examination),
+        spans=spans,
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))
 
@@ -116,12 +125,11 @@ def conclude(
 def _card(model: Model, values: Values, instance: Instance) -> tuple[Card, list[Finding]]:
     """The card without a header. A fit that its dialect cannot express is not lost, but written for ngspice."""
     try:
-        return Card(
-            instance.name, model.geometry, (), dialects.expressed(model, values, instance), instance.dialect
-        ), []
+        statements = dialects.expressed(model, values, instance)
     except CannotExpress as error:
         card, _ = _card(model, values, replace(instance, dialect=installed.dialect()))
         return card, [Fault("other-dialect", f"the card is written for ngspice: {dialects.way_out(error, model)}")]
+    return Card(instance.name, model.geometry, (), statements, instance.dialect), []
 
 
 def _skipped(stages: Sequence[StageReport]) -> list[Finding]:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from extract.base.arrays import Array
-from extract.base.findings import Caveat, Finding, Note, Plot, Table, Trace
+from extract.base.findings import Caveat, Fault, Finding, Note, Plot, Table, Trace
 from extract.data.measurement import Status
 from extract.engines import Engine
 from extract.fitting.objective import Simulator
@@ -61,7 +61,7 @@ class Assessment:
         by_name = self._by_name(values)
         for name, own in by_name.items():
             if unsolved := sum(np.count_nonzero(~np.isfinite(errors)) for errors in own.values()):
-                yield Caveat("unsolved", f"the model could not be solved at {unsolved} points of {name}")
+                yield Fault("unsolved", f"the model could not be solved at {unsolved} points of {name}")
             yield _residual_plot(self._specimen.model, name, own)
         yield from error_table(self._specimen, {term: e for own in by_name.values() for term, e in own.items()})
 
@@ -132,4 +132,6 @@ def judge(
         if (limit := getattr(criterion, figure)) is not None
     )
     far = ", ".join(f"{name} ({e.rms:.0f} %)" for name, e in errors.items() if name not in criteria and e.rms > FAR_OFF)
-    return checks, [Caveat("far-off", f"the card is far off in {far}, which no criterion covers")] if far else []
+    return checks, [
+        Caveat("far-off", f"the card is far off in {far}, which no criterion covers. Do not rely on it there")
+    ] if far else []

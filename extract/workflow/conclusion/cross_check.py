@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from extract.base.errors import SimulationError
-from extract.base.findings import Caveat, Finding, Note
+from extract.base.findings import Caveat, Fault, Finding, Note
 from extract.engines import Engine
 from extract.engines.ngspice.engine import NgspiceEngine
 from extract.engines.ngspice.runners import NotInstalled
@@ -34,15 +34,15 @@ def cross_check(prepared: Prepared, engine: Engine, data_sets: Sequence[str], va
         yield Note("no-cross-check", f"The card was not cross-checked, since {missing.program} is not installed")
         return
     except SimulationError as error:
-        yield Caveat("cross-check-failed", f"the card failed its cross-check: {error}")
+        yield Fault("cross-check-failed", f"the card failed its cross-check: {error}")
         return
     if complaints:
         said = " | ".join(line[:160] for line in complaints[:MAX_COMPLAINTS])
         yield Caveat("ngspice-complains", f"ngspice says of the card: {said}")
     if unsolved := ", ".join(name for name, difference in differences.items() if np.isnan(difference)):
-        yield Caveat("card-unsolved", f"ngspice does not converge with this card at some points of {unsolved}")
+        yield Fault("card-unsolved", f"ngspice does not converge with this card at some points of {unsolved}")
     if far := ", ".join(f"{name} by {d:.2g} %" for name, d in differences.items() if d > TOLERANCE):
-        yield Caveat("card-differs", f"in ngspice the card differs from the fitted model: {far}")
+        yield Fault("card-differs", f"in ngspice the card differs from the fitted model: {far}")
     if differences and not far and not unsolved:
         within = max(0.001, *differences.values())
         yield Note("card-agrees", f"In ngspice the card agrees with the fitted model within {within:.1g} %")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.findings import Caveat, Finding, Heatmap, Note, Table, counted
+from extract.base.findings import Caveat, Finding, Heatmap, Note, Routine, Table, counted
 from extract.fitting import intervals, norms
 from extract.fitting.optimizers import Limits
 from extract.fitting.uncertainty import Analysis
@@ -81,14 +81,14 @@ def _tell_groups(groups: list[list[str]]) -> Iterator[Finding]:
         more = counted(len(texts) - MAX_GROUPS, "more group")
         texts = [f"{'; '.join(texts[:MAX_GROUPS])}; or those of {more} in the report"]
     for text in texts:
-        yield Caveat("inseparable", f"the data cannot separate {text}: other mixes of them fit nearly as well")
+        yield Routine("inseparable", f"the data cannot separate {text}: other mixes of them fit nearly as well")
 
 
 def _explain(stage: StageReport, analysis: Analysis) -> Iterator[Finding]:
     """Yields what the residuals of a stage's fit look like, and the maps of its correlations and sensitivities."""
     names = [name.upper() for name in stage.parameters]
     if systematic := _systematic(analysis):
-        yield Caveat(
+        yield Routine(
             "systematic-misfit",
             f"the misfit of {', '.join(systematic)} is systematic, not noise: the standard errors allow for that "
             "only in part, and are probably too small",

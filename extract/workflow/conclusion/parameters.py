@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from extract.base.findings import Caveat, Finding
+from extract.base.findings import Caveat, Fault, Finding, Routine
 from extract.fitting.uncertainty import Uncertainty
 from extract.models import Model, Parameter, Values
 from extract.workflow.preparation import Prepared
@@ -69,10 +69,10 @@ def _flags(found: Uncertainty) -> str:
 def doubts_about(model: Model, parameters: Mapping[str, ParameterValue]) -> Iterator[Finding]:
     """Yields a warning for each way in which some of the values may mislead."""
     if loose := ", ".join(name.upper() for name, p in parameters.items() if p.extracted and not p.determined):
-        yield Caveat("undetermined", f"the data do not determine {loose}: do not read meaning into these values")
+        yield Routine("undetermined", f"the data do not determine {loose}: do not read meaning into these values")
     if bound := ", ".join(name.upper() for name, p in parameters.items() if p.at_bound):
-        yield Caveat("at-bound", f"{bound} ended on a bound: the model is stretched to fit this device")
+        yield Routine("at-bound", f"{bound} ended on a bound: the model is stretched to fit this device")
     if borrowed := ", ".join(name.upper() for name, p in parameters.items() if p.origin is Origin.BORROWED):
         yield Caveat("borrowed", f"no stage fitted {borrowed} to these data: the values are the earlier result's")
     for text, _ in model.broken_constraints({name: p.value for name, p in parameters.items()}):
-        yield Caveat("unphysical", f"the values are not physical: they should meet {text}")
+        yield Fault("unphysical", f"the values are not physical: they should meet {text}. Hold one with --fix")

@@ -5,14 +5,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.findings import Caveat, Finding
-from extract.base.units import engineering
+from extract.base.findings import Caveat, Fault, Finding
+from extract.base.units import NOMINAL_WITHIN, engineering
+from extract.checks.outcome import Examination
+from extract.checks.rules import noise
 from extract.data import sizes
 from extract.data.blocks import TwoPortBlock
 from extract.fitting.terms import Term
+from extract.workflow.family import family_of
 from extract.workflow.preparation import Prepared
+from extract.workflow.results.result import AC
 
 BEYOND = 0.15  # This part of a range setting may lie outside the data without a warning.
+FALLS_SHORT = 0.7  # A criterion that reaches less than this part of the highest current narrows what the header claims.
+FAR_SHORT = 0.1  # One that reaches less than this has not judged the card.
+
+
+def judged_terms(prepared: Prepared, terms: Sequence[Term]) -> Sequence[Term]:
+    return [term for term in terms if term.name in prepared.strategy.criteria] or terms
 
 
 def valid_ranges(
@@ -22,8 +32,7 @@ def valid_ranges(
 
     `narrower` has the ranges that a direct method has set.
     """
-    specimen = prepared.specimen
-    judged = [term for term in terms if term.name in prepared.strategy.criteria] or terms
+    specimen, judged = prepared.specimen, judged_terms(prepared, terms)
     ranges, findings = _limited_by_settings(prepared, judged)
     if not (ranges or narrower):  # The recipe has no such settings.
         voltages = {f"v{pin}": _readings(judged, f"v{pin}") for pin in specimen.model.pins}
@@ -31,7 +40,9 @@ def valid_ranges(
     for key in (key for key in specimen.model.geometry if key in specimen.points.geometry):
         values = np.concatenate([term.block.points.geometry[key] for term in judged])
         ranges[key] = " to ".join(dict.fromkeys(sizes.show(key, end) for end in (values.min(), values.max())))
-    ranges |= narrower
+    reached, about_criteria = _reach_of_criteria(prepared, judged)
+    ranges |= reached | dict(narrower)
+    findings += about_criteria
     bands = [term.block.freq for term in terms if isinstance(term.block, TwoPortBlock)]
     ranges["frequency"] = _span(np.concatenate(bands), "Hz") if bands else "not fitted to S-parameters"
     ranges["temperature"] = _span(np.concatenate([term.block.points.temperature for term in terms]), "C")
@@ -50,12 +61,54 @@ def _limited_by_settings(prepared: Prepared, judged: Sequence[Term]) -> tuple[di
         if isinstance(wanted, tuple) and values.min() < wanted[1] and values.max() > wanted[0]:
             values = np.clip(values, *wanted)  # Other data sets, such as C-V, are judged beyond the setting.
         ranges[variable] = _span(values, unit) if variable == name else f"up to {engineering(values.max(), unit)}"
+        if variable != name and isinstance(least := specimen.settings.get(f"{variable}_min"), float):
+            ranges[variable] = _span(np.array([least, values.max()]), unit)
         if name in prepared.automatic or not isinstance(wanted, tuple):
             continue
         if np.ptp(np.clip(values, *wanted)) < (1 - BEYOND) * np.ptp(wanted):
             text = f"{name} is set to {_span(np.array(wanted), unit)}; the data cover {ranges[variable]}"
             findings.append(Caveat("range-not-covered", text))
     return ranges, findings
+
+
+def _reach_of_criteria(prepared: Prepared, judged: Sequence[Term]) -> tuple[dict[str, str], list[Finding]]:
+    """The lower currents up to which some criteria were judged, and a fault for those that come nowhere near."""
+    short: dict[tuple[str, str], list[str]] = {}
+    findings: list[Finding] = []
+    for name, criterion in prepared.strategy.criteria.items():
+        own = [term for term in judged if term.name == name]
+        if not (criterion.covers and own and len(reached := _readings(own, criterion.covers))):
+            continue
+        top, claimed = reached.max(), _readings(judged, criterion.covers).max()
+        if top < FALLS_SHORT * claimed:
+            short.setdefault((criterion.covers, engineering(top, "A")), []).append(name)
+        if top < FAR_SHORT * claimed and not findings:
+            text = (
+                f"{name} is judged only up to {criterion.covers} = {engineering(top, 'A')}, but the card claims "
+                f"{engineering(claimed, 'A')}. Measure it at higher currents, or narrow the ranges with --set"
+            )
+            findings.append(Fault("criterion-falls-short", text))
+    return {f"{current} for {' and '.join(names)}": f"up to {top}" for (current, top), names in short.items()}, findings
+
+
+def uses_of(prepared: Prepared, terms: Sequence[Term], examination: Examination) -> dict[str, bool]:
+    """Whether the data and the checks show the card to be good for each use that applies to its device."""
+    model, anatomy = prepared.specimen.model, family_of(prepared.specimen.model).anatomy
+    points = [term.block.points.take(term.point) for term in terms]
+    uses = {
+        "DC": any(term.block.freq is None for term in terms) and not model.one_bias,
+        AC: any(term.block.freq is not None for term in terms),
+        "temperature": bool(np.ptp(np.concatenate([own.temperature for own in points])) > NOMINAL_WITHIN),
+        "sizes": any(
+            np.ptp(np.concatenate([own[key] for own in points])) > 0
+            for key in model.geometry
+            if key in points[0].geometry
+        ),
+        "noise": any(outcome.name == noise.NAME and outcome.passed for outcome in examination.outcomes),
+    }
+    if anatomy and anatomy.passive:  # Such a device has only one side to it.
+        return {use: good for use, good in uses.items() if use not in ((AC,) if anatomy.conducts else ("DC", "noise"))}
+    return uses
 
 
 def _readings(terms: Sequence[Term], variable: str) -> Floats:

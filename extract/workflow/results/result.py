@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from extract.base.findings import Fault, Plot, Remark, Remarked, Table
+from extract.base.findings import Fault, Plot, Remark, Remarked, Table, listing
 from extract.cards.card import Card
 from extract.cards.dialects import write_card
+from extract.checks.outcome import Examination
 from extract.data.tables import columns
 from extract.version import __version__
 from extract.workflow.state import StageReport, StageStatus
@@ -16,7 +17,8 @@ from extract.workflow.state import StageReport, StageStatus
 RESULT_VERSION = 1
 UNFINISHED = "The card is UNFINISHED: the fit was interrupted, and this is the best that it had found"
 NOT_JUDGED = "The card is NOT CHECKED: none of the recipe's criteria applies to these data"
-
+NO_CAPACITANCES = "NO CAPACITANCES were fitted, so the card is not for AC or transients"
+AC = "AC"
 
 INTERVALS_INTERRUPTED = "intervals-interrupted"  # the code of a warning
 
@@ -99,6 +101,9 @@ class Result(Remarked):
     verilog_a: Mapping[str, Any] = field(default_factory=dict)  # the recipe's [card], if it is that
     rejected: tuple[str, ...] = ()  # devices that screening left out
     measured_merits: Mapping[str, float] = field(default_factory=dict)  # the recipe's figures, from the readings alone
+    examination: Examination = field(default_factory=Examination, repr=False)  # the card's checks in ngspice
+    uses: Mapping[str, bool] = field(default_factory=dict)  # whether data or checks support each, such as "AC"
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)  # in which it is checked
 
     @property
     def interrupted(self) -> bool:
@@ -119,7 +124,7 @@ class Result(Remarked):
 
     @property
     def passed(self) -> bool:
-        """Whether the card meets the recipe's criteria.
+        """Whether the card meets the recipe's criteria, and has no fault such as a failed check.
 
         A card that none of the criteria could be applied to has not passed them.
         """
@@ -129,14 +134,31 @@ class Result(Remarked):
 
     @property
     def verdict(self) -> str:
+        """Whether the card can be shipped, and if so what it is good for."""
         if self.interrupted:
             return UNFINISHED
-        if failed := [
-            f"{c.name} {c.figure} {round(c.value or 0, 2):g} % > {c.limit:g} %" for c in self.checks if c.failed
-        ]:
-            return f"The card FAILS the recipe's criteria: {', '.join(failed)}"
-        judged = dict.fromkeys(check.name for check in self.checks if check.value is not None)
-        return f"The card meets the recipe's criteria for {', '.join(judged)}" if judged else NOT_JUDGED
+        sentences = [NO_CAPACITANCES] if self.uses.get(AC) is False else []
+        sentences += self._failures() or [self._success()]
+        if self.passed and self.uses:
+            good, others = ([use for use, shown in self.uses.items() if shown is wanted] for wanted in (True, False))
+            sentences.append(
+                f"Good for {', '.join(good) or 'nothing'}{'; not for ' if others else ''}{', '.join(others)}"
+            )
+        return ". ".join(sentences)
+
+    def _failures(self) -> list[str]:
+        failed = [f"{c.name} {c.figure} {round(c.value or 0, 2):g} % > {c.limit:g} %" for c in self.checks if c.failed]
+        told = [f"The card FAILS the recipe's criteria: {listing(failed, 4)}"] if failed else []
+        if checks := self.examination.failed:
+            told.append(f"{'It' if told else 'The card'} FAILS its checks in ngspice: {', '.join(checks)}")
+        if not told and any(isinstance(remark, Fault) for remark in self.remarks):
+            told.append("The card FAILS: the first warning says why")
+        return told
+
+    def _success(self) -> str:
+        judged = ", ".join(dict.fromkeys(check.name for check in self.checks if check.value is not None))
+        checked = ", and passes its checks in ngspice" if self.examination.outcomes else ""
+        return f"The card meets the recipe's criteria for {judged}{checked}" if judged else NOT_JUDGED
 
     @property
     def ranked_errors(self) -> dict[str, ErrorFigure]:
@@ -177,6 +199,9 @@ class Result(Remarked):
             "correlations": self.correlations,
             "errors": {name: asdict(figure) for name, figure in self.errors.items()},
             "criteria": [asdict(check) | {"failed": check.failed} for check in self.checks],
+            "checks": self.examination.to_json(),
+            "good_for": [use for use, shown in self.uses.items() if shown and self.passed],
+            "verdict": self.verdict,
             "stages": [_stage_json(stage) for stage in self.stages],
             "tables": {name: columns(table) for name, table in self.tables.items()},
             "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "dialect", "header")},

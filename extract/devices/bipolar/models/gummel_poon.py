@@ -9,7 +9,15 @@ from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.outside import with_outside_resistances
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
-from extract.models.junction import FLICKER, depletion_charge, diode_current, junction_noise, reciprocal, scale_junction
+from extract.models.junction import (
+    FLICKER,
+    LEAST_POTENTIAL,
+    depletion_charge,
+    diode_current,
+    junction_noise,
+    reciprocal,
+    scale_junction,
+)
 from extract.models.netlist import DeviceModel, Element, Statement, passive
 from extract.models.spelling import XYCE, spelled
 
@@ -34,14 +42,14 @@ PARAMETERS = (
     Parameter("rbm", 0, 1e-2, 1e5, "ohm", "base resistance at high current", log=True, tie="rb"),
     Parameter("irb", 0, 1e-9, 1, "A", "base current halfway from RB to RBM (0: not used)", log=True, start=1e-4),
     Parameter("cje", 0, 1e-18, 1e-8, "F", "base-emitter capacitance at zero bias", log=True, start=1e-13),
-    Parameter("vje", 0.75, 0.3, 2, "V", "base-emitter built-in potential"),
+    Parameter("vje", 0.75, LEAST_POTENTIAL, 2, "V", "base-emitter built-in potential"),
     Parameter("mje", 0.33, 0.02, 0.9, "", "base-emitter grading exponent"),
     Parameter("cjc", 0, 1e-18, 1e-8, "F", "base-collector capacitance at zero bias", log=True, start=1e-13),
-    Parameter("vjc", 0.75, 0.3, 2, "V", "base-collector built-in potential"),
+    Parameter("vjc", 0.75, LEAST_POTENTIAL, 2, "V", "base-collector built-in potential"),
     Parameter("mjc", 0.33, 0.02, 0.9, "", "base-collector grading exponent"),
     Parameter("xcjc", 1, 0, 1, "", "part of CJC at the inner base", start=0.6),
     Parameter("cjs", 0, 1e-18, 1e-8, "F", "collector-substrate capacitance at zero bias", log=True, start=1e-14),
-    Parameter("vjs", 0.75, 0.3, 2, "V", "substrate built-in potential"),
+    Parameter("vjs", 0.75, LEAST_POTENTIAL, 2, "V", "substrate built-in potential"),
     Parameter("mjs", 0, 0, 0.9, "", "substrate grading exponent", start=0.33),
     Parameter("fc", 0.5, 0, 0.98, "", "part of VJ above which a capacitance is linear", start=0.7),
     Parameter("tf", 0, 1e-15, 1e-6, "s", "ideal forward transit time", log=True, start=1e-11),

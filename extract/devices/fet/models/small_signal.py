@@ -1,7 +1,7 @@
 """The small-signal circuit of a FET at one bias."""
 
 from extract.devices.fet.models import access
-from extract.models import Instance, Model, Parameter, Values
+from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Comment, Constants, Element, Statement, passive
 
@@ -67,5 +67,6 @@ MODEL = Model(
     netlist=netlist,
     switches=(*access.SWITCHES, "ri", "rgd"),
     one_bias=True,
-    omits=("DC currents", "any other bias", "noise"),
+    lacks=(Effect.NOISE,),
+    omits=("DC currents", "any other bias"),
 )

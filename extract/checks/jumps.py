@@ -1,0 +1,41 @@
+"""Tells a jump from a steep but smooth change, by looking closer."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from extract.base.arrays import Floats
+
+ROUNDS = 3  # Each looks eight times closer.
+POINTS = 33
+
+
+def abruptness(values: Floats) -> Floats:
+    """For each inner point of evenly spaced values, how much more they change across it than just beside it.
+
+    The change is taken over two steps, since a numerical slope spreads a kink over so many.
+    """
+    changes = values[2:] - values[:-2]
+    # At each end, the missing neighbour is extrapolated from the two on the other side.
+    before = np.concatenate([3 * changes[2:4] - 2 * changes[4:6], changes[:-2]])
+    after = np.concatenate([changes[2:], 3 * changes[-4:-2] - 2 * changes[-6:-4]])
+    return np.nan_to_num(np.maximum(changes - np.maximum(before, after), np.minimum(before, after) - changes))
+
+
+def find_jump(
+    x: Floats, values: Floats, least: float, closer: Callable[[Floats], Floats], rounds: int = ROUNDS
+) -> tuple[float, float] | None:
+    """The place and height of an abrupt change that stays over `least` when `closer` gives more values."""
+    heights = abruptness(values)
+    # A jump also makes its neighbours look abrupt, so at first the second likeliest place gets a look too.
+    for _ in range(2 if rounds == ROUNDS else 1):
+        k = int(heights.argmax()) + 1
+        if heights[k - 1] < least:
+            return None
+        if not rounds:
+            return float(x[k]), float(heights[k - 1])
+        near = np.linspace(x[max(k - 2, 0)], x[min(k + 2, len(x) - 1)], POINTS)
+        if found := find_jump(near, closer(near), least, closer, rounds - 1):
+            return found
+        heights[max(k - 2, 0) : k + 1] = 0
+    return None

@@ -1,0 +1,57 @@
+"""The capacitance that a device presents at its control pin must be positive and continuous."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from extract.base.arrays import Floats
+from extract.base.findings import Plot, Trace
+from extract.checks import jumps, trials
+from extract.checks.outcome import Flaw, Outcome
+from extract.checks.subject import Spot
+from extract.checks.survey import LOW_OUTPUT, Survey
+
+NAME = "capacitance"
+POINTS = 17
+GLITCH = 0.1  # the part by which a capacitance may jump
+FLAT = 0.02  # of the largest capacitance; a jump in less is not seen, nor a negative value
+NONE = 1e-20  # F
+
+
+def check(survey: Survey) -> Outcome | None:
+    anatomy = survey.subject.anatomy
+    spots = [
+        survey.at(0.0),
+        *([survey.at(0.0, LOW_OUTPUT)] if anatomy.thresholds and not survey.subject.is_slow else []),
+    ]
+    # In a junction that conducts strongly, heat and the modulation of resistances can pass for an inductance.
+    volts = np.linspace(survey.control[0], survey.working if anatomy.is_junction else survey.strong, POINTS)
+    curves = [_read(survey, spot, volts) for spot in spots]
+    if not np.nan_to_num(np.abs(curves)).max() > NONE:
+        return None
+    flaws = [flaw for spot, curve in zip(spots, curves, strict=True) for flaw in _flaws(survey, spot, volts, curve)]
+    return Outcome(NAME, "the input's capacitance is positive and continuous", flaws[:1])
+
+
+def _read(survey: Survey, spot: Spot, volts: Floats) -> Floats:
+    subject, control = survey.subject, survey.subject.anatomy.control
+    (reply,) = trials.run(subject, [trials.admittance_trial(subject, spot, control, volts.tolist())])
+    return trials.capacitances(subject, reply, control)
+
+
+def _flaws(survey: Survey, spot: Spot, volts: Floats, curve: Floats) -> Iterator[Flaw]:
+    subject, control = survey.subject, survey.subject.anatomy.control
+    flat = FLAT * np.fmax.reduce(np.abs(curve), initial=NONE)
+
+    def flaw(text: str, at: float) -> Flaw:
+        trace = Trace("the card", volts, curve, "modelled")
+        plot = Plot("The input's capacitance", f"{subject.voltage(control)} (V)", "F", [trace])
+        trial = trials.admittance_trial(subject, spot, control, [at - 1e-3, at + 1e-3])
+        return trials.flaw(subject, text, spot.biased({control: at}), plot, trial)
+
+    if (curve < -flat).any():
+        yield flaw("the input's capacitance is negative", float(volts[np.nanargmin(curve)]))
+    elif glitch := jumps.find_jump(
+        volts, np.arcsinh(curve / flat), GLITCH, lambda closer: np.arcsinh(_read(survey, spot, closer) / flat)
+    ):
+        yield flaw(f"the input's capacitance jumps by {100 * np.expm1(glitch[1]):.2g} %", glitch[0])

@@ -1,0 +1,1 @@
+"""`check`: anybody's card in, what is wrong with it out."""

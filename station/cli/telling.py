@@ -1,0 +1,33 @@
+"""How warnings, notes and verdicts appear in a terminal."""
+
+import textwrap
+from collections.abc import Iterator
+
+import click
+
+from extract.base.findings import Remarked, counted
+
+MOST_WARNINGS = 5
+WIDEST = 280  # A longer text goes on in another line.
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, WIDEST, initial_indent=indent, subsequent_indent=f"{indent}  ", break_on_hyphens=False)
+
+
+def notes(result: Remarked) -> Iterator[str]:
+    yield from (wrapped(note, "  ") for note in result.notes)
+
+
+def warnings(result: Remarked) -> Iterator[str]:
+    """Yields the few warnings that most need action, and how many others there are."""
+    pressing = result.pressing_warnings
+    yield from (click.style(wrapped(f"Warning: {text}"), fg="yellow") for text in pressing[:MOST_WARNINGS])
+    others = [f"{len(pressing) - MOST_WARNINGS} more of these"] if len(pressing) > MOST_WARNINGS else []
+    others += [f"{counted(len(routine), 'remark')} on uncertainty"] if (routine := result.routine_warnings) else []
+    if others:
+        yield f"  The report has {' and '.join(others)}."
+
+
+def verdict(text: str, passed: bool) -> str:
+    return click.style(wrapped(text), fg="green" if passed else "red", bold=True)
