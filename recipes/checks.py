@@ -16,7 +16,7 @@ from extract.parametric import COLUMNS, SIZES
 from extract.workflow.family import family_of, named
 from extract.workflow.hooks import ESTIMATES, REVIEWS, STEPS
 from extract.workflow.strategy import Merit
-from extract.workflow.tailoring import model_of
+from extract.workflow.tailoring import widest_model_of
 from recipes.schema import Recipe
 
 MOST_PINS = 12
@@ -34,7 +34,7 @@ def find_faults(recipe: Recipe) -> Faults:
         yield from _attempt(("prepare",), STEPS.load, step)
     for review in recipe.review:
         yield from _attempt(("review",), REVIEWS.load, review)
-    model = model_of(recipe)
+    model = widest_model_of(recipe)
     yield from _attempt(("model",), family_of, model)
     if recipe.engine == "native" and not (model.equations or model.from_source or recipe.is_parametric):
         yield ("engine",), f'{model.title} exists only in ngspice; write engine = "ngspice"'
@@ -81,7 +81,7 @@ def _figures(recipe: Recipe, model: Model) -> list[str]:
 
 def _model(recipe: Recipe) -> Faults:
     try:
-        model_of(recipe)
+        widest_model_of(recipe)
     except KeyFault as error:
         yield error.key, error.cause
     except InputError as error:

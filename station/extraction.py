@@ -15,7 +15,7 @@ from extract.data.measurement import Run
 from extract.formats import reading
 from extract.lots.assigned import Claim
 from extract.lots.lot import Lot
-from extract.lots.members import Roster, find_members
+from extract.lots.members import Pooling, Roster, find_members
 from extract.models import Conversion
 from extract.workflow import session
 from extract.workflow.family import family_of
@@ -124,10 +124,10 @@ def members_of(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value
     """The dies among the inputs. With a model that scales, all the sizes on a die are one member."""
     read, model = partial(reading.read, skip_damaged=skip_damaged), model_of(strategy)
     claim = Claim(strategy.name, model.pins)
-    if model.geometry:
-        patterns = family_of(model).name_patterns
-        return find_members(paths, True, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns), claim)
-    return find_members(paths, False, read, claim)
+    if not (model.geometry or model.scaling):
+        return find_members(paths, Pooling.NEVER, read, claim)
+    patterns, pooling = family_of(model).name_patterns, Pooling.ALWAYS if model.geometry else Pooling.IF_SIZED
+    return find_members(paths, pooling, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns), claim)
 
 
 def one_device(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Run:

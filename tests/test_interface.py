@@ -26,9 +26,10 @@ from tests.support import ROOT
 
 PASSED_ON = {"extract": tuning_of, "open_session": tuning_of, "measure": Request}  # what takes the function's **options
 OURS_ALONE = {
-    "Parameter": ("converted", "held", "rebounded"),
-    "Model": ("name", "library", "card", "conversion", "source", "from_source"),
-    "Family": ("layout", "anatomy", "recipe"),
+    "Parameter": ("converted", "held", "rebounded", "idle", "scales"),
+    "Model": ("name", "library", "card", "conversion", "scaling", "guard", "placement", "source", "from_source"),
+    "Adjustment": ("guard",),
+    "Family": ("sizes_optional", "placement", "layout", "anatomy", "recipe"),
     "Estimated": ("engine",),
 }
 FILES = {"recipe": Recipe, "bench": BenchFile, "map": WaferMap, "kit": Kit, "device": DeviceFile}

@@ -16,7 +16,7 @@ from extract.models.netlist import Behavioural, Comment, Constants, Options, Sta
 
 _REPEATS = 30  # operations that may be repeated before a part gets a node
 _UNIT = 1e-9  # H, of the inductors that turn charges into currents
-_RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz", "m", "copies"})
+_RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz", "m", "nf", "copies"})
 _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
 
 

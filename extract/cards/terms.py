@@ -93,14 +93,15 @@ class Equations:
 
     def __init__(self, model: Model, values: Values, instance: Instance, settle: bool) -> None:
         self.parameters = {name: values[name] for name in model.by_name if values[name] or not settle}
-        named = {name: casadi.SX.sym(name) for name in (*self.parameters, *model.geometry)}
+        sizes = {symbol: model.geometry[key] for key, symbol in model.size_symbols.items()}
+        named = {name: casadi.SX.sym(name) for name in (*self.parameters, *sizes)}
         self.circuit = c = _Recorder(model.pins, model.present(values, instance))
         ambient, tnom = c.celsius, c.tnom_celsius
         assert model.equations
         model.equations(c, Symbols({name: casadi.SX(0) for name in model.by_name} | named))
         self._settle, self._shared = settle, dict[tuple[object, ...], Term]()
         self._known: dict[int, tuple[Expr, Term]] = {}  # holding the expression keeps its hash from being reused
-        for varies, given in ((Varies.PARAMETERS, self.parameters), (Varies.SIZE, model.geometry)):
+        for varies, given in ((Varies.PARAMETERS, self.parameters), (Varies.SIZE, sizes)):
             for name, number in given.items():
                 self._define(named[name], Term("", (), varies, number, name))
         self._define(tnom, Term("", (), Varies.PARAMETERS, instance.tnom, "tnom"))

@@ -50,7 +50,8 @@ class _Writer:
     def _parameters(self) -> Iterator[str]:
         """Yields the declarations of the parameters that the equations use, so that none can be set in vain."""
         model, values, used = self._model, self._equations.parameters, {term.symbol for term in self._order}
-        for name, size in model.geometry.items():
+        for key, name in model.size_symbols.items():
+            size = model.geometry[key]
             yield f'(* type="instance" *) parameter real {self._name(name)} = {literal(size)} from [0:inf);'
         if "tnom" in used:
             yield f'(* desc="nominal temperature", units="C" *) parameter real tnom = {literal(self._instance.tnom)};'

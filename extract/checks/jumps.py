@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from extract.base.arrays import Floats
 
@@ -19,7 +20,10 @@ def abruptness(values: Floats) -> Floats:
     # At each end, the missing neighbour is extrapolated from the two on the other side.
     before = np.concatenate([3 * changes[2:4] - 2 * changes[4:6], changes[:-2]])
     after = np.concatenate([changes[2:], 3 * changes[-4:-2] - 2 * changes[-6:-4]])
-    return np.nan_to_num(np.maximum(changes - np.maximum(before, after), np.minimum(before, after) - changes))
+    beyond = np.maximum(changes - np.maximum(before, after), np.minimum(before, after) - changes)
+    # A jump spoils that extrapolation, but not the median.
+    medians = np.pad(np.median(sliding_window_view(changes, 5), axis=1), 2, "edge")
+    return np.nan_to_num(np.minimum(beyond, np.abs(changes - medians)))
 
 
 def find_jump(
@@ -27,7 +31,7 @@ def find_jump(
 ) -> tuple[float, float] | None:
     """The place and height of an abrupt change that stays over `least` when `closer` gives more values."""
     heights = abruptness(values)
-    # A jump also makes its neighbours look abrupt, so at first the second likeliest place gets a look too.
+    # A smooth bend may look more abrupt than a small jump, so at first the second likeliest place gets a look too.
     for _ in range(2 if rounds == ROUNDS else 1):
         k = int(heights.argmax()) + 1
         if heights[k - 1] < least:

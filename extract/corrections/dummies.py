@@ -1,8 +1,10 @@
 """Tells the open, the short and the thru from the device, and finds the dummy that suits it best."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from extract.base.units import ROOM_CELSIUS
 from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Conditions, Measurement
 
 DUMMIES = (OPEN, SHORT, THRU)
+STRAY = "stray"  # a structure that is neither the device nor of use to it
 _WORDS = {OPEN: "open(?![ _-]?(?:channel|collector))", SHORT: "short", THRU: "thru|through"}
 
 
@@ -21,7 +24,12 @@ def label_dummies(measurements: Sequence[Measurement]) -> tuple[tuple[Measuremen
     be named as one; and so must a thru.
     """
     labelled, findings = list[Measurement](), list[Finding]()
+    usual = _usual_devices(measurements)
     for measurement in measurements:
+        if _is_stray(measurement, usual):
+            text = f"{measurement.name} is passed over: it is a DC test of {measurement.conditions.device}"
+            findings.append(Note("passed-over", text))
+            measurement = replace(measurement, conditions=replace(measurement.conditions, structure=STRAY))
         looks = _looks_like(measurement) if measurement.conditions.structure == DEVICE else None
         if looks is not None:
             words = f"{measurement.name} {measurement.conditions.device}".lower()
@@ -36,6 +44,23 @@ def label_dummies(measurements: Sequence[Measurement]) -> tuple[tuple[Measuremen
                 findings.append(Note("unnamed-open", text))
         labelled.append(measurement)
     return tuple(labelled), findings
+
+
+def _usual_devices(measurements: Sequence[Measurement]) -> dict[Path, str]:
+    """For each folder, the device that most of its files name."""
+    names: dict[Path, Counter[str]] = defaultdict(Counter)
+    for m in measurements:
+        names[Path(m.conditions.source).parent][m.conditions.device] += 1
+    return {folder: max(sorted(counts), key=counts.__getitem__) for folder, counts in names.items()}
+
+
+def _is_stray(m: Measurement, usual: Mapping[Path, str]) -> bool:
+    """Whether it is a DC sweep of a short or an open that lies among a device's files, under a name of its own."""
+    conditions = m.conditions
+    if m.spectrum or conditions.structure != DEVICE or conditions.device in ("", usual[Path(conditions.source).parent]):
+        return False
+    words = re.split(r"[^a-z]+", f"{m.name} {conditions.device}".lower())
+    return bool({SHORT, OPEN} & set(words)) and not {"channel", "collector"} & set(words)
 
 
 def distance(measurement: Measurement, dummy: Measurement) -> tuple[bool, float, bool]:

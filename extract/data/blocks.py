@@ -56,7 +56,9 @@ class TwoPortBlock(Block):
             spectrum, own = points.measurements[source].spectrum, points.source == source
             assert spectrum
             s[own] = spectrum.device_at(points.row[own], self.band)
-        return s
+        if points.copies is None:
+            return s
+        return twoport.y_to_s(twoport.s_to_y(s, self.z0) / points.copies[:, None, None, None], self.z0)
 
     @cached_property
     def y(self) -> Complexes:
@@ -82,7 +84,9 @@ class TwoPortBlock(Block):
         A fit can afford only a dozen or two biases. They are spread over the region and include its corners, where a
         model that has not been held to the data goes furthest astray.
         """
-        block = self.take(spread_sample(self.points.v, points))
+        # Sizes lie far apart in these coordinates, so that each gets its share of the sample.
+        sizes = [np.unique(values, return_inverse=True)[1] for values in self.points.geometry.values()]
+        block = self.take(spread_sample(np.column_stack([self.points.v, *sizes]), points))
         if len(self.freq) <= frequencies:
             return block
         kept = ((np.arange(frequencies) + 0.5) * len(self.freq) / frequencies).astype(int)

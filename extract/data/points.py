@@ -44,6 +44,7 @@ class Points:
     temperature: Floats
     geometry: Mapping[str, Floats]
     polarity: int = 1
+    copies: Floats | None = None  # of the device, whose readings have been divided by this
     lead_noise: LeadNoise | None = None
     noise_estimated: bool = False  # until then `noise` is zero
 

@@ -13,7 +13,7 @@ from extract.base.settings import Value
 from extract.base.units import engineering
 from extract.data import size_table
 from extract.data.kinds import DC
-from extract.data.measurement import Measurement, Run
+from extract.data.measurement import DEVICE, Measurement, Run
 from extract.data.points import Points
 
 Size = dict[str, float]
@@ -124,6 +124,28 @@ def require(points: Points, key: str, way_out: str) -> None:
     if lacking.any():
         names = listing([points.measurements[source].name for source in np.unique(points.source[lacking])], 3)
         raise InputError(f"{key} is not known for {names}. {way_out}")
+
+
+def require_a_length(points: Points, key: str) -> None:
+    """Raises `InputError` unless every point has this width or length, in metres."""
+    require(points, key, "Give the size, as in --set w=10u --set l=1u or --set 'name_pattern=W{w}_L{l}'")
+    if (most := points.geometry[key].max()) >= (1.0 if key == "w" else 0.01):
+        raise InputError(f"{key} is {most:g} metres; for micrometres write {most:g}u")
+
+
+def without_the_unsized(
+    measurements: Sequence[Measurement], keys: Sequence[str]
+) -> tuple[list[Measurement], list[Finding]]:
+    """The measurements but for those of a device that lack these dimensions, as long as most have them."""
+    own = [m for m in measurements if m.conditions.structure == DEVICE]
+    unsized = [m for m in own if not all(m.conditions.geometry.get(key, 0) > 0 for key in keys)]
+    if not unsized or 2 * len(unsized) >= len(own):
+        return list(measurements), []
+    text = (
+        f"{listing([m.name for m in unsized], 3)}: passed over, since {' or '.join(keys)} is not known. "
+        "To use such a file, give its geometry in a waferstation.toml beside it"
+    )
+    return [m for m in measurements if m not in unsized], [Caveat("no-size", text)]
 
 
 def split(points: Points, keys: Sequence[str]) -> list[tuple[Size, np.ndarray]]:

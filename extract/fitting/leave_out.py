@@ -30,13 +30,17 @@ def score(problem: FitProblem, point: Floats) -> float:
 def predictions(problem: FitProblem, point: Floats) -> dict[Size, Prediction]:
     """One Gauss-Newton step without a size's readings stands in for a new fit."""
     keys, terms = list(problem.space.model.geometry), problem.objective.terms
-    if not keys or any(np.iscomplexobj(t.measured) or not t.block.points.geometry.keys() >= set(keys) for t in terms):
+    if not keys or any(not t.block.points.geometry.keys() >= set(keys) for t in terms):
         return {}
-    sizes = np.vstack([np.column_stack([t.block.points.geometry[key][t.point] for key in keys]) for t in terms])
+    sizes = np.vstack(
+        [np.column_stack([np.resize(t.block.points.geometry[key][t.point], t.size) for key in keys]) for t in terms]
+    )
     first = np.concatenate([np.full(t.size, t.name == terms[0].name) for t in terms])
     linear = problem.linearise(point, np.flatnonzero((point > AT_BOUND) & (point < 1 - AT_BOUND)).tolist())
     normal, gradient = linear.jacobian.T @ linear.jacobian, linear.jacobian.T @ linear.residuals
-    scale = problem.objective.norm.model(problem.evaluate(point).errors)[1] * np.concatenate([t.weight for t in terms])
+    scale = problem.objective.norm.model(problem.evaluate(point).errors)[1] * np.concatenate(
+        [np.resize(t.weight, t.size) for t in terms]
+    )
     distinct, found = np.unique(sizes, axis=0), {}
     for size in distinct:
         rows = np.flatnonzero((sizes == size).all(axis=1))

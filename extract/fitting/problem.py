@@ -19,6 +19,7 @@ class FitProblem(Problem):
     """The cost is misfit x (1 + pull x distance^2), the distance being from the anchors.
 
     As a factor, the pull fades with the misfit: it settles what the data leave open, and cannot bias an exact fit.
+    What a model's guard objects to is added.
     """
 
     def __init__(self, objective: Objective, space: Space, anchors: Values | None = None, pull: float = 0.0) -> None:
@@ -35,11 +36,16 @@ class FitProblem(Problem):
         return self._recent[key]
 
     def cost(self, point: Floats) -> float:
-        return self.objective.norm(self.evaluate(point).errors) * float(self._pull(point))
+        return self.objective.norm(self.evaluate(point).errors) * float(self._pull(point)) + self._unsoundness(point)
 
     def costs(self, points: Floats) -> Floats:
         population = self.objective.batch([self.space.values(point) for point in points])
-        return np.array([self.objective.norm(errors) for errors in population]) * self._pull(points)
+        misfits = np.array([self.objective.norm(errors) for errors in population])
+        return misfits * self._pull(points) + np.array([self._unsoundness(point) for point in points])
+
+    def _unsoundness(self, point: Floats) -> float:
+        guard = self.space.model.guard
+        return float(np.sum(guard(self.space.values(point), ())[0] ** 2)) if guard else 0.0
 
     def _pull(self, points: Floats) -> Floats:
         return 1 + ((self._stiffness * (points - self._anchor)) ** 2).sum(axis=-1)
@@ -53,6 +59,15 @@ class FitProblem(Problem):
         return Linear(residuals, gains[:, None] * jacobian, min(len(coordinates), 2))
 
     def linearise(self, point: Floats, coordinates: Sequence[int]) -> Linear:
+        pulled, guard = self._pulled_model(point, coordinates), self.space.model.guard
+        if not (guard and self._unsoundness(point)):
+            return pulled
+        names, rates = self.space.chain(point)
+        violations, slopes = guard(self.space.values(point), names)
+        jacobian = np.concatenate([pulled.jacobian, slopes @ rates[:, coordinates]])
+        return Linear(np.concatenate([pulled.residuals, violations]), jacobian, pulled.evaluations)
+
+    def _pulled_model(self, point: Floats, coordinates: Sequence[int]) -> Linear:
         data = self.data_model(point, coordinates)
         if not self._stiffness.any():
             return data

@@ -34,6 +34,7 @@ class DataSet(Selection):
     compare: dict[str, Compare] = field(default_factory=dict)  # by the name under which the error is reported
     max_points: int = 1000  # a fit uses an even sample; the reported errors use everything
     max_frequencies: int = 8
+    each_size: bool = False  # `max_points` counts for each of the first few sizes
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Stage(Strict):
     secondary: tuple[str, ...] = ()  # data that settle what `data` leave open, but may not spoil their fit
     estimate: tuple[str, ...] = ()
     fit: tuple[str, ...] = ()
+    laws: bool = False  # also fit how the parameters extracted so far change with size
+    one_size: bool = False  # Of several sizes, it sees only the reference device.
     refit: bool = False  # also fit everything extracted so far
     hold: tuple[str, ...] = ()  # except these
     optional: tuple[tuple[str, ...], ...] = ()  # effects that stay off unless they improve the fit

@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Remark, listing, warnings_in
@@ -18,12 +20,27 @@ from extract.lots.assigned import Claim, devices_of
 from extract.lots.copies import copied
 from extract.lots.sorting import Part, label_of, sort_into_devices
 
+if TYPE_CHECKING:  # It imports h5py, which takes a quarter of a second.
+    from extract.data.runfile import RunFile
+
 _PLACES = (
     r"x(?P<x>-?\d+)[ _/]?y(?P<y>-?\d+)",
     r"r(?P<y>\d+)[ _]?c(?P<x>\d+)",
     r"(?<![\d.])(?P<x>-?\d+)[.,] ?(?P<y>-?\d+)",
 )
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.I)
+
+
+class Pooling(Enum):
+    """Whether all the sizes on a die share one card."""
+
+    NEVER = auto()
+    ALWAYS = auto()
+    IF_SIZED = auto()  # for a model that can also do without sizes
+
+    def applies_to(self, measurements: Sequence[Measurement]) -> bool:
+        sized = any(m.conditions.geometry.keys() & {"w", "l"} for m in measurements)
+        return self is Pooling.ALWAYS or (self is Pooling.IF_SIZED and sized)
 
 
 @dataclass(frozen=True)
@@ -54,7 +71,7 @@ class Roster:
 
 
 def find_members(
-    paths: Sequence[Path], scalable: bool, read: Callable[..., Run] = reading.read, claim: Claim | None = None
+    paths: Sequence[Path], pooling: Pooling, read: Callable[..., Run] = reading.read, claim: Claim | None = None
 ) -> Roster:
     """One member means that the inputs are not a lot. `read` is called as `reading.read` is.
 
@@ -63,7 +80,7 @@ def find_members(
     members, others, warnings = list[Member](), list[Path](), list[Remark]()
     for path in sorted(paths):  # The order in which they were given must not choose the typical device.
         files = list(reading.files_in(path)) if path.is_dir() else [path]
-        wafers = [dies for file in files if (dies := _dies_of(file, scalable, claim))]
+        wafers = [dies for file in files if (dies := _dies_of(file, pooling, claim))]
         members += [member for dies in wafers for member in dies]
         if not wafers:
             others.append(path)
@@ -71,14 +88,14 @@ def find_members(
             text = f"{path}: holds run files of wafers, so its other files are passed over"
             warnings.append(Caveat("beside-wafers", text))
     if others:
-        roster = _read_and_sort(others, scalable, read)
+        roster = _read_and_sort(others, pooling, read)
         if len(roster.members) == 1 and not members:
             return roster
         members, warnings = [*members, *roster.members], [*warnings, *roster.warnings]
     return Roster(_named(members), warnings)
 
 
-def _dies_of(path: Path, scalable: bool, claim: Claim | None) -> list[Member]:
+def _dies_of(path: Path, pooling: Pooling, claim: Claim | None) -> list[Member]:
     """The members in a wafer's run file. There are none if the file can be read whole, as one device's."""
     if not reading.is_hdf5(path):
         return []
@@ -94,6 +111,7 @@ def _dies_of(path: Path, scalable: bool, claim: Claim | None) -> list[Member]:
     wanted = devices_of(claim, file.provenance, path) if claim else None
     if wanted is not None:
         file.keep_only(wanted)
+    scalable = pooling is Pooling.ALWAYS or (pooling is Pooling.IF_SIZED and pooling.applies_to(_first_die(file)))
     happened = defaultdict(list)
     for event in file.events:
         happened[event.site, "" if scalable else event.device].append(event)
@@ -111,30 +129,34 @@ def _dies_of(path: Path, scalable: bool, claim: Claim | None) -> list[Member]:
     return members if len(members) > 1 or wanted is not None else []
 
 
+def _first_die(file: "RunFile") -> Sequence[Measurement]:
+    return next((file.read(site, None).measurements for site in file.sites if file.devices(site)), ())
+
+
 def _ended(happened: Sequence[events.Event]) -> bool:
     return any(event.kind in (events.MEASURED, *events.REJECTIONS) for event in happened)
 
 
-def _read_and_sort(paths: Sequence[Path], scalable: bool, read: Callable[..., Run]) -> Roster:
+def _read_and_sort(paths: Sequence[Path], pooling: Pooling, read: Callable[..., Run]) -> Roster:
     """Reads the files, and sorts them into devices.
 
     A damaged file stops one device's extraction, but not a lot's.
     """
     try:
-        return _sort(read(paths), scalable, {})
+        return _sort(read(paths), pooling, {})
     except InputError:
         with suppress(InputError):
             run = read(paths, skip_damaged=True)
-            if len((roster := _sort(run, scalable, run.damaged)).members) > 1:
+            if len((roster := _sort(run, pooling, run.damaged)).members) > 1:
                 return roster
         raise
 
 
-def _sort(run: Run, scalable: bool, damaged: Mapping[str, str]) -> Roster:
+def _sort(run: Run, pooling: Pooling, damaged: Mapping[str, str]) -> Roster:
     labelled, _ = label_dummies(run.measurements)
     dummies = [m for m, seen in zip(run.measurements, labelled, strict=True) if seen.conditions.structure != DEVICE]
     own = [m for m, seen in zip(run.measurements, labelled, strict=True) if seen.conditions.structure == DEVICE]
-    parts, about_sorting = sort_into_devices(own, scalable)
+    parts, about_sorting = sort_into_devices(own, pooling.applies_to(own))
     if len(parts) == 1:
         return Roster(
             [Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))], about_sorting

@@ -11,6 +11,7 @@ import numpy as np
 
 from extract.base.findings import Caveat, Remark, listing
 from extract.data.measurement import Measurement
+from extract.data.repeats import set_up_of
 
 _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x-?\d+[ _]?y-?\d+|r\d+[ _]?c\d+)"
 # In die_3_4 the second number may be the row, or the sweep's own.
@@ -57,17 +58,31 @@ def sort_into_devices(measurements: Measurements, scalable: bool) -> tuple[list[
     parts = [piece for part in parts for piece in _by_folders(part)]
     for k in range(1 + len(_DIES_IN_A_NAME)):
         parts = [piece for part in parts for piece in _by_names(part, k, unnamed)]
+    if scalable and len(parts) > 1 and not _have_the_same_sizes(parts):
+        return [Part(measurements)], []
     if unnamed:
         text = f"{listing([m.name for m in unnamed], 4)} belong to none of the devices, and are passed over"
         warnings.append(Caveat("of-no-device", text))
     fewest = FEWEST_SUSPECT_REPEATS if len(parts) == 1 else 2  # in a lot, a merged pair would hide spread
-    if repeats := next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None):
+    several_sizes = scalable and len(_sizes_in(measurements)) > 1  # Then repeats of a size show its scatter.
+    repeats = next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None)
+    if repeats and not (several_sizes and len(parts) == 1):
         text = (
             f"{listing(repeats, 4)} repeat one sweep, and are fitted as one device. "
             "If they are of several dies, give each die a folder, or a name such as die3"
         )
         warnings.append(Caveat("repeated-sweeps", text))
     return parts, warnings
+
+
+def _sizes_in(measurements: Measurements) -> set[Hashable]:
+    return {tuple(sorted(m.conditions.geometry.items())) for m in measurements if m.conditions.geometry}
+
+
+def _have_the_same_sizes(parts: Sequence[Part]) -> bool:
+    """Whether the parts can be dies: some may lack a size, but one has them all. Otherwise they are a set of sizes."""
+    each = [_sizes_in(part.measurements) for part in parts]
+    return set.union(*each) in each
 
 
 def label_of(file: str) -> str:
@@ -126,18 +141,9 @@ def _dies_in_name(file: str) -> list[str]:
     return ["_".join(pattern.findall(Path(file).stem)) for pattern in (_WAFER, *_DIES_IN_A_NAME)]
 
 
-def _set_up(measurement: Measurement) -> Hashable:
-    """The same for two measurements that differ only in their readings."""
-    columns, conditions = measurement.columns, measurement.conditions
-    swept = {name: c.values for name, c in columns.items() if c.forced and len(c.values)}
-    forced = tuple((name, f"{values.min():.2g}", f"{values.max():.2g}") for name, values in swept.items())
-    temperature = conditions.temperature and round(conditions.temperature / 5)
-    return tuple(columns), forced, bool(measurement.spectrum), temperature, tuple(sorted(conditions.geometry.items()))
-
-
 def _recur(parts: Sequence[Measurements]) -> bool:
     """Whether the parts repeat each other, rather than add to each other."""
-    counts = Counter(set_up for part in parts for set_up in set(map(_set_up, part)))
+    counts = Counter(set_up for part in parts for set_up in set(map(set_up_of, part)))
     return 2 * sum(count for count in counts.values() if count > 1) > counts.total()
 
 
@@ -145,7 +151,7 @@ def _repeats(measurements: Measurements, fewest: int) -> list[str]:
     """The files, or one file's tables, that hold the commonest sweep, if they look like several dies."""
     swept = [m for m in measurements if len(m) > 1 and not m.spectrum]
     one_file = len({m.conditions.source for m in swept}) == 1
-    alike = _grouped(swept, _set_up).values()
+    alike = _grouped(swept, set_up_of).values()
     sweeps = [{m.name if one_file else Path(m.conditions.source).name: m for m in same} for same in alike]
     repeated = [list(files) for files in sweeps if len(files) >= fewest or _differ([*files.values()])]
     return max(repeated, key=len) if 2 * len(repeated) > len(sweeps) else []

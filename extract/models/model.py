@@ -7,6 +7,7 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING
 
+from extract.base.arrays import Floats
 from extract.base.expressions import evaluate, parse
 from extract.base.spice_names import require_names
 from extract.base.units import ROOM_CELSIUS
@@ -18,6 +19,8 @@ if TYPE_CHECKING:  # It imports CasADi, which takes a quarter of a second.
 
 Values = Mapping[str, float]
 Conversion = Callable[[Values], Values]
+# Gives how far the values break each rule that they do, as an error would, and [rule, name] the derivatives of that.
+Guard = Callable[[Values, Sequence[str]], tuple[Floats, Floats]]
 P_TYPE = "p-type"  # a switch that every model has, for equations that are not the n-type's mirror image
 
 
@@ -47,7 +50,9 @@ class Parameter:
     tie: str = ""  # an expression of other parameters that replaces the default
     outside: bool = False  # It belongs to the bench or the pads, so no export has it.
     added: bool = False  # Results of an earlier release lack it, and meant its default.
-    # A recipe or its user decides the rest.
+    scales: tuple[str, ...] = ()  # the parameters of whose law of size it is a part
+    # A recipe, its user or the data decide the rest.
+    idle: bool = False  # The data cannot show it, so it keeps its default.
     converted: bool = False  # It always follows its tie, or without one the model's `conversion`.
     held: bool = False  # It stays at a given value.
     rebounded: bool = False  # Its bounds are the recipe's, and not the model's.
@@ -55,7 +60,7 @@ class Parameter:
     @property
     def fixed(self) -> bool:
         """Whether no stage may fit it."""
-        return self.held or self.converted
+        return self.held or self.converted or self.idle
 
     @property
     def follows(self) -> str:
@@ -88,6 +93,7 @@ class Model:
     equations: "Callable[[Circuit, Symbols], None] | None" = None  # written for the n-type device
     geometry: Mapping[str, float] = field(default_factory=dict)  # the .subckt's parameters, with defaults
     layout: Mapping[str, float] = field(default_factory=dict)  # more of them, which only the card sees
+    placement: tuple[str, ...] = ()  # those of `layout` that measurements may state, and fits then see too
     switches: tuple[str, ...] = ()  # parameters whose being zero changes the circuit; see `Circuit.has`
     constraints: tuple[str, ...] = ()  # conditions that a physical set of values meets
     lacks: tuple[Effect, ...] = ()  # A family leaves out the biases at which these show.
@@ -97,6 +103,8 @@ class Model:
     library: Callable[[Values], Sequence[Statement]] | None = None  # what `netlist` uses from outside the .subckt
     card: Callable[[Values, Instance], Sequence[Statement]] | None = None  # is written instead of the .subckt
     conversion: Conversion | None = None  # gives the parameters that are `converted` and have no tie
+    scaling: Callable[["Model", Mapping[str, float]], "Model"] | None = None  # gives it sizes, about a reference size
+    guard: Guard | None = None  # keeps fits from values that are unsound where nothing was measured
     from_source: Callable[[str], "Model"] | None = None  # gives it its equations, from the path of their Verilog-A
     source: VerilogA | None = None  # Its equations were read from this: they may be huge, and declare no junctions.
     name: str = ""  # identifies it in stored results; `load` sets it to the registered name
@@ -107,6 +115,11 @@ class Model:
     @cached_property
     def by_name(self) -> dict[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def size_symbols(self) -> dict[str, str]:
+        """What the equations call each dimension. A bipolar transistor has both a parameter and a dimension `nf`."""
+        return {key: f"{key}_size" if key in self.by_name else key for key in self.geometry}
 
     @cached_property
     def tie_sources(self) -> frozenset[str]:

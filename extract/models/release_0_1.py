@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from extract.models.model import Model
+from extract.models.model import Effect, Model
 
 if TYPE_CHECKING:
     from extract.models.circuit import Circuit, Symbols
@@ -19,4 +19,7 @@ def upgraded(model: Model) -> Model:
         if not any(junction.controlling for junction in c.junctions):
             c.junctions[:2] = [replace(junction, controlling=True) for junction in c.junctions[:2]]
 
-    return replace(model.omitting(model.omits), equations=equations if inner else None)
+    # Equations could state no noise then.
+    return replace(
+        model.omitting((*model.omits, Effect.NOISE) if inner else model.omits), equations=equations if inner else None
+    )

@@ -104,6 +104,8 @@ def wiring_of(located: Located, card: CardSource) -> Wiring:
             f"{located.name} has no parameter '{strangers[0]}'; {suggest(strangers[0], declared)[:200]}",
         )
     numbers = {name: value for name, value in declared.items() if value is not None}
+    if family.sizes_optional and not numbers.keys() & {"w", "l"}:
+        numbers.pop("nf", None)  # There it is more likely an emission coefficient.
     unit = MICRON if any(numbers.get(key, 0) >= IN_MICRONS for key in "wl") else 1.0
     passed = {name: value for name, value in numbers.items() if name in (*family.dimensions, *family.layout, *COUNTS)}
     defaults = {name: value * unit ** power_of_length(name) for name, value in passed.items() if name not in given}

@@ -38,7 +38,9 @@ class Family(Pinout):
     types: tuple[str, str] = ("n-type", "p-type")  # what polarity 1 and -1 are called
     main_bias: str = ""  # the voltage that residuals are plotted against; by default the first pin's
     dimensions: Mapping[str, float] = field(default_factory=dict)  # of a user's card, with their defaults
+    sizes_optional: bool = False  # Devices and cards may also have no size at all.
     layout: Mapping[str, float] = field(default_factory=dict)  # more instance parameters, which no fit sees
+    placement: tuple[str, ...] = ()  # but for these, where measurements state them
     name_patterns: tuple[str, ...] = ()  # from which file names give the dimensions
     spot_setting: str = ""  # the setting that holds the frequency at which fT is read
     spice_devices: Mapping[str, SpiceDevice] = field(default_factory=dict)  # by the type of a `.model`

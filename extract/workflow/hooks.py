@@ -13,6 +13,7 @@ from extract.data.blocks import Block
 from extract.data.points import Points
 from extract.engines import Engine
 from extract.models import Parameter, Values
+from extract.models.model import Guard
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport
 
@@ -26,6 +27,7 @@ class Adjustment:
     rejected: Sequence[str] = ()  # the devices that it left out of a card for several
     parameters: Sequence[Parameter] = ()  # replace the model's of the same names, as with bounds that suit the data
     held: Values = field(default_factory=dict)  # The parameters stay at these values, unless they are held already.
+    guard: Guard | None = None  # for the model
     card_name: str = ""  # for a device that the data do not name
 
 

@@ -12,12 +12,16 @@ from extract.workflow.state import FitState, StageReport
 
 
 def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
-    fits = [stage.fit for stage in stages if stage.fit and stage.cross_validated]
+    laws = {parameter.name for parameter in specimen.model.parameters if parameter.scales}
+    fits = [stage.fit for stage in stages if stage.fit and (stage.cross_validated or laws & stage.parameters.keys())]
     found = leave_out.predictions(fits[-1].problem, fits[-1].point) if fits else {}
-    if not (inner := {size: one for size, one in found.items() if one.inner}):
+    inner = {size: one for size, one in found.items() if one.inner}
+    if not (inner or (laws and found)):
         if len(found) > 1:
             yield Note("no-inner-size", "No size lies between others, so nothing shows how the card does between them")
         return
+    # Physical laws may be asked about the corners too, which is a harder test.
+    listed = found if laws else inner
     name = fits[-1].problem.objective.names[0]
     rows = [
         (
@@ -25,14 +29,13 @@ def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -
             _percent(one.fitted),
             _percent(one.left_out),
         )
-        for size, one in reversed(inner.items())
+        for size, one in reversed(listed.items())
     ]
-    typical = np.median([one.left_out for one in inner.values()])
+    typical = np.median([one.left_out for one in (inner or listed).values()])
     text = f"At a size that was not measured, expect an error of about {100 * typical:.2g} % in {name}"
     yield Note("left-out-error", text)
-    caption = (
-        f"rms error of {name} in %. The fit without a size is estimated to first order. Corner sizes are not listed."
-    )
+    caption = f"rms error of {name} in %. The fit without a size is estimated to first order."
+    caption += "" if laws else " Corner sizes are not listed."
     header = ("Size", "In the fit", "Left out")
     yield Table("Sizes left out of the fit", header, rows, caption, "Residuals", "left_out")
 

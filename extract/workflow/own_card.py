@@ -95,7 +95,9 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
         return list(written.values())
 
     parameters = _parameters(parsed(1, Instance().tnom)[1])
-    model = Model(card.name or "netlist", card.family, family.pins, parameters, netlist, geometry=family.dimensions)
+    takes_sizes = not family.sizes_optional or re.search(r"[{'][^}'\n]*\b[wl]\b", card.netlist)
+    sizes = family.dimensions if takes_sizes else {}
+    model = Model(card.name or "netlist", card.family, family.pins, parameters, netlist, geometry=sizes)
     return _described(model, card)
 
 
@@ -124,7 +126,8 @@ def _from_file(card: CardSource, names: Sequence[str]) -> Model:
     deck, wiring, slots = located.deck, wiring_of(located, card), _find(located.needed, names)
     template, body = Template(located.needed, slots), [wiring.element]
     wrapped = Model(located.name, wiring.family, wiring.pins, _parameters(slots), lambda *_: body)
-    wrapped = replace(wrapped, geometry=wiring.geometry, layout=wiring.layout)
+    placement = tuple(key for key in families.family_of(wrapped).placement if key in wiring.layout)
+    wrapped = replace(wrapped, geometry=wiring.geometry, layout=wiring.layout, placement=placement)
 
     def library(values: Values) -> list[Statement]:
         return [*wiring.options, *template.for_ngspice(values)]

@@ -14,6 +14,7 @@ from extract.base.units import ROOM_CELSIUS
 from extract.cards.card import identifier
 from extract.corrections import capacitance, leads
 from extract.corrections.calibration import calibrate_all
+from extract.corrections.copies import per_copy
 from extract.corrections.deembed import attach_dummies
 from extract.corrections.dummies import label_dummies
 from extract.data.blocks import Block
@@ -51,13 +52,24 @@ class Prepared:
         """The points of each of the recipe's data sets."""
         return {name: select(self.specimen, spec) for name, spec in self.strategy.data.items()}
 
+    @cached_property
+    def of_one_size(self) -> "Prepared":
+        """The same with only the reference device's points."""
+        alone = self.specimen.of_one_size
+        return self if alone is self.specimen else replace(self, specimen=alone)
 
-def prepare(strategy: Strategy, run: Run, given: Mapping[str, Value]) -> Prepared:
-    """Corrects and screens the run's measurements, and chooses the settings that are not `given`."""
+
+def prepare(
+    strategy: Strategy, run: Run, given: Mapping[str, Value], reference: Mapping[str, float] | None = None
+) -> Prepared:
+    """Corrects and screens the run's measurements, and chooses the settings that are not `given`.
+
+    Where a model's values are those of one size, that is the `reference`; by default the family chooses it.
+    """
     strategy = with_source(strategy, given)
     require_source(strategy)
     given = {**given, SOURCE: source_of(strategy)} if SOURCE in strategy.settings else given
-    prepared = _screened(_gathered(strategy, run, resolve(strategy.settings, given)))
+    prepared = _screened(_gathered(strategy, run, resolve(strategy.settings, given), reference or {}))
     if strategy.card and not strategy.card.is_verilog_a:
         require_readable(strategy.card, prepared.specimen.model, prepared.specimen.instance)
     return _with_given_values(prepared)
@@ -74,7 +86,7 @@ def source_names(measurements: Sequence[Measurement]) -> tuple[str, ...]:
     return tuple(sorted({PureWindowsPath(m.conditions.source).name or m.name for m in measurements}))
 
 
-def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
+def _gathered(strategy: Strategy, run: Run, settings: Settings, reference: Mapping[str, float]) -> Prepared:
     """The device's points with the corrections that every recipe makes."""
     model = model_of(strategy)
     family = family_of(model)
@@ -84,19 +96,24 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings) -> Prepared:
         raise InputError(f"nothing to fit: no sweep of a device is stored. Note that {listing(run.warnings, 3)}")
     points, unusable = gather(own, family)
     findings += [Note("passed-over", f"{m.name} is passed over: {reason}") for m, reason in unusable]
-    model = _at_reference_size(model, points)
+    if model.scaling and points.geometry.keys() & family.dimensions.keys():
+        usual = family.reference_size(points)
+        model = model_of(strategy, reference if reference.keys() == usual.keys() else usual)
+    else:
+        model = _at_reference_size(model, points)
     _require_the_sizes_to_reach(model, points)
     if not model.geometry:
         _require_one_device(points.measurements)
     polarity, about_polarity = _polarity(points, family, str(settings.get("polarity", AUTO)))
     tnom, about_temperature = _nominal_temperature(points)
     points, about_leads = leads.correct(replace(points, polarity=polarity), measurements)
+    points, about_copies = per_copy(points)
     instance = Instance(
         identifier(device_name(points.measurements) or Instance.name), polarity, tnom, dialect_of(strategy)
     )
     companions = [m for m in measurements if m.conditions.structure != DEVICE]
     specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define, companions)
-    return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads))
+    return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads, *about_copies))
 
 
 def _screened(prepared: Prepared) -> Prepared:
@@ -196,8 +213,8 @@ def _adjusted(prepared: Prepared, step: Adjustment) -> Prepared:
     held = {name: value for name, value in step.held.items() if not model.by_name[name].held}
     parameters = model.by_name | {parameter.name: parameter for parameter in step.parameters}
     parameters |= {name: replace(parameters[name], held=True) for name in held}
-    model = replace(model, parameters=tuple(parameters.values()))
-    if step.rejected:
+    model = replace(model, parameters=tuple(parameters.values()), guard=step.guard or model.guard)
+    if step.rejected and not any(parameter.scales for parameter in model.parameters):
         model = _at_reference_size(model, points.take(points.weight > 0))
     if step.card_name and instance.name == Instance.name:
         instance = replace(instance, name=identifier(step.card_name))
@@ -230,6 +247,8 @@ def _with_given_values(prepared: Prepared) -> Prepared:
     """Adds the recipe's held values and starts. One that rests on a setting which nothing decided is left out."""
     values, estimates = dict(prepared.values), dict(prepared.estimates)
     for name, override in (prepared.strategy.parameters | prepared.strategy.variables).items():
+        if name not in prepared.specimen.model.by_name:  # It belongs to a law of size, and the data have none.
+            continue
         for formula, place in ((override.value, values), (override.start, estimates)):
             if formula is not None and np.isfinite(value := prepared.specimen.vocabulary.number(formula)):
                 place[name] = value

@@ -36,6 +36,8 @@ def schedule(prepared: Prepared, tuning: Tuning) -> Schedule:
         if not (afresh or tuning.stages):
             running = _fewest(stages, wanted, earlier, tuning.fix)
     for parameter in tuning.free:
+        if parameter not in specimen.model.by_name:
+            raise InputError(f"--free {parameter}: that is a law of size, and the data state no size")
         name = _home(stages, parameter, running, wanted)
         plans[name] = replace(plans[name], also=(*plans[name].also, parameter))
     plans = {name: plan for name, plan in plans.items() if name in running or plan.also}
@@ -58,7 +60,7 @@ def _fewest(stages: Mapping[str, Stage], wanted: list[str], earlier: Earlier, fi
     covered = set(fixed)
     for name in reversed(wanted):
         own, stage = set(earlier.stages[name].parameters), stages[name]
-        direct = not (stage.fit or stage.refit or stage.optional)
+        direct = not (stage.fit or stage.refit or stage.optional or stage.laws)
         if own - covered or stage.confine or direct or not needed:
             needed.insert(0, name)
             covered |= own

@@ -43,7 +43,7 @@ class Session:
     def __init__(self, strategy: Strategy, run: Run, settings: Mapping[str, Value], tuning: Tuning) -> None:
         strategy = tune(strategy, tuning)
         given = {name.lower(): value for name, value in settings.items()}
-        prepared = prepare(strategy, run, inherited_settings(strategy, tuning) | given)
+        prepared = prepare(strategy, run, inherited_settings(strategy, tuning) | given, tuning.reference)
         self._prepared = prepared = exclude(start_from(prepared, tuning), tuning)
         self._tuning, self._has_settings = tuning, bool(given)
         self._engine = engines.create(strategy.engine, prepared.specimen.model, prepared.specimen.instance)

@@ -1,8 +1,10 @@
 """One device's prepared data: what steps, estimates and reviews read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from extract.base.arrays import Array
 from extract.base.expressions import Formula
@@ -28,6 +30,14 @@ class Specimen:
     def vocabulary(self) -> Vocabulary:
         size = {f"{key}_ref": value for key, value in self.model.geometry.items()}
         return Vocabulary(self.settings.variables | size | {"tnom": self.instance.tnom}, self.definitions)
+
+    @cached_property
+    def of_one_size(self) -> "Specimen":
+        """The same with only the points of the model's default size."""
+        own = np.ones(len(self.points), bool)
+        for key, size in self.model.geometry.items():
+            own &= self.points.geometry.get(key, size) == size
+        return self if own.all() else replace(self, points=self.points.take(own))
 
     def evaluate(self, formula: Formula, points: Points) -> Array:
         """The value of a recipe's expression at each of these points."""

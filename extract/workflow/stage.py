@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from extract.base.findings import Finding, Note, Routine
+from extract.data import sizes
 from extract.data.blocks import Block
 from extract.engines import Engine
 from extract.fitting.balance import Priorities
@@ -21,6 +22,8 @@ from extract.workflow.hooks import ESTIMATES, Estimated, Found
 from extract.workflow.preparation import Prepared
 from extract.workflow.state import FitState, StageReport, StageStatus
 from extract.workflow.strategy import Strategy
+
+MOST_SIZES = 3  # More sizes share the sample of this many, so that a fit stays quick.
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ def run_stage(
     stage, model, report = prepared.strategy.stages[name], prepared.specimen.model, idle_report(prepared, name)
     if report.skipped:
         return state, report
+    prepared = prepared.of_one_size if stage.one_size else prepared
     names = free_parameters(prepared, stage, plan, state.values)
     found: dict[str, Found] = {}
     if not plan.bounds_only and (plan.estimate or not names):
@@ -69,7 +73,10 @@ def idle_report(prepared: Prepared, name: str) -> StageReport:
     """The report of a stage that has not run, which says if it cannot."""
     stage = prepared.strategy.stages[name]
     title, needed = stage.title or name, stage.needs or stage.data
-    if not prepared.specimen.vocabulary.number(stage.when):
+    has_laws = any(parameter.scales and not parameter.fixed for parameter in prepared.specimen.model.parameters)
+    only_for_laws = stage.laws and not (stage.fit or stage.refit or stage.estimate)
+    prepared = prepared.of_one_size if stage.one_size else prepared
+    if not prepared.specimen.vocabulary.number(stage.when) or (only_for_laws and not has_laws):
         return StageReport(name, title, StageStatus.SWITCHED_OFF)
     if needed and not any(_has_readings(prepared, stage, key) for key in needed):
         return StageReport(name, title, StageStatus.NO_DATA, " or ".join(needed))
@@ -79,6 +86,8 @@ def idle_report(prepared: Prepared, name: str) -> StageReport:
 def free_parameters(prepared: Prepared, stage: Stage, plan: Plan, known: Values) -> list[str]:
     """The parameters that the stage fits, when those that are `known` have been extracted."""
     wanted = [*(known if stage.refit else ()), *stage.fit, *(key for effect in stage.optional for key in effect)]
+    if stage.laws:
+        wanted += [p.name for p in prepared.specimen.model.parameters if any(known.get(key) for key in p.scales)]
     if plan.only is not None and wanted:
         wanted = [*plan.only, *(key for key in stage.fit if key not in prepared.strategy.optional)]
     free = [key for key in wanted if key not in stage.hold and not prepared.specimen.model.by_name[key].fixed]
@@ -91,9 +100,18 @@ def stage_terms(prepared: Prepared, stage: Stage, key: str, blocks: list[Block])
     if stage.where:
         blocks = [block.take(np.flatnonzero(vocabulary.evaluate(stage.where, block.points))) for block in blocks]
     total = sum(map(len, blocks))
-    thinned = [b.thinned(spec.max_points * len(b) // total, spec.max_frequencies) for b in blocks if len(b)]
+    most = spec.max_points * (_size_count(prepared, blocks) if spec.each_size else 1)
+    thinned = [b.thinned(most * len(b) // total, spec.max_frequencies) for b in blocks if len(b)]
     terms = build_terms(vocabulary, spec, thinned, stage.norm or prepared.strategy.norm, stage.error)
     return [replace(term, weight=stage.weights.get(key, 1.0) * term.weight) for term in terms]
+
+
+def _size_count(prepared: Prepared, blocks: list[Block]) -> int:
+    keys = [key for key in prepared.specimen.model.geometry if key in prepared.specimen.points.geometry]
+    found = {
+        tuple(size.values()) for block in blocks if keys and len(block) for size, _ in sizes.split(block.points, keys)
+    }
+    return min(len(found), MOST_SIZES) or 1
 
 
 def objective_of(prepared: Prepared, engine: Engine, stage: Stage) -> Objective:

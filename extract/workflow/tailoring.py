@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,22 +12,27 @@ from extract.cards import dialects
 from extract.engines.ngspice import installed
 from extract.models import Conversion, Instance, Model, Parameter, Values, ties
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
-from extract.workflow.family import named
+from extract.workflow.family import family_of, named
 from extract.workflow.own_card import model_from
 from extract.workflow.source import registered, require_source, source_of
 from extract.workflow.strategy import Override, Strategy
 
 
-def model_of(strategy: Strategy) -> Model:
-    """The recipe's model, with the recipe's bounds, ties and variables."""
+def model_of(strategy: Strategy, reference: Mapping[str, float] | None = None) -> Model:
+    """The recipe's model, with the recipe's bounds, ties and variables.
+
+    A model that can do with or without sizes has them only if it is given a `reference` size.
+    """
     variables = {name: _variable(name, spec) for name, spec in strategy.variables.items()}
     model = _base(strategy, list(strategy.parameters))
     converted: Values = {}
     if strategy.conversion:
         converted = strategy.conversion(model.complete({}) | {name: p.default for name, p in variables.items()})
         model = _base(strategy, list(dict.fromkeys([*strategy.parameters, *converted])))
+    of_sizes = _scaled(model, None).by_name.keys() - model.by_name.keys()
+    model = _scaled(model, reference) if reference else model
     parameters = dict(model.by_name)
-    for name in (*strategy.parameters, *converted):
+    for name in (name for name in (*strategy.parameters, *converted) if reference or name not in of_sizes):
         if name not in parameters:
             raise KeyFault(("parameters", name), f"{model.title} has no such parameter; {suggest(name, parameters)}")
         override = strategy.parameters.get(name, Override())
@@ -42,6 +48,16 @@ def model_of(strategy: Strategy) -> Model:
     for name, cause in ties.faults(model):
         raise KeyFault(("variables" if name in variables else "parameters", name), cause)
     return model
+
+
+def widest_model_of(strategy: Strategy) -> Model:
+    """The recipe's model with all the parameters and dimensions that any data may give it."""
+    model = model_of(strategy)
+    return model_of(strategy, family_of(model).dimensions) if model.scaling else model
+
+
+def _scaled(model: Model, reference: Mapping[str, float] | None) -> Model:
+    return model.scaling(model, reference or family_of(model).dimensions) if model.scaling else model
 
 
 def dialect_of(strategy: Strategy) -> str:

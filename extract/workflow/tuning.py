@@ -15,7 +15,7 @@ from extract.models import Model
 from extract.workflow.preparation import Prepared
 from extract.workflow.results.earlier import Earlier
 from extract.workflow.strategy import Override, Strategy
-from extract.workflow.tailoring import model_of
+from extract.workflow.tailoring import widest_model_of
 
 ROBUST_NORM = "biweight"
 SCREENING = "spikes"  # the preparation step that goes with it
@@ -44,6 +44,11 @@ class Tuning:
         return bool(self.stages) or not self.fit
 
     @property
+    def reference(self) -> Mapping[str, float]:
+        """The size that the earlier result's values are for, if it has sizes."""
+        return self.start.card.geometry if self.start and self.start.card else {}
+
+    @property
     def excluded(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*(self.start.excluded if self.start else ()), *self.exclude)))
 
@@ -62,7 +67,7 @@ def tune(strategy: Strategy, tuning: Tuning) -> Strategy:
     """The strategy with the user's changes. It also finds what is wrong with them, before any data are read."""
     if strategy.is_parametric and replace(tuning, seed=0) != Tuning():
         raise InputError(f"recipe {strategy.name} has no model, so the options of a fit do not apply; leave them out")
-    model = model_of(strategy)
+    model = widest_model_of(strategy)
     _check(strategy, model, tuning)
     overrides = strategy.parameters | strategy.variables
     fixed = {name: _number(f"--fix {name}", value) for name, value in tuning.fix.items()}
@@ -180,6 +185,8 @@ def start_from(prepared: Prepared, tuning: Tuning) -> Prepared:
 
 def _fixed_out_of_bounds(prepared: Prepared, tuning: Tuning) -> Iterator[Finding]:
     for name in tuning.fix:
+        if name not in prepared.specimen.model.by_name:
+            raise InputError(f"--fix {name}: that is a law of size, and the data state no size")
         parameter, value = prepared.specimen.model.by_name[name], prepared.values[name]
         if value != parameter.default and not parameter.lower <= value <= parameter.upper:
             text = f"{name.upper()} is fixed outside its bounds, {parameter.lower:g} to {parameter.upper:g}"

@@ -42,7 +42,8 @@ def model_from(strategy: Strategy, names: Sequence[str]) -> Model:
     component.require_in_range(values)
     described = component.parameters(values)
     parameters = [_parameter(name, described[key], overrides[name]) for key, name in keys.items()]
-    model = device.model_of(component, family.pins, terminals, parameters, [*family.dimensions], values, card.family)
+    sizes = [] if family.sizes_optional else [*family.dimensions]
+    model = device.model_of(component, family.pins, terminals, parameters, sizes, values, card.family)
     return replace(model.omitting(card.omits), current_tolerance=family.current_tolerance)
 
 

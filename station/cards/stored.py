@@ -40,6 +40,8 @@ def registered_model(earlier: Earlier) -> Model | None:
 
 def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:
     """What it takes to write the card again. `file` is where the result was read from."""
+    if model.scaling and earlier.card and earlier.card.geometry.keys() == family_of(model).dimensions.keys():
+        model = model.scaling(model, earlier.card.geometry)
     if lacking := [p.name for p in model.parameters if p.name not in earlier.values and not p.added]:
         raise InputError(f"{file}: has no value of {listing(lacking, 5)}; extract again")
     types = family_of(model).types

@@ -2,10 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import click
 
-from extract.base.findings import Remarked, counted
+if TYPE_CHECKING:  # It imports numpy, which --help must not wait for.
+    from extract.base.findings import Remarked
 
 MOST_WARNINGS = 5
 WIDEST = 280  # A longer text goes on in another line.
@@ -15,12 +17,14 @@ def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, WIDEST, initial_indent=indent, subsequent_indent=f"{indent}  ", break_on_hyphens=False)
 
 
-def notes(result: Remarked) -> Iterator[str]:
+def notes(result: "Remarked") -> Iterator[str]:
     yield from (wrapped(note, "  ") for note in result.notes)
 
 
-def warnings(result: Remarked) -> Iterator[str]:
+def warnings(result: "Remarked") -> Iterator[str]:
     """Yields the few warnings that most need action, and how many others there are."""
+    from extract.base.findings import counted
+
     pressing = result.pressing_warnings
     yield from (click.style(wrapped(f"Warning: {text}"), fg="yellow") for text in pressing[:MOST_WARNINGS])
     others = [f"{len(pressing) - MOST_WARNINGS} more of these"] if len(pressing) > MOST_WARNINGS else []

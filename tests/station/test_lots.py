@@ -8,7 +8,7 @@ import pytest
 
 import station
 from extract.data.truth import read_defects, read_truth
-from extract.lots.members import find_members
+from extract.lots.members import Pooling, find_members
 from station.exporting import export
 from station.lots import workers
 from tests.support import lots
@@ -181,7 +181,7 @@ def test_a_simulated_wafer_from_the_command_line(waferstation, tmp_path):
         "x2y0": "doubtful",
         "x2y1": "rejected",
     }
-    assert [m.name for m in find_members([tmp_path], False).members if m.rejected] == ["x2y1"]
+    assert [m.name for m in find_members([tmp_path], Pooling.NEVER).members if m.rejected] == ["x2y1"]
     for name in ("is", "bf", "re", "tf"):
         assert float(rows["x1y0"][name]) == pytest.approx(
             read_truth(tmp_path / "run.h5", "x1y0")[name], rel=0.02, abs=0

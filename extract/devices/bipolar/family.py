@@ -1,6 +1,7 @@
 """Bipolar transistors: their polarity, and the region that a card should hold in."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +10,16 @@ from extract.base.arrays import Array, Floats, Mask
 from extract.base.settings import Value
 from extract.base.units import thermal_voltage
 from extract.checks.anatomy import Anatomy
-from extract.data import twoport
+from extract.data import sizes, twoport
 from extract.data.kinds import DC, NETWORK
+from extract.data.measurement import Measurement
 from extract.data.points import Points
 from extract.devices.bipolar.figures import FIGURES, works
 from extract.devices.bipolar.physics import PHYSICS
+from extract.devices.bipolar.scaling import DIMENSIONS
 from extract.devices.common.ranges import outward
 from extract.models import Effect
-from extract.workflow.family import Chosen, Family, SpiceDevice
+from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
 CLEAR_OF_NOISE = 10  # A current counts from this many times its noise.
@@ -26,6 +29,25 @@ AVALANCHE_LOSS = 0.8  # Less than this shows avalanche.
 HEATING_GAIN = 1.15  # More than this shows self-heating.
 FAINT = 1e-4  # of the highest collector current. Below that, leakage lowers the base current just as avalanche does.
 FULL_GAIN = 0.9  # of the peak of beta
+
+
+def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) -> Adapted:
+    """Gives each measurement the size of its emitter, if any has one."""
+    sized, findings = sizes.with_sizes(measurements, settings, tuple(DIMENSIONS), ())
+    if not any(m.conditions.geometry.keys() & DIMENSIONS.keys() for m in sized):
+        return sized, findings
+    sized, about_others = sizes.without_the_unsized(sized, ("w", "l"))
+    return [sizes.resized(m, {"nf": 1.0, **m.conditions.geometry}) for m in sized], [*findings, *about_others]
+
+
+def reference_size(points: Points) -> sizes.Size:
+    """Of the devices with the most kinds of sweep, that of middling area."""
+    for key in "wl":
+        sizes.require_a_length(points, key)
+    devices = sizes.split(points, list(DIMENSIONS))
+    kinds = [len(np.unique(points.kind[own])) for _, own in devices]
+    richest = [size for (size, _), count in zip(devices, kinds, strict=True) if count == max(kinds)]
+    return sorted(richest, key=lambda size: size["w"] * size["l"] * size["nf"])[len(richest) // 2]
 
 
 def polarity(points: Points) -> int:
@@ -53,6 +75,7 @@ def choose(specimen: Specimen) -> Chosen:
     model lacks.
     """
     chosen: dict[str, Value] = {"ic_max": math.inf}
+    specimen = specimen.of_one_size if len(specimen.of_one_size.points) else specimen
     leak = _collector_leakage(DC.only(specimen.where("nominal and span_vbe > 0.1 and vbe > 0.1 and vbc < 0.05")))
     forward = f"nominal and vce >= {ACTIVE_VCE} and vbe > 0.2 and vbc < 0.7 * vbe"
     conducting = specimen.where(f"{forward} and ic > {CLEAR_OF_NOISE} * noise_ic + {30 * leak}")
@@ -153,7 +176,7 @@ FAMILY = Family(
     types=("npn", "pnp"),
     main_bias="vbe",
     spot_setting="ft_freq",
-    spice_devices={"npn": SpiceDevice("q", 4), "pnp": SpiceDevice("q", 4, polarity=-1)},
+    spice_devices={"npn": SpiceDevice("q", 4, sized=False), "pnp": SpiceDevice("q", 4, sized=False, polarity=-1)},
     anatomy=Anatomy(
         output="c",
         control="b",
@@ -167,6 +190,10 @@ FAMILY = Family(
     recipe="bjt-vbic",
     polarity=polarity,
     choose=choose,
+    adapt=adapt,
+    dimensions=DIMENSIONS,
+    sizes_optional=True,
+    reference_size=reference_size,
     figures=FIGURES,
     works=works,
     physics=PHYSICS,

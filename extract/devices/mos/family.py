@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import Value
 from extract.base.units import thermal_voltage
@@ -20,7 +19,7 @@ from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
 from extract.devices.mos import junctions
 from extract.devices.mos.figures import FIGURES, works
-from extract.devices.mos.layout import LAYOUT
+from extract.devices.mos.layout import LAYOUT, STRESS
 from extract.devices.mos.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
@@ -59,6 +58,8 @@ def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) ->
                 arrays.append(m.name)
                 m = _one_finger(m, count)
             adapted.append(m)
+    adapted, about_others = sizes.without_the_unsized(adapted, ("w", "l"))
+    findings += about_others
     if tied:
         findings.append(Note("body-tied", f"The body is taken as tied to the source in {listing(tied, 3)}"))
     if arrays:
@@ -113,9 +114,7 @@ def _gate_capacitance(m: Measurement) -> Measurement:
 def reference_size(points: Points) -> sizes.Size:
     """The device least touched by its edges."""
     for key in "wl":
-        sizes.require(points, key, "Give the size, as in --set w=10u --set l=1u or --set 'name_pattern=W{w}_L{l}'")
-        if (most := points.geometry[key].max()) >= (1.0 if key == "w" else 0.01):
-            raise InputError(f"{key} is {most:g} metres; for micrometres write {most:g}u")
+        sizes.require_a_length(points, key)
     return sizes.largest(points, "wl", lambda size: 1 / (1 / size["w"] + 1 / size["l"]))
 
 
@@ -149,7 +148,8 @@ def choose(specimen: Specimen) -> Chosen:
     That is all that was measured in the forward direction, down to where the current meets noise or leakage.
     """
     forward = DC.only(specimen.where("vds > 0.005 and known(id)"))
-    if not (len(forward) and specimen.model.parameters):  # A parametric test makes no card.
+    has_card = specimen.model.parameters or specimen.model.library  # A parametric test has none.
+    if not (len(forward) and has_card):
         return {}, ()
     devices = [own for _, own in sizes.split(forward, "wl")] if specimen.model.geometry else [forward.row >= 0]
     leakage = float(np.median([_leakage(forward.take(own)) for own in devices]))
@@ -194,6 +194,7 @@ FAMILY = Family(
         "vdmos": SpiceDevice("m", 3, sized=False),
     },
     layout=LAYOUT,
+    placement=STRESS,
     anatomy=Anatomy(
         output="d",
         control="g",

@@ -6,6 +6,7 @@ from extract.models.junction import LEAST_POTENTIAL
 from extract.models.netlist import Amount, Constants, Element, Statement
 
 GAP = 1.2  # eV. With this, a plain diode follows the temperature as BSIM4's junctions do.
+STRESS = ("sa", "sb")  # the distances from the gate to the edges of the diffusion
 LAYOUT = {"nf": 1.0, "ad": 0.0, "as": 0.0, "pd": 0.0, "ps": 0.0, "sa": 0.0, "sb": 0.0}
 
 # Until junction data are fitted these have BSIM4's defaults, which are of the right order for a silicon process.

@@ -1,22 +1,24 @@
 """Screens a set of MOSFETs before one card is fitted to them all.
 
-A device is left out if it is of the other type, does not conduct, lies far off the trend of the other sizes, or
-contradicts itself. Smaller faults lower its weight.
+A device is left out if it is of the other type, does not conduct, contradicts its twins or itself, or lies alone far
+off the trend of the other sizes. Smaller faults lower its weight.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from extract.base.arrays import Floats, Mask
-from extract.base.findings import Caveat, Finding, Table, listing
+from extract.base.findings import Caveat, Finding, Note, Table, listing
 from extract.base.units import NOMINAL_WITHIN
 from extract.data import sizes
 from extract.data.kinds import DC
 from extract.data.points import Points
+from extract.data.repeats import device_numbers
 from extract.devices.mos import transfer, trend
 from extract.devices.mos.family import FAMILY
+from extract.devices.mos.layout import STRESS
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 
@@ -28,6 +30,10 @@ SAME_VDS = 0.01  # Drain voltages that differ by a smaller part are the same bia
 SAME_VSB = 0.01  # So are body voltages that differ by fewer volts.
 DOUBTFUL = 3.0  # A device this many standard deviations from the trend gets less weight.
 WILD = 4.5  # One that is this many from it is left out.
+TWINS = np.array([0.26, 0.15, 0.26])  # Sound twins differ by less than this in each of `Working.figures`.
+THRESHOLD = 1  # its place among them
+USUAL_SCATTER = 0.05  # of the currents of twins. Those that scatter by more say less about the process.
+DRIVE = 0.4  # V. A threshold that is off by a tenth of this moves the currents above it by about 10 %.
 FEWEST = 4  # sizes that make a trend
 LOW_WEIGHT = 0.5
 
@@ -43,7 +49,7 @@ class Comparison:
 
 @dataclass
 class Candidate:
-    """The DC measurements of one size and type at one temperature."""
+    """The DC measurements of one device at one temperature."""
 
     own: Mask
     points: Points  # with the device's own polarity
@@ -55,8 +61,30 @@ class Candidate:
         return {key: float(self.points.geometry[key][0]) for key in "wl"}
 
     @property
+    def layout(self) -> tuple[float, ...]:
+        """What twins have in common: the size, and the distances to the diffusion's edges if those are stated."""
+        geometry = self.points.geometry
+        return tuple(float(np.nan_to_num(geometry[key][0])) for key in ("w", "l", *STRESS) if key in geometry)
+
+    @property
     def sources(self) -> set[int]:
         return set(self.points.source.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """A device that switches, by its transfer curve at a low drain voltage."""
+
+    device: Candidate
+    figures: Floats  # the logarithm of a square's peak gain, the threshold, and the logarithm of its gain fully on
+
+    @classmethod
+    def of(cls, device: Candidate, curve: transfer.Transfer) -> "Working":
+        squares = device.size["w"] / device.size["l"]
+        gains = np.array([curve.gm.max(), curve.id[-1] / max(curve.vgs[-1] - curve.threshold, DRIVE)]) / (
+            curve.vds * squares
+        )
+        return cls(device, np.array([np.log(gains[0]), curve.threshold, np.log(gains[1])]))
 
 
 def screen(specimen: Specimen) -> Adjustment:
@@ -67,7 +95,8 @@ def screen(specimen: Specimen) -> Adjustment:
             kind = FAMILY.type_name(device.points.polarity)
             screening.leave_out(device, device.sources, f"it is {kind}, and the others are not")
     nominal = [d for d in devices if abs(d.points.temperature[0] - specimen.instance.tnom) <= NOMINAL_WITHIN]
-    screening.follow_the_trend([device for device in nominal if not device.faults])
+    alive = screening.without_the_dead([device for device in nominal if not device.faults])
+    screening.follow_the_trend(screening.compare_twins(alive))
     for device in devices:
         screening.compare_curves(device)
     screening.drop_other_temperatures(nominal)
@@ -82,12 +111,37 @@ def _devices(points: Points) -> list[Candidate]:
         own = dc & (points.source == source)
         types[own] = _type_of(points.take(own)) or points.polarity
     keys = {"type": types, "temp": np.round(points.temperature)}
+    keys |= {key: np.nan_to_num(points.geometry[key]) for key in STRESS if key in points.geometry}
     devices = []
-    for key, own in sizes.split(replace(points, geometry={**points.geometry, **keys}), ("w", "l", *keys)):
-        if key["type"]:
+    for key, alike in sizes.split(replace(points, geometry={**points.geometry, **keys}), ("w", "l", *keys)):
+        sources = np.unique(points.source[alike])
+        numbers = np.array(device_numbers([points.measurements[source] for source in sources]))
+        for number in np.unique(numbers) if key["type"] else ():
+            own = alike & np.isin(points.source, sources[numbers == number])
             alone = replace(points.take(own), polarity=int(key["type"]))
             devices.append(Candidate(own, alone, list(_comparisons(alone))))
     return devices
+
+
+def _departures(working: Sequence[Working]) -> tuple[Floats, Floats]:
+    """How far each device lies off the others' trend, and that in standard deviations: both [device, figure]."""
+    w, length = np.array([list(one.device.size.values()) for one in working]).T
+    figures = np.array([one.figures for one in working]).T
+    found = [
+        trend.departures(w, length, *pair)
+        for pair in zip(figures, (trend.GAIN, trend.THRESHOLD, trend.GAIN), strict=True)
+    ]
+    return np.column_stack([one.amount for one in found]), np.abs(np.column_stack([one.score for one in found]))
+
+
+def _shows_a_trend(working: Sequence[Working]) -> bool:
+    return len({tuple(one.device.size.values()) for one in working}) >= FEWEST
+
+
+def _in_words(figure: int, amount: float, against: str) -> str:
+    if figure == THRESHOLD:
+        return f"its threshold is {1e3 * amount:+.0f} mV off {against}"
+    return f"it carries {np.exp(amount):.2g} times the current, by {against}"
 
 
 def _type_of(points: Points) -> int:
@@ -120,7 +174,7 @@ class _Screening:
     findings: list[Finding] = field(default_factory=list)
 
     def _named(self, sources: set[int]) -> str:
-        return listing([self.points.measurements[source].name for source in sorted(sources)], 4)
+        return listing([self.points.measurements[source].name for source in sorted(sources)], 3)
 
     def _alive(self, device: Candidate) -> set[int]:
         return set(self.points.source[device.own & (self.weight > 0)].tolist())
@@ -138,48 +192,73 @@ class _Screening:
         name = f"{sizes.describe(device.size)} ({self._named(sources)})"
         self.findings.append(Caveat("device-weighted-down", f"the device {name} is weighted down: {reason}"))
 
-    def follow_the_trend(self, devices: list[Candidate]) -> None:
-        """Leaves out, or weighs down, what lies far off the trend of the other sizes.
+    def without_the_dead(self, devices: list[Candidate]) -> list[Working]:
+        """Leaves out each device that does not switch, unless none does. Gives those that can be compared."""
+        lowest = [(d, curves[0]) for d in devices if (curves := transfer.linear(transfer.transfers(d.points)))]
+        lowest = [(device, curve) for device, curve in lowest if abs(curve.vsb) < 0.1]
+        working = [Working.of(device, curve) for device, curve in lowest if curve.switches]
+        for device, curve in lowest:
+            if working and not curve.switches:
+                self.leave_out(device, device.sources, "its gate does not control its current")
+        return [one for one in working if np.isfinite(one.figures).all()]
 
-        Each measurement is judged alone, since two devices may have one size. The worst goes first.
-        """
-        rows = [
-            (device, source, curves[0])
-            for device in devices
-            for source in sorted(device.sources)
-            if (curves := transfer.linear(transfer.transfers(device.points.take(device.points.source == source))))
-            and abs(curves[0].vsb) < 0.1
-        ]
-        dead = [row for row in rows if not row[2].switches]
-        for device, source, _ in dead if len(dead) < len(rows) else ():
-            self.leave_out(device, self._with_companions(device, source), "its gate does not control its current")
-        rows = [row for row in rows if row[2].switches]
-        while len({id(device) for device, *_ in rows}) >= FEWEST:
-            w, length = np.array([list(device.size.values()) for device, *_ in rows]).T
-            gain = np.log([curve.gm.max() / curve.vds for *_, curve in rows] * length / w)
-            gains = trend.departures(w, length, gain, trend.GAIN)
-            thresholds = trend.departures(w, length, np.array([c.threshold for *_, c in rows]), trend.THRESHOLD)
-            score = np.maximum(np.abs(gains.score), np.abs(thresholds.score))
-            if score[k := int(score.argmax())] < DOUBTFUL:
-                return
-            device, source, _ = rows.pop(k)
-            if abs(gains.score[k]) >= abs(thresholds.score[k]):
-                reason = (
-                    f"it carries {np.exp(gains.amount[k]):.2g} times the current that the other sizes lead to expect"
-                )
-            else:
-                reason = f"its threshold is {1e3 * thresholds.amount[k]:+.0f} mV off the trend of the other sizes"
-            (self.leave_out if score[k] > WILD else self._weigh_down)(
-                device, self._with_companions(device, source), reason
+    def compare_twins(self, working: list[Working]) -> list[Working]:
+        """Leaves out each device that contradicts others of its layout. Of two, the trend of the sizes says which."""
+        kept, scatter = list(working), []
+        for layout in dict.fromkeys(one.device.layout for one in working):
+            while len(twins := [one for one in kept if one.device.layout == layout]) > 1:
+                figures = np.array([one.figures for one in twins])
+                apart = np.array([own - np.median(np.delete(figures, k, 0), axis=0) for k, own in enumerate(figures)])
+                if (excess := np.abs(apart) / TWINS).max() <= 1:
+                    scatter += [figures.var(axis=0, ddof=1)] * (len(twins) - 1)
+                    self._weigh_by_scatter(twins, np.sqrt(scatter[-1]))
+                    break
+                k, figure = np.unravel_index(excess.argmax(), excess.shape)
+                if len(twins) == 2 and _shows_a_trend(kept):
+                    k = _departures(kept)[1][[kept.index(one) for one in twins], figure].argmax()
+                elif len(twins) == 2:
+                    both = twins[0].device.sources | twins[1].device.sources
+                    text = f"{self._named(both)} are of one size, but disagree; remove the files of the faulty one"
+                    self.findings.append(Caveat("twins-disagree", text))
+                    break
+                reason = _in_words(int(figure), float(apart[k, figure]), "the others of its size")
+                self.leave_out(twins[k].device, twins[k].device.sources, reason)
+                kept.remove(twins[k])
+        if scatter:
+            gain, threshold, _ = np.sqrt(np.mean(scatter, axis=0))
+            text = (
+                f"Devices of one layout scatter by {100 * gain:.1f} % in gain and {1e3 * threshold:.0f} mV in threshold"
             )
-            rows = [row for row in rows if row[1] in self._alive(row[0])]
+            self.findings.append(Note("scatter-of-twins", f"{text}, which no card can follow"))
+        return kept
 
-    def _with_companions(self, device: Candidate, source: int) -> set[int]:
-        """The measurement, and all others of its size but those that contradict it and confirm each other."""
-        against = {s for c in device.comparisons if source in c.sources and c.apart > CONTRADICTS for s in c.sources}
-        others = against - {source}
-        sound = {s for c in device.comparisons if c.apart < CONTRADICTS and set(c.sources) <= others for s in c.sources}
-        return self._alive(device) - sound
+    def _weigh_by_scatter(self, twins: Sequence[Working], sigmas: Floats) -> None:
+        scatter = np.hypot(sigmas[0], sigmas[THRESHOLD] / DRIVE)
+        for one in twins:
+            self.weight[one.device.own] *= min(USUAL_SCATTER / max(scatter, 1e-9), 1)
+
+    def follow_the_trend(self, working: list[Working]) -> None:
+        """Leaves out, or weighs down, what lies far off the trend of the other sizes. The worst goes first.
+
+        What several devices of a size share is physics, however it departs.
+        """
+
+        def is_confirmed(one: Working) -> bool:
+            others = (other for other in working if other is not one and other.device.size == one.device.size)
+            return any((np.abs(other.figures - one.figures) <= TWINS).all() for other in others)
+
+        while _shows_a_trend(working):
+            # Fully on, a short device rightly loses much to its series resistance, which no simple trend follows.
+            amounts, scores = (part[:, :2] for part in _departures(working))
+            scores[[is_confirmed(one) for one in working]] = 0
+            if scores.max() < DOUBTFUL:
+                return
+            k, figure = np.unravel_index(scores.argmax(), scores.shape)
+            device, reason = (
+                working.pop(k).device,
+                _in_words(int(figure), amounts[k, figure], "the trend of the other sizes"),
+            )
+            (self.leave_out if scores.max() > WILD else self._weigh_down)(device, device.sources, reason)
 
     def compare_curves(self, device: Candidate) -> None:
         alive = self._alive(device)
@@ -209,6 +288,7 @@ class _Screening:
         rows = [
             (
                 sizes.describe(device.size),
+                self.points.measurements[min(device.sources)].name,
                 float(device.points.temperature[0]),
                 float(f"{np.median(device.points['noise_id']):.2g}"),
                 max((round(100 * float(np.expm1(c.apart)), 1) for c in device.comparisons), default=None),
@@ -217,6 +297,6 @@ class _Screening:
             )
             for device in devices
         ]
-        header = ("Size", "Temperature (C)", "Noise of Id (A)", "Curves differ by (%)", "Outcome")
+        header = ("Size", "Device", "Temperature (C)", "Noise of Id (A)", "Curves differ by (%)", "Outcome")
         caption = "Curves are compared where they share a bias in strong inversion."
         return Table("Screening", header, rows, caption, "Points left out", "screening")

@@ -29,7 +29,9 @@ class Structure:
     def of(cls, model: Model, present: frozenset[str], folded: tuple[tuple[str, float], ...] = ()) -> "Structure":
         if model.equations is None:
             raise ValueError(f"{model.title} has no native equations")
-        return cls(model.equations, model.pins, tuple(model.by_name), tuple(model.geometry), present, folded)
+        return cls(
+            model.equations, model.pins, tuple(model.by_name), tuple(model.size_symbols.values()), present, folded
+        )
 
 
 class Graph:

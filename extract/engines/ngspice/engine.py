@@ -31,7 +31,9 @@ class NgspiceEngine:
 
     def prepare(self, setup: Setup) -> "Simulation":
         pool.shared().start()
-        sizes = {name: size for name, size in setup.geometry.items() if name in self.model.geometry}
+        sizes = {
+            name: size for name, size in setup.geometry.items() if name in (*self.model.geometry, *self.model.placement)
+        }
         return Simulation(self, Fixture(self.instance.name, replace(setup, geometry=sizes)))
 
     @cached_property

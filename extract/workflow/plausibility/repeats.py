@@ -10,6 +10,7 @@ from extract.base.arrays import Array, Floats, Ints, Mask, even_sample
 from extract.base.findings import Caveat, Fault
 from extract.data.kinds import DC
 from extract.data.points import Points
+from extract.data.repeats import device_numbers
 from extract.workflow.plausibility.corrections import table_line
 from extract.workflow.plausibility.curves import COMPARED, LEAST_SIGNAL, peak
 from extract.workflow.plausibility.physics import Cause, Physics
@@ -18,6 +19,7 @@ from extract.workflow.plausibility.suspicion import Suspicion
 # Currents are compared by the difference of their logarithms.
 REPEATS = 0.08  # A second touchdown stays within this.
 WRONG = 0.7  # Beyond this, one card cannot be right for both. Devices of one size on a die stay within it.
+MISMATCH = 3.5  # Small twins can differ by this much where their currents are exponential.
 SHARE = 0.3  # of the shared points that must disagree
 FAINT = 1e-5  # of the largest current. Leakage below this moves with light and time.
 CLEAR_OF_NOISE = 50
@@ -44,12 +46,17 @@ def disagreements(points: Points, physics: Physics) -> Iterator[Suspicion]:
         return
     sizes = np.nan_to_num(np.column_stack([np.zeros(len(points)), *points.geometry.values()]))
     # Where there are several sizes, two files of one size are often two devices.
-    between_files = WRONG if np.ptp(sizes, axis=0).any() else REPEATS + physics.drift
+    several_sizes = np.ptp(sizes, axis=0).any()
+    between_files = WRONG if several_sizes else REPEATS + physics.drift
     worst: dict[frozenset[int], _Apart] = {}
     for device in _groups(points, np.column_stack([sizes, np.round(points.temperature)])):
         alike = (one for own in _groups(device, device.forces_current) for one in _compared(own, physics))
+        sources = np.unique(device.source).tolist()
+        number = dict(zip(sources, device_numbers([points.measurements[k] for k in sources]), strict=True))
         for one in list(alike) or _out_of_order(device, physics):
             pair = frozenset(one.sources)
+            if several_sizes and len({number[source] for source in pair}) > 1 and abs(one.by) < MISMATCH:
+                continue
             if abs(one.by) > max(between_files if len(pair) > 1 else 0, abs(worst[pair].by) if pair in worst else 0):
                 worst[pair] = one
     yield from map(_told, worst.values())

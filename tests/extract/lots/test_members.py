@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from extract.data.measurement import Run
-from extract.lots.members import find_members
+from extract.lots.members import Pooling, find_members
 from extract.lots.sorting import sort_into_devices
 from tests.support import lots
 from tests.support.data import sweep
@@ -15,7 +15,10 @@ OTHER = replace(sweep("output"), conditions=GUMMEL.conditions)
 
 def names(tmp_path, files, scalable=False):
     stored = [replace(m, conditions=replace(m.conditions, source=source)) for source, m in files.items()]
-    return [member.name for member in find_members([write(tmp_path, stored)], scalable).members]
+    return [
+        member.name
+        for member in find_members([write(tmp_path, stored)], Pooling.ALWAYS if scalable else Pooling.NEVER).members
+    ]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +57,7 @@ def test_the_sizes_of_a_die_make_one_card(tmp_path):
 
 def test_repeats_that_name_no_die_are_pointed_out(tmp_path):
     stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=f"npn_{k}.csv")) for k in range(3)]
-    (member,) = find_members([write(tmp_path, stored)], False).members
+    (member,) = find_members([write(tmp_path, stored)], Pooling.NEVER).members
     assert "npn_0.csv, npn_1.csv, npn_2.csv repeat one sweep" in member.load().warnings[0]
 
 
@@ -63,7 +66,7 @@ def test_a_die_gets_its_own_dummies_and_the_shared_ones():
         return replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=source, structure=structure))
 
     dummies = [at("a/pads/open.s2p", "open"), at("b/pads/open.s2p", "open"), at("short.s2p", "short")]
-    (_, b), _ = sort_into_devices([at("a/g.mdm"), at("b/g.mdm")], False)
+    (_, b), _ = sort_into_devices([at("a/g.mdm"), at("b/g.mdm")], Pooling.NEVER)
     assert b.nearest(dummies) == dummies[1:]
 
 
@@ -71,7 +74,7 @@ def test_warnings_on_a_file_go_to_its_die(tmp_path):
     stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=f"die{k}.csv")) for k in range(30)]
     by_file = {f"die{k}.csv": (f"die{k}.csv: clipped",) for k in range(30)}
     run = Run(tuple(stored), warnings=("general", *(own for (own,) in by_file.values())), warnings_by_file=by_file)
-    roster = find_members([tmp_path], False, lambda _: run)
+    roster = find_members([tmp_path], Pooling.NEVER, lambda _: run)
     assert [warning.code for warning in roster.warnings] == ["input", "input", "copied-die"]
     assert roster.warnings[0].text == "general"
     assert roster.members[7].load().warnings == ("die7.csv: clipped",)
@@ -82,11 +85,13 @@ def test_two_repeats_are_pointed_out_only_if_their_currents_differ(tmp_path, fac
     values = lots.draw(1)[0]
     pair = [lots.die(values), lots.die(values | {"is": factor * values["is"], "re": values["re"] / factor})]
     stored = [replace(m, conditions=replace(m.conditions, source=f"npn_{k}.csv")) for k, m in enumerate(pair)]
-    (member,) = find_members([write(tmp_path, stored)], False).members
+    (member,) = find_members([write(tmp_path, stored)], Pooling.NEVER).members
     assert any("repeat one sweep" in text for text in member.load().warnings) == warned
 
 
 def test_in_a_lot_even_a_pair_of_repeats_is_pointed_out(tmp_path):
     files = [f"die{k}_{size}.csv" for k in "12" for size in ("big", "small")]
     stored = [replace(GUMMEL, conditions=replace(GUMMEL.conditions, source=file)) for file in files]
-    assert "die1_big.csv, die1_small.csv repeat" in find_members([write(tmp_path, stored)], False).warnings[0].text
+    assert (
+        "die1_big.csv, die1_small.csv repeat" in find_members([write(tmp_path, stored)], Pooling.NEVER).warnings[0].text
+    )

@@ -1,12 +1,13 @@
 """The SPICE Gummel-Poon model as ngspice computes it, with overlap capacitances and a substrate network."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from casadi import exp, fmax, if_else, log, sqrt, tan
 
 from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.scaling import scalable
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import (
@@ -187,4 +188,4 @@ DEVICE = Model(
     lacks=(Effect.SELF_HEATING, Effect.AVALANCHE),
     omits=("quasi-saturation", "substrate current"),
 )
-MODEL = with_outside_resistances(DEVICE)
+MODEL = replace(with_outside_resistances(DEVICE), scaling=scalable)

@@ -12,6 +12,7 @@ from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.scaling import scalable
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import log_of
@@ -112,4 +113,4 @@ DEVICE = Model(
     lacks=(Effect.SELF_HEATING, Effect.AVALANCHE),
 )
 _AROUND = replace(DEVICE, equations=_around_a_spice_device)
-MODEL = with_outside_resistances(DEVICE)
+MODEL = replace(with_outside_resistances(DEVICE), scaling=scalable)

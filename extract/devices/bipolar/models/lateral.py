@@ -4,7 +4,7 @@ Carriers cross from the emitter's side wall to the collector's (lateral), or lea
 (vertical). The base is `bl` between the walls, `be` under the emitter and `bc` under the collector.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from casadi import exp, fabs, fmax, if_else, log, sqrt
 
@@ -12,6 +12,7 @@ from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.scaling import scalable
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
@@ -243,4 +244,4 @@ DEVICE = Model(
     lacks=(Effect.SELF_HEATING,),
     omits=("substrate resistance",),
 )
-MODEL = with_outside_resistances(DEVICE)
+MODEL = replace(with_outside_resistances(DEVICE), scaling=scalable)

@@ -11,6 +11,7 @@ from extract.cards.mirror import inner_node, mirror
 from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.scaling import scalable
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import GROUND, HEAT, KELVIN_PER_VOLT, Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
@@ -315,4 +316,4 @@ DEVICE = Model(
     constraints=("nei < nen or iben == 0", "nci < ncn or ibcn + ibenp == 0", "xre >= -2", "ea >= 0.9", "eaie >= 0.9"),
     omits=("base-emitter breakdown", "reach-through"),
 )
-MODEL = with_outside_resistances(DEVICE)
+MODEL = replace(with_outside_resistances(DEVICE), scaling=scalable)

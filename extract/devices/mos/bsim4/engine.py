@@ -16,6 +16,7 @@ from extract.base.errors import InputError
 from extract.data.setup import Setup
 from extract.devices.mos.bsim4 import equations
 from extract.devices.mos.bsim4 import model as bsim4
+from extract.devices.mos.layout import STRESS
 from extract.engines import Response, Solution
 from extract.engines.native.kernel import Kernel
 from extract.engines.ngspice.benches import Fixture
@@ -27,7 +28,7 @@ NAMES = tuple(bsim4.MODEL.by_name)
 AGREEMENT = 0.02  # The equations' slopes are used if their current is within this part of ngspice's
 MOST = 0.8  # at this part of the points.
 _WITHOUT_DC = {parameter.name for parameter in bsim4.CAPACITANCE}
-_TURNED = {"vth0", "lvth0", "wvth0", "pvth0"}  # on a p-channel card these have the opposite sign
+_TURNED = {"vth0", "lvth0", "wvth0", "pvth0", "kvth0"}  # on a p-channel card these have the opposite sign
 
 
 class Bsim4Engine(NgspiceEngine):
@@ -74,6 +75,7 @@ class Channel:
         d, g, s, b = instance.polarity * setup.level.T
         source = np.minimum(d, s)
         sizes = [setup.geometry.get(key, np.full(len(setup), model.geometry[key])) for key in "wl"]
+        sizes += [np.nan_to_num(setup.geometry.get(key, np.zeros(len(setup)))) for key in STRESS]
         self._inputs = np.column_stack([g - source, np.abs(d - s), b - source, *sizes, setup.temperature])
         self._sign, self._instance = instance.polarity * np.sign(d - s), instance
 
@@ -83,15 +85,24 @@ class Channel:
         current, slopes = _kernel(tuple(names))(self._inputs, shared)
         return self._sign * current[:, 0, 0], self._sign * slopes[:, :, 0].T
 
+    def all_slopes(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
+        """The same for any names, with zeros for those that the channel does not depend on."""
+        known = [name for name in names if name in _traced()[2]]
+        current, slopes = self.slopes(values, known or ["vth0"])
+        spread = np.zeros((len(names), len(current)))
+        spread[[names.index(name) for name in known]] = slopes[: len(known)]
+        return current, spread
+
 
 @cache
 def _traced() -> tuple[Expr, Expr, dict[str, Expr], Expr]:
     """The inputs of a point, those that all points share, the parameters that matter, and the current."""
-    point, card = casadi.SX.sym("point", 6), {name: casadi.SX.sym(name) for name in NAMES}
+    point, card = casadi.SX.sym("point", 8), {name: casadi.SX.sym(name) for name in NAMES}
     tnom, polarity = casadi.SX.sym("tnom"), casadi.SX.sym("polarity")
     turned = Symbols({name: polarity * symbol if name in _TURNED else symbol for name, symbol in card.items()})
-    vgs, vds, vbs, width, length, celsius = casadi.vertsplit(point)
-    current = equations.current(equations.sized(turned, width, length, celsius, tnom), vgs, vds, vbs)
+    vgs, vds, vbs, width, length, sa, sb, celsius = casadi.vertsplit(point)
+    device = equations.stressed(equations.sized(turned, width, length, celsius, tnom), width, length, sa, sb)
+    current = equations.current(device, vgs, vds, vbs)
     used = {name: symbol for name, symbol in card.items() if casadi.depends_on(current, symbol)}
     return point, casadi.vertcat(*card.values(), tnom, polarity), used, current
 

@@ -3,7 +3,7 @@
 It only gives the fit its slopes. Every current that is compared with a measurement comes from ngspice.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from casadi import atan, exp, fmax, fmin, if_else, log, log1p, pi, sqrt, tanh
 
@@ -61,6 +61,20 @@ def sized(card: Symbols, drawn_w: Expr, drawn_l: Expr, celsius: Expr, tnom: Expr
     depletion = sqrt(2 * SILICON * phi / (CHARGE * 1e6 * p.ndep))
     thermal = VOLTS_PER_KELVIN * kelvin, kelvin / nominal - 1, kelvin - nominal
     return Sized(p, length, width, *thermal, OXIDE / p.toxe, phi, built_in, depletion)
+
+
+def stressed(d: Sized, drawn_w: Expr, drawn_l: Expr, sa: Expr, sb: Expr) -> Sized:
+    """The transistor with the stress of its layout. Without both distances, it has that of the reference."""
+    p = Symbols(d.p)
+    usual = 2 / (p.saref + drawn_l / 2)
+    nearness = if_else(sa * sb > 0, 1 / (sa + drawn_l / 2) + 1 / (sb + drawn_l / 2), usual)
+    rate = p.ku0 / (1 + p.lku0 / drawn_l + p.wku0 / drawn_w)
+    shift = (nearness - usual) / (1 + p.lkvth0 / drawn_l + p.wkvth0 / drawn_w)
+    p["u0"] *= (1 + rate * nearness) / (1 + rate * usual)
+    p["vsat"] *= (1 + p.kvsat * rate * nearness) / (1 + p.kvsat * rate * usual)
+    p["vth0"] += p.kvth0 * shift
+    p["k2"] += p.stk2 * shift
+    return replace(d, p=p)
 
 
 def current(d: Sized, vgs: Expr, vds: Expr, vbs: Expr) -> Expr:

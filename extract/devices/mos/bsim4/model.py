@@ -5,8 +5,9 @@ Bounds that are lengths suit a process whose smallest sizes are `TYPICAL`; the s
 """
 
 from extract.base.units import OXIDE_PERMITTIVITY
+from extract.devices.mos.bsim4 import stress
 from extract.devices.mos.family import CURRENT_TOLERANCE
-from extract.devices.mos.layout import JUNCTIONS, LAYOUT
+from extract.devices.mos.layout import JUNCTIONS, LAYOUT, STRESS
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.netlist import DeviceModel, Element, Statement
 from extract.models.spelling import HSPICE, LTSPICE, SPECTRE, XYCE, Spelling, spelled
@@ -213,13 +214,15 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     written = {
         _JUNCTION_NAMES.get(name, name): value
         for name, value in values.items()
-        if (value or name not in COEFFICIENTS) and (tunnels or name not in ("aigc", "aigsd"))
+        if (value or name not in COEFFICIENTS)
+        and (tunnels or name not in ("aigc", "aigsd"))
+        and name not in stress.NAMES
     }
     kind = "nmos" if instance.polarity > 0 else "pmos"
-    return [
-        Element("m1", ("d", "g", "s", "b"), model="channel", parameters={key: key for key in ("w", "l", *LAYOUT)}),
-        spelled(DeviceModel("channel", kind, selectors | fixed | written), "BSIM4", SPELLINGS, instance.dialect),
-    ]
+    element = Element("m1", ("d", "g", "s", "b"), model="channel", parameters={key: key for key in ("w", "l", *LAYOUT)})
+    model = DeviceModel("channel", kind, selectors | fixed | written)
+    others, element, model = stress.applied(element, model, values, instance.dialect)
+    return [*others, element, spelled(model, "BSIM4", SPELLINGS, instance.dialect)]
 
 
 def _overlap(values: Values) -> float:
@@ -231,15 +234,16 @@ MODEL = Model(
     title="BSIM4",
     family="mos",
     pins=("d", "g", "s", "b"),
-    parameters=(*_BASE, *map(_coefficient, COEFFICIENTS), *JUNCTIONS, *_NOISE),
+    parameters=(*_BASE, *map(_coefficient, COEFFICIENTS), *stress.parameters(TYPICAL), *JUNCTIONS, *_NOISE),
     netlist=netlist,
     current_tolerance=CURRENT_TOLERANCE,
     lacks=(Effect.SELF_HEATING,),
     geometry={"w": 1e-6, "l": 1e-6},
     layout=LAYOUT,
+    placement=STRESS,
     omits=(
         "RF (no gate or substrate resistance, quasi-static)",
-        "stress (sa and sb have no effect)",
+        "stress, unless KU0 and KVTH0 are extracted",
         "gate-body tunnelling",
     ),
 )

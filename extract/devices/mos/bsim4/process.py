@@ -1,7 +1,7 @@
 """Fits BSIM4's bounds and starting values to the process, as its smallest sizes and its supply voltage show it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,14 @@ from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding
 from extract.base.settings import Settings
 from extract.base.units import engineering
+from extract.data import sizes
 from extract.data.kinds import CAPACITANCE, DC
 from extract.data.points import Points
 from extract.devices.mos.bsim4 import model as bsim4
+from extract.devices.mos.bsim4 import stress
+from extract.devices.mos.bsim4.guard import ChannelGuard
 from extract.devices.mos.family import FAMILY
+from extract.devices.mos.layout import STRESS
 from extract.models import Instance, Model, Parameter
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
@@ -27,6 +31,7 @@ _POWERS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("lint", "dlc", "lpe0", "lpeb", "kt1l", "lp"), (1, 0)),
     **dict.fromkeys(("wint", "dwc", "b0", "dwg", "dwb"), (0, 1)),
     **{name: (keys.count("l"), keys.count("w")) for name, (_, keys) in bsim4.COEFFICIENTS.items()},
+    **{name: (key == "l", key == "w") for name, (key, _) in stress.BY_SIZE.items()},
     "ww": (0, 0.5),
     "lw": (1, 0.5),
 }
@@ -51,8 +56,11 @@ def adjust(specimen: Specimen) -> Adjustment:
     if not has_cv:
         findings.append(Caveat("no-cv-data", text))
     parameters = [replace(p, default=defaults.get(p.name, p.default)) for p in _bounded(model, points)]
+    parameters += _stress_laws(points, {p.name: p for p in parameters})
     name = f"{Instance.name}_{FAMILY.type_name(polarity)}"  # A circuit needs the cards of both types.
-    return Adjustment(findings=findings, parameters=parameters, held=held, card_name=name)
+    forward = points.take(DC.among(points) & (points["vds"] > 0.02) & (points["vgs"] > 0))
+    guard = ChannelGuard(model, specimen.instance, forward) if len(forward) else None
+    return Adjustment(findings=findings, parameters=parameters, held=held, guard=guard, card_name=name)
 
 
 def _bounded(model: Model, points: Points) -> Iterator[Parameter]:
@@ -83,6 +91,23 @@ def _must_lower_the_threshold(points: Points) -> set[str]:
     if long.all():
         return set()
     return {"dvtp5"} if width[long].min() < SAME_WIDTH * width.min() else {"dvtp5", "wdvtp5"}
+
+
+def _stress_laws(points: Points, parameters: Mapping[str, Parameter]) -> Iterator[Parameter]:
+    """Yields the stress parameters that the data cannot show, as idle ones.
+
+    Stress shows only where devices of one W and L differ in SA or SB. Otherwise it passes for an effect of the size.
+    """
+    stated = np.column_stack([points.geometry.get(key, np.full(len(points), np.nan)) for key in STRESS])
+    known = (stated > 0).all(axis=1)
+    stepped = [size for size, own in sizes.split(points, "wl") if len(np.unique(stated[own & known], axis=0)) > 1]
+    shown = {"ku0", "kvsat", "kvth0", "stk2"} if stepped else set()
+    shown |= {name for name, (key, _) in stress.BY_SIZE.items() if len({size[key] for size in stepped}) > 1}
+    if stepped:
+        # Where some devices state no distances, the reference is theirs, and is fitted.
+        yield replace(parameters["saref"], default=float(stated[known].max()), idle=bool(known.all()))
+        shown.add("saref")
+    yield from (replace(parameters[name], idle=True) for name in stress.NAMES if name not in shown)
 
 
 def _given(settings: Settings, model: Model) -> dict[str, float]:
