@@ -33,6 +33,7 @@ QUIET, FALSE_ALARM = "quiet", "false alarm"
 CODES = {"columns-exchanged", "terminals-exchanged", "ports-exchanged", "wrong-sign", "wrong-units", "odd-readings"}
 CODES |= {"resistor", "open-circuit", "kelvin", "wrong-temperature", "measurements-disagree", "hysteresis", "copy"}
 CODES |= {"copied-die", "foreign-dummies", "unusual-value", "not-recorded", "voltage-for-current"}
+_OF_A_READER = re.compile("in kelvin|is taken to reach")  # A reader's warnings all have one code.
 _LINES = r"(?:\w+ = \{[^{}]*\}(?: and )?)+"
 _ADVICE = re.compile(
     rf'put ({_LINES}) (?:in a|under \[files\."(.*?)"\] in a \S+ beside it(?:, and likewise for (.*))?)'
@@ -77,7 +78,8 @@ def complaints(
             remarks = [*prepare(load(recipe).recipe, station.read(inputs), settings or {}).findings]
     except InputError as error:
         return (str(error),)
-    return tuple(r.text for r in remarks if isinstance(r, Caveat) and r.code in CODES)
+    warnings = (remark for remark in remarks if isinstance(remark, Caveat))
+    return tuple(one.text for one in warnings if one.code in CODES or _OF_A_READER.search(one.text))
 
 
 def _advice_restores(recipe: str, messages: list[str], files: Files, folder: Path, sound: Path) -> bool:

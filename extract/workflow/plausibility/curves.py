@@ -18,6 +18,8 @@ SAME_VOLTAGE = 2e-3  # V
 FORWARD = 0.12  # V. Below this, a junction's current is not yet exponential.
 HIGHEST_TURN_ON = 4.0  # V. A steep rise beyond it is breakdown.
 STEP = 0.4  # decades of current over which a slope is taken; over less, noise would show in it
+FOOT = 0.1  # V below a climb, in which its floor is read
+CLEAR = 4.0  # times the floor. More would leave too little of a noisy curve.
 STEPS = 5  # The median of this many slopes survives one jump in a curve.
 
 
@@ -73,6 +75,11 @@ class Climb:
         """The lowest ideality that holds over several steps."""
         return float(self.smoothed.min())
 
+    @property
+    def at_the_foot(self) -> float:
+        """The lowest ideality of two steps in a row among the first. Noise may leave no more of the straight part."""
+        return float(np.maximum(self.ideality[:-1], self.ideality[1:])[:3].min())
+
 
 def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
     """Yields the climbs of a sample of the curves along which the voltage is swept."""
@@ -82,7 +89,7 @@ def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
         if len(curve) < 5 or np.ptp(voltages[curve]) < max(0.05, 0.5 * peak(np.ptp(points.v[curve], axis=0))):
             continue
         curve = curve[np.argsort(voltages[curve])]
-        curve = curve[_clear_of_the_floor(currents[curve])]
+        curve = curve[_clear_of_the_floor(voltages[curve], currents[curve])]
         levels = np.floor(np.log10(np.maximum.accumulate(currents[curve])) / STEP)
         curve = curve[np.unique(levels, return_index=True)[1]]
         if len(curve) > 3 and (np.diff(voltages[curve]) > 0).all():
@@ -91,14 +98,15 @@ def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
             yield Climb(voltages[curve], currents[curve], ideality, int(curve[0]))
 
 
-def _clear_of_the_floor(current: Floats) -> Mask:
+def _clear_of_the_floor(voltage: Floats, current: Floats) -> Mask:
     """Which readings of a rising curve lie far above all that went before it last fell back or was negative."""
     top = int(current.argmax())
     rising = current[: top + 1]
     setbacks = np.flatnonzero((rising[:-1] <= 0) | (rising[1:] < 0.8 * rising[:-1]))
     start = setbacks[-1] + 1 if len(setbacks) else 0
-    floor = 20 * peak(rising[max(start - 5, 0) : start])
     index = np.arange(len(current))
+    just_before = (index < start) & ((index >= start - 3) | (voltage > voltage[start] - FOOT))
+    floor = CLEAR * peak(current[just_before])
     return np.asarray((index >= start) & (index <= top) & (current > floor))
 
 

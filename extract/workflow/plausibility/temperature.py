@@ -16,6 +16,7 @@ from extract.workflow.plausibility.suspicion import Suspicion
 
 CODE = "wrong-temperature"
 TOO_STEEP = 0.9  # A lab that is ten kelvin colder than it says, and noise, stay above this ideality.
+FAR_TOO_STEEP = 0.8  # Below this, two steps of a curve are enough to tell.
 TOO_SHALLOW = (1.14, 1.7)  # Above the second, two junctions are in series.
 SILICON = 0.8  # V. A junction that needs more to start is of a compound, and need not be ideal.
 FROZEN = -75.0  # Celsius. Below this, slopes no longer follow the temperature.
@@ -49,11 +50,8 @@ def _curves(part: Points, physics: Physics) -> Iterator[_Curve]:
 
 
 def _by_slope(curves: list[_Curve], part: Points, physics: Physics) -> Suspicion | None:
-    long_enough = [curve for curve in curves if len(curve.climb.ideality) >= STEPS - 1]
-    if not long_enough:
-        return None
-    best = min(long_enough, key=lambda curve: curve.climb.steepest)
-    ideality, stated, current = best.climb.steepest, best.celsius, physics.exponential.current
+    best = min(curves, key=lambda curve: _ideality(curve.climb))
+    ideality, stated, current = _ideality(best.climb), best.celsius, physics.exponential.current
     shown = ideality * (stated + ZERO_CELSIUS) - ZERO_CELSIUS
     recorded = part.measurements[best.source].conditions.temperature is not None
     said = f"the {'stated' if recorded else 'assumed'} {stated:g} C"
@@ -70,6 +68,13 @@ def _by_slope(curves: list[_Curve], part: Points, physics: Physics) -> Suspicion
         cause, line = "probably the temperature is wrong", "temperature = CELSIUS"
         return Suspicion(CODE, (best.source,), odd, cause, line, "the junction is far from ideal", Caveat)
     return None
+
+
+def _ideality(climb: Climb) -> float:
+    """The lowest that the climb can be trusted to show."""
+    if climb.at_the_foot < FAR_TOO_STEEP <= climb.steepest:
+        return climb.at_the_foot
+    return climb.steepest if len(climb.ideality) >= STEPS - 1 or climb.steepest < FAR_TOO_STEEP else np.inf
 
 
 def _by_order(curves: list[_Curve]) -> Iterator[Suspicion]:
