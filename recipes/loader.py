@@ -93,6 +93,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
     except InputError as error:
         raise fault(path, text, ["extends"], str(error)) from None
     inherited, texts = _read(parent, (*children, path.resolve()))
+    if isinstance(card := tables.get("card"), dict) and is_verilog_a(card.get("file")):
+        inherited.pop("engine", None)  # It may be one for the parent's own model.
     if is_retuning(inherited, tables):
         inherited = for_another_card(inherited, tables)
     return _merge(inherited, tables), [text, *texts]

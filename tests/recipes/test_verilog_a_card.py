@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ import station
 from extract.base.errors import InputError
 from extract.workflow.tailoring import model_of
 from recipes.loader import load
-from tests.support import spice
-from tests.support.standard_models import loading
+from tests.support import shared, spice
+from tests.support.standard_models import loading, source
 
 SOURCE = """`include "disciplines.vams"
 module Junction(p, n, t);
@@ -88,6 +87,11 @@ def test_the_card_gives_the_data_in_ngspice_and_obeys_m(fitted):
     assert "pre_osdi junction.osdi" in result.card
 
 
+def test_a_module_with_no_noise_source_says_so_and_fails_no_check_for_it(fitted):
+    assert "Not modelled: noise" in fitted[0].card
+    assert fitted[0].passed is not False
+
+
 def test_without_openvaf_the_card_is_written_all_the_same(fitted, monkeypatch):
     monkeypatch.setenv("WAFERSTATION_OPENVAF", "")
     result = station.extract(fitted[1] / "own.toml", fitted[1] / "iv.csv")
@@ -103,8 +107,8 @@ def test_without_openvaf_the_card_is_written_all_the_same(fitted, monkeypatch):
     ],
 )
 def test_other_simulators_load_the_source_by_its_path(fitted, dialect, lines):
-    text, source = station.card(fitted[1] / "out", dialect=dialect), (fitted[1] / "models/junction.va").resolve()
-    assert all(f"\n{line.format(source.as_posix())}" in text for line in lines)
+    text, path = station.card(fitted[1] / "out", dialect=dialect), (fitted[1] / "models/junction.va").resolve()
+    assert all(f"\n{line.format(path.as_posix())}" in text for line in lines)
 
 
 def test_a_simulator_without_verilog_a_is_refused(fitted):
@@ -155,6 +159,15 @@ def test_a_mistake_in_the_recipe_is_named(tmp_path, card, parameters, message):
         load(recipe(tmp_path, card, parameters))
 
 
+def test_a_shipped_recipe_lends_its_data_sets_to_a_module(tmp_path):
+    text = f"extends = 'mos-bsim4'\ncross_check = false\ncard.file = '{source('ekv')}'\n"
+    (tmp_path / "own.toml").write_text(
+        text + "parameters = { vto = {}, kp = {}, gamma = {}, theta.upper = 1 }", "utf-8"
+    )
+    files = sorted(shared("data/ihp-sg13g2/nmos-hv").glob("*W10u0_L10u0*"))
+    assert station.extract(tmp_path / "own.toml", files).errors["id"].rms < 15
+
+
 def test_a_missing_source_says_where_models_are_published(tmp_path, waferstation):
     assert "si2.org/cmc" in waferstation.refuses("show", tmp_path / "none.va")
 
@@ -165,7 +178,7 @@ def test_an_empty_source_is_not_shown_as_nothing(tmp_path, waferstation):
 
 
 def test_show_lists_pins_and_parameters(fitted, waferstation):
-    source = Path(fitted[1], "models/junction.va")
-    (module,) = json.loads(waferstation("show", source, "--json").out)["modules"]
+    path = fitted[1] / "models/junction.va"
+    (module,) = json.loads(waferstation("show", path, "--json").out)["modules"]
     assert (module["pins"], module["parameters"]["area"]["kind"]) == (["p", "n", "t"], "instance")
-    assert re.search(r"\n  is +1e-14 +A +from \(0:inf\) +model +saturation current\n", waferstation("show", source).out)
+    assert re.search(r"\n  is +1e-14 +A +from \(0:inf\) +model +saturation current\n", waferstation("show", path).out)

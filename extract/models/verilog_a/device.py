@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from extract.models import P_TYPE, Instance, Model, Parameter, Values
+from extract.models import P_TYPE, Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Statement
 from extract.models.verilog_a.component import Component
+from extract.models.verilog_a.standard import NOISE_SOURCES
 
 POLARITY = "type"  # By the standard models' custom, this is 1 for the n-type device and -1 for the p-type.
 _OF_THE_SIMULATOR = ("m", "temp", "temper")  # A .subckt cannot have parameters of these names.
@@ -72,6 +73,7 @@ def model_of(
         equations=device,
         geometry=geometry,
         layout=layout,
+        lacks=(Effect.NOISE,) if component.module.called.isdisjoint(NOISE_SOURCES) else (),
         source=component.source,
         name=f"verilog-a:{component.module.name}",
     )

@@ -11,7 +11,7 @@ from extract.models.verilog_a.parse_expressions import PORT_FLOW
 from extract.models.verilog_a.state import State
 from extract.models.verilog_a.syntax import GROUND, Block, Branch, Call, Chain, Choice, Expression, Module, Name
 
-_SILENT = ("white_noise", "flicker_noise", "noise_table", "noise_table_log", "ac_stim", "$abstime", "$realtime")
+_SILENT = (*standard.NOISE_SOURCES, "ac_stim", "$abstime", "$realtime")
 _OF_THE_SIMULATOR = {"gmin": 0.0, "tnom": ROOM_CELSIUS, "scale": 1.0, "shrink": 0.0, "sourceScaleFactor": 1.0}
 
 

@@ -38,6 +38,7 @@ class ExpressionParser:
         cursor, place = self.cursor, self.cursor.next.place
         name = cursor.name()
         if cursor.skip("("):
+            self.module.called.add(name)
             if name == "$param_given":
                 self.module.asked.add(cursor.next.text)
             return Call(place, name, [] if cursor.skip(")") else cursor.listed(self.expression, ")"))

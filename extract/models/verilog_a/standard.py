@@ -4,6 +4,7 @@ import math
 
 # The access functions of each discipline's potential and flow.
 DISCIPLINES = {"electrical": ("V", "I"), "thermal": ("Temp", "Pwr"), "voltage": ("V", ""), "current": ("", "I")}
+NOISE_SOURCES = ("white_noise", "flicker_noise", "noise_table", "noise_table_log")
 PREDEFINED = ("__VAMS_ENABLE__", "__VAMS_COMPACT_MODELING__")
 VOLTS_PER_KELVIN = 1.3806488e-23 / 1.602176565e-19  # k / q in `$vt`; the standard leaves it open, and this is OpenVAF's
 

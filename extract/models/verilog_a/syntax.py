@@ -151,6 +151,7 @@ class Module:
     functions: dict[str, Function] = field(default_factory=dict)
     targets: list[Call] = field(default_factory=list)  # of all contributions, whether they are reached or not
     asked: set[str] = field(default_factory=set)  # the parameters of which it asks whether they are given
+    called: set[str] = field(default_factory=set)  # the names of all functions and probes that it uses
     body: list[Statement] = field(default_factory=list)
 
     def is_thermal(self, node: str) -> bool:

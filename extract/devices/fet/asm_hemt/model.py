@@ -10,7 +10,7 @@ from typing import Any
 
 from extract.base.units import CHARGE
 from extract.devices.fet.models import access
-from extract.models import Instance, Model, Parameter, Values
+from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Statement
 from extract.models.verilog_a.component import Component
@@ -131,5 +131,6 @@ MODEL = Model(
     netlist=_PUBLISHED.without_source,
     from_source=lambda path: _with_equations(_PUBLISHED.read(path)),
     switches=("rth0", "is", "vofftr", *(p.name for p in _OUTSIDE)),
-    omits=("noise", "field plates", "the gate's reverse leakage", "breakdown", "the speed of heating and of traps"),
+    lacks=(Effect.NOISE,),
+    omits=("field plates", "the gate's reverse leakage", "breakdown", "the speed of heating and of traps"),
 )

@@ -20,6 +20,8 @@ USUAL_GM = 300.0  # S/m: a GaN HEMT's transconductance, as a mean over its gate 
 def settle(specimen: Specimen) -> Adjustment:
     """Holds W, L and NF at what the settings or the files say. The setting `w` is the width of all fingers together."""
     points, model = specimen.points, specimen.model
+    if not model.from_source:  # Somebody else's card has its own parameters.
+        return Adjustment()
     if specimen.instance.polarity < 0:
         raise InputError("ASM-HEMT has no p-channel device. If this is an n-channel one, give --set polarity=n-channel")
     size = {key: value for key in ("w", "l", "nf") if (value := _stated(specimen, key))}

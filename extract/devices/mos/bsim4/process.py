@@ -40,7 +40,7 @@ _HOLES = {"vth0": -0.5, "u0": 0.01, "rdsw": 600.0, "vsat": 8e4}  # the defaults 
 
 def adjust(specimen: Specimen) -> Adjustment:
     points, model, polarity = specimen.points.sound(), specimen.model, specimen.instance.polarity
-    if not len(points) or model.library:  # Somebody else's card has its own parameters.
+    if not len(points) or model.library or model.source:  # Somebody else's card has its own parameters.
         return Adjustment()
     held, findings = _given(specimen.settings, model), list[Finding]()
     defaults = dict(_HOLES) if polarity < 0 else {}

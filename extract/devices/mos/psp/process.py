@@ -21,7 +21,7 @@ _HOLES = {"uo": 0.01, "rsw1": 300.0, "thesatl": 0.06}  # the defaults of a p-cha
 
 def adjust(specimen: Specimen) -> Adjustment:
     points, model, polarity = specimen.points.sound(), specimen.model, specimen.instance.polarity
-    if not len(points):
+    if not (len(points) and model.from_source):  # Somebody else's card has its own parameters.
         return Adjustment()
     held, defaults = _given_oxide(specimen), dict(_HOLES) if polarity < 0 else {}
     text = "there are no C-V data: the gate capacitance follows toxe, and the overlaps are defaults"
