@@ -146,6 +146,7 @@ _CAPACITANCE = (
     _log("novo", 5e25, 1e24, 1e27, "1/m^3", "doping under the overlap"),
     Parameter("cfrw", 0, 0, 1e-15, "F", "fringing capacitance of a width of 1 um", start=5e-17),
     Parameter("dlq", 0, -0.4e-6, 0.4e-6, "m", "length offset for capacitances"),
+    Parameter("dwq", 0, -0.6e-6, 0.6e-6, "m", "width offset for capacitances"),
     _log("facneffaco", 1, 0.1, 10, "", "factor on the doping, for capacitances"),
     Parameter("facneffacl", 0, -0.09, 3, "", "its change with 1 / L"),
     Parameter("delvtaco", 0, -0.4, 0.4, "V", "offset of the threshold, for capacitances"),
@@ -177,7 +178,7 @@ _BY_LENGTH = (
 )
 _BY_WIDTH = (
     "wot lvarw wvaro wseg wsegp wbet vfbw nsubw npckw dphibw gfacnudw ctw cfw pscew fbet1w lp1w betw1 betw2 "
-    "muew csw xcorw rsw2 thesatw alpw alp1w alp2w"
+    "dwq muew csw xcorw rsw2 thesatw alpw alp1w alp2w"
 )
 # The powers of the smallest length and width that a parameter's range goes with.
 POWERS: dict[str, tuple[float, float]] = {
