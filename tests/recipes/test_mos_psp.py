@@ -23,6 +23,7 @@ def test_the_simulated_transistors_are_found(waferstation, tmp_path):
     assert done.status == 0, done.err
     result = done.json
     assert max(result["errors"][name]["rms"] for name in ("id", "id_temperature")) < 0.5
+    assert result["errors"]["cg"]["rms"] < 3
     for name in ("toxo", "uo", "stbeto"):
         assert result["parameters"][name]["value"] == pytest.approx(result["truth"][name], rel=0.1)
 
