@@ -79,6 +79,6 @@ PHYSICS = Physics(
     looks_small=lambda p: looks_small(p, JUNCTION),
     usual={
         "is": Usual(0, 0.05, "the device hardly rectifies, so check the probes' pads and the units", per="area"),
-        "n": Usual(0.9, 10, "check the temperature, the unit of the voltage, and that the device is one diode"),
+        "n": Usual(0, 10, "check the unit of the voltage, and that the device is one diode"),
     },
 )

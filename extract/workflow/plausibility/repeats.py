@@ -21,6 +21,7 @@ REPEATS = 0.08  # A second touchdown stays within this.
 WRONG = 0.7  # Beyond this, one card cannot be right for both. Devices of one size on a die stay within it.
 MISMATCH = 3.5  # Small twins can differ by this much where their currents are exponential.
 SHARE = 0.3  # of the shared points that must disagree
+SHARE_BACKWARDS = 0.1  # Hysteresis shifts a threshold, which shows only on the steep part of a curve.
 FAINT = 1e-5  # of the largest current. Leakage below this moves with light and time.
 CLEAR_OF_NOISE = 50
 SAME_BIAS = 1e-3  # V, or that part of a forced current
@@ -114,8 +115,9 @@ def _compared(points: Points, physics: Physics) -> Iterator[_Apart]:
             by = _ratios(current, np.maximum(floor, 1e-12), level[:, swept], branch, shared)
             for source in np.unique(points.source[shared]).tolist():
                 own = (points.source[shared] == source) & np.isfinite(by)
-                if np.count_nonzero(off := own & (np.abs(by) > REPEATS)) >= max(3, SHARE * np.count_nonzero(own)):
-                    backwards = np.median(heading[shared[off], swept]) * heading[branch[1], swept] < 0
+                off = own & (np.abs(by) > REPEATS)
+                backwards = np.sum(heading[shared[off], swept]) * heading[branch[1], swept] < 0
+                if np.count_nonzero(off) >= max(3, (SHARE_BACKWARDS if backwards else SHARE) * np.count_nonzero(own)):
                     middle = by[off][np.argsort(np.abs(by[off]))[np.count_nonzero(off) // 2]]
                     yield _Apart((int(points.source[branch[0]]), source), name, float(middle), bool(backwards))
 
