@@ -57,6 +57,8 @@ def _usual_devices(measurements: Sequence[Measurement]) -> dict[Path, str]:
 def _is_stray(m: Measurement, usual: Mapping[Path, str]) -> bool:
     """Whether it is a DC sweep of a short or an open that lies among a device's files, under a name of its own."""
     conditions = m.conditions
+    if not conditions.source:  # A run states what the probes stood on, and its map may call a transistor "short".
+        return False
     if m.spectrum or conditions.structure != DEVICE or conditions.device in ("", usual[Path(conditions.source).parent]):
         return False
     words = re.split(r"[^a-z]+", f"{m.name} {conditions.device}".lower())
