@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from station.exporting import export
     from station.extraction import extract, open_session
     from station.importing import import_files, read
+    from station.libraries.building import library
+    from station.libraries.outcome import Library
     from station.measuring.by_hand import Bench, open_bench
     from station.measuring.measure import measure
     from station.shell.interpreter import Shell
@@ -33,6 +35,7 @@ _HOMES = {
     "export": "station.exporting",
     "extract": "station.extraction",
     "import_files": "station.importing",
+    "library": "station.libraries.building",
     "measure": "station.measuring.measure",
     "open_bench": "station.measuring.by_hand",
     "open_session": "station.extraction",
@@ -42,6 +45,7 @@ _HOMES = {
     "CheckedCard": "station.checking.outcome",
     "InputError": "extract.base.errors",
     "InstrumentError": "drivers.errors",
+    "Library": "station.libraries.outcome",
     "Lot": "extract.lots.lot",
     "Measurement": "extract.data.measurement",
     "Result": "extract.workflow.results.result",
@@ -56,6 +60,7 @@ __all__ = [
     "CheckedCard",
     "InputError",
     "InstrumentError",
+    "Library",
     "Lot",
     "Measurement",
     "Result",
@@ -70,6 +75,7 @@ __all__ = [
     "export",
     "extract",
     "import_files",
+    "library",
     "measure",
     "open_bench",
     "open_session",

@@ -53,8 +53,22 @@ def extract(
     The options are those of `tuning_of`. After Ctrl-C in a fit, the files are written with the best values so far.
     """
     strategy = with_dialect(replace(load(recipe, settings).recipe, conversion=conversion), dialect)
-    paths = paths_of(inputs)
-    chosen = resolve(strategy.settings, settings or {})  # a mistyped setting is found before any file is read
+    return extract_by(strategy, paths_of(inputs), out, settings or {}, options, jobs, scheduler, skip_damaged, progress)
+
+
+def extract_by(
+    strategy: Strategy,
+    paths: list[Path],
+    out: str | Path | None,
+    settings: Mapping[str, Value],
+    options: dict[str, Any],
+    jobs: int = 1,
+    scheduler: str | None = None,
+    skip_damaged: bool = False,
+    progress: session.Progress = session.silent,
+) -> Result | Lot:
+    """Does what `extract` does, with a recipe that is loaded and has its dialect."""
+    chosen = resolve(strategy.settings, settings)  # a mistyped setting is found before any file is read
     if typical := lot_folder.typical_device_of(options.get("start")):
         options["start"] = typical
     tuning = tuning_of(**options)
@@ -66,16 +80,16 @@ def extract(
         from station import parametric
 
         with claimed(out, parametric.FILES, files_read(paths, strategy, chosen)):
-            return parametric.run_test(strategy, roster, settings or {}, folder, progress)
+            return parametric.run_test(strategy, roster, settings, folder, progress)
     names = (lot_folder.TABLE, lot_folder.CORNERS) if is_lot else (CARD,)
     with claimed(out, (*names, RESULT, REPORT), files_read(paths, strategy, chosen)):
         if not is_lot:
-            fit = partial(session.fit, strategy, settings=settings or {}, progress=progress, tuning=tuning)
+            fit = partial(session.fit, strategy, settings=settings, progress=progress, tuning=tuning)
             return _extract_device(roster.members[0].load(), fit, paths, folder)
         from station.lots.extraction import Job, extract_lot
 
         earlier_lot = typical.parent.parent if typical else None
-        job = Job(strategy, settings or {}, tuning, folder, jobs, scheduler or "", progress, earlier_lot)
+        job = Job(strategy, settings, tuning, folder, jobs, scheduler or "", progress, earlier_lot)
         return extract_lot(job, roster)
 
 

@@ -54,4 +54,9 @@ def write_card(card: Card) -> str:
 
 def write_library(header: Sequence[str], sections: Mapping[str, Sequence[Statement]], dialect: str) -> str:
     """The text of a file with a section for each name."""
+    return library_of_lines(header, {name: DIALECTS[dialect].lines(own) for name, own in sections.items()}, dialect)
+
+
+def library_of_lines(header: Sequence[str], sections: Mapping[str, Sequence[str]], dialect: str) -> str:
+    """The same, for sections that are already written in the dialect."""
     return "\n".join([*DIALECTS[dialect].library([*header, _WRITTEN_FOR[dialect]], sections), ""])

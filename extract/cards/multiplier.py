@@ -11,7 +11,9 @@ _BY_VALUE = {"r": "/", "l": "/", "c": "*", "g": "*"}  # What m does to the value
 
 def needs_its_own(subcircuit: Subcircuit) -> bool:
     """Whether it would be wrong to multiply every element, as simulators do. ngspice 39 also skips behavioural ones."""
-    return any(isinstance(s, Behavioural) or (isinstance(s, Element) and not s.scales) for s in subcircuit.body)
+    elements = [s for s in subcircuit.body if isinstance(s, Element)]
+    is_behavioural = any(isinstance(s, Behavioural) for s in subcircuit.body)
+    return is_behavioural or any(not element.scales or element.name[0] == "b" for element in elements)
 
 
 def with_multiplier(subcircuit: Subcircuit, names: Mapping[str, str]) -> Subcircuit:
@@ -22,7 +24,7 @@ def with_multiplier(subcircuit: Subcircuit, names: Mapping[str, str]) -> Subcirc
             return s
         if s.value is not None and (operator := _BY_VALUE.get(s.name[0])):
             return replace(s, value=_combined(s.value, operator))
-        key = names.get(s.name[0], "m")
+        key = {"b": "i", **names}.get(s.name[0], "m")
         return replace(s, parameters={**s.parameters, key: _combined(s.parameters.get(key, 1), "*")})
 
     return replace(subcircuit, parameters={**subcircuit.parameters, "m": 1}, body=[*map(scaled, subcircuit.body)])

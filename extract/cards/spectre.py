@@ -25,10 +25,10 @@ class Spectre:
         """A file's lines. The first is a comment, since Spectre may take it for a title."""
         return ["//", LANGUAGE, *self.lines(statements)]
 
-    def library(self, header: Sequence[str], sections: Mapping[str, Sequence[n.Statement]]) -> list[str]:
+    def library(self, header: Sequence[str], sections: Mapping[str, Sequence[str]]) -> list[str]:
         written = [*self.file(map(n.Comment, header)), "library corners"]
         for name, section in sections.items():
-            written += ["", f"section {name}", *self.lines(section), f"endsection {name}"]
+            written += ["", f"section {name}", *section, f"endsection {name}"]
         return [*written, "endlibrary corners"]
 
     def lines(self, statements: Iterable[n.Statement]) -> list[str]:

@@ -39,10 +39,10 @@ class Spice:
     def file(self, statements: Iterable[n.Statement]) -> list[str]:
         return self.lines(statements)
 
-    def library(self, header: Sequence[str], sections: Mapping[str, Sequence[n.Statement]]) -> list[str]:
+    def library(self, header: Sequence[str], sections: Mapping[str, Sequence[str]]) -> list[str]:
         written = self.lines(map(n.Comment, header))
         for name, section in sections.items():
-            written += ["", f".lib {name}", *self.lines(section), f".endl {name}"]
+            written += ["", f".lib {name}", *section, f".endl {name}"]
         return written
 
     def lines(self, statements: Iterable[n.Statement]) -> list[str]:

@@ -24,9 +24,9 @@ def label_dummies(measurements: Sequence[Measurement]) -> tuple[tuple[Measuremen
     be named as one; and so must a thru.
     """
     labelled, findings = list[Measurement](), list[Finding]()
-    usual = _usual_devices(measurements)
+    devices = _devices_by_folder(measurements)
     for measurement in measurements:
-        if _is_stray(measurement, usual):
+        if _is_stray(measurement, devices):
             text = f"{measurement.name} is passed over: it is a DC test of {measurement.conditions.device}"
             findings.append(Note("passed-over", text))
             measurement = replace(measurement, conditions=replace(measurement.conditions, structure=STRAY))
@@ -46,20 +46,25 @@ def label_dummies(measurements: Sequence[Measurement]) -> tuple[tuple[Measuremen
     return tuple(labelled), findings
 
 
-def _usual_devices(measurements: Sequence[Measurement]) -> dict[Path, str]:
-    """For each folder, the device that most of its files name."""
+def _devices_by_folder(measurements: Sequence[Measurement]) -> dict[Path, Counter[str]]:
+    """For each folder, how many sweeps name each device."""
     names: dict[Path, Counter[str]] = defaultdict(Counter)
     for m in measurements:
-        names[Path(m.conditions.source).parent][m.conditions.device] += 1
-    return {folder: max(sorted(counts), key=counts.__getitem__) for folder, counts in names.items()}
+        if m.conditions.structure == DEVICE and m.conditions.device:
+            names[Path(m.conditions.source).parent][m.conditions.device] += 1
+    return names
 
 
-def _is_stray(m: Measurement, usual: Mapping[Path, str]) -> bool:
-    """Whether it is a DC sweep of a short or an open that lies among a device's files, under a name of its own."""
-    conditions = m.conditions
-    if not conditions.source:  # A run states what the probes stood on, and its map may call a transistor "short".
+def _is_stray(m: Measurement, devices: Mapping[Path, Counter[str]]) -> bool:
+    """Whether it is a DC sweep of a short or an open that lies among a device's files, under a name of its own.
+
+    A device may be called "short" for its length, but then has about as many sweeps as the others. The station's own
+    runs name no source, and state what the probes stood on.
+    """
+    conditions, counts = m.conditions, devices[Path(m.conditions.source).parent]
+    if m.spectrum or conditions.structure != DEVICE or not (conditions.device and conditions.source):
         return False
-    if m.spectrum or conditions.structure != DEVICE or conditions.device in ("", usual[Path(conditions.source).parent]):
+    if 2 * counts[conditions.device] >= max(counts.values()):
         return False
     words = re.split(r"[^a-z]+", f"{m.name} {conditions.device}".lower())
     return bool({SHORT, OPEN} & set(words)) and not {"channel", "collector"} & set(words)

@@ -15,6 +15,7 @@ from extract.data.measurement import Column, Measurement, Status
 from extract.data.pinout import Pinout
 from extract.data.points import Points
 
+MOST_REASONS = 4
 _SPOILS_THE_POINT = (Status.COMPLIANCE | Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
 
 
@@ -34,7 +35,8 @@ def gather(measurements: Sequence[Measurement], pinout: Pinout) -> tuple[Points,
             unusable.append((measurement, str(error)))
     if not usable:
         alike = {reason: [m.name for m, own in unusable if own == reason] for _, reason in unusable[:50]}
-        reasons = listing([f"{listing(names, 3)} ({reason})" for reason, names in alike.items()], 4)
+        told = [f"{listing(names, 3)} ({reason})" for reason, names in alike.items()]
+        reasons = ", ".join(told[:MOST_REASONS]) + (" and others" if len(told) > MOST_REASONS else "")
         raise InputError(
             f"nothing to fit: no measurement biases a device with the pins {', '.join(pinout.pins)}"
             + (f". Passed over: {reasons}" if reasons else "; the input holds only dummies")

@@ -1,7 +1,7 @@
 """Decides which fitted devices speak for the process."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.base.findings import Caveat, Remark, listing
 from extract.lots.lot import DOUBTFUL, GOOD, OUTLIER, REJECTED, LotDevice
-from extract.lots.spread import on_log_scale, outlying
+from extract.lots.spread import loners, on_log_scale, outlying
 from extract.workflow.strategy import Limit
 
 WORSE = 2.0  # times the lot's median error
@@ -60,12 +60,19 @@ def mark_strays(devices: Sequence[LotDevice], merit: str) -> list[LotDevice]:
     return [verdict(device) for device in devices]
 
 
-def mark_outliers(devices: Sequence[LotDevice], log: Mapping[str, bool]) -> tuple[list[LotDevice], list[Remark]]:
-    """The devices, with those marked that lie far out in a value named in `log`; or a warning, if too many do."""
+def mark_outliers(
+    devices: Sequence[LotDevice], log: Mapping[str, bool], merits: Collection[str] = ()
+) -> tuple[list[LotDevice], list[Remark]]:
+    """The devices, with those marked that lie far out in a value named in `log`; or a warning, if too many do.
+
+    The `merits` among those names are few and precise, and bear a keener test.
+    """
     names, good = list(log), [device for device in devices if device.status == GOOD]
     values = table_of(good, names)
     scaled, logarithmic = on_log_scale(values, list(log.values()))
     distances = outlying(scaled, table_of(good, names, "stderr") / np.where(logarithmic, values, 1))
+    keen = np.isin(names, list(merits))
+    distances[:, keen] = np.where(distances[:, keen], distances[:, keen], loners(scaled[:, keen]))
     if np.count_nonzero(distances.any(axis=1)) > MOST_OUTLIERS * len(good):
         apart = listing([name for name, column in zip(names, distances.T, strict=True) if column.any()], 4)
         text = f"the devices fall into separate groups in {apart}: one sigma describes them badly"

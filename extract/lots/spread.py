@@ -11,6 +11,8 @@ from extract.models import Model
 MAD_TO_SIGMA = 1.4826
 OUTLIER_SIGMAS = 6.0  # a normal lot of a thousand dies and fifty columns has none this far out
 FEWEST_FOR_OUTLIERS = 10
+FEWEST_FOR_A_LONER = 5
+FALSE_ALARM = 0.01  # the chance that a normal lot has a loner in any of the columns that are searched for one
 
 
 def on_log_scale(columns: Floats, wanted: Sequence[bool] | Mask) -> tuple[Floats, Mask]:
@@ -30,6 +32,25 @@ def outlying(columns: Floats, errors: Floats) -> Floats:
     sigma = np.fmax(MAD_TO_SIGMA * np.nanmedian(np.abs(offsets), axis=0), errors)
     distance = np.divide(offsets, sigma, out=np.zeros(columns.shape), where=sigma > 0)
     return np.where(np.abs(distance) > OUTLIER_SIGMAS * (1 + 10 / len(columns)), distance, 0)
+
+
+def loners(columns: Floats) -> Floats:
+    """The distance of each column's farthest value in sigmas of the others where that is too far, and otherwise 0.
+
+    This is Grubbs' test. In a small lot it is much keener than a robust sigma, but finds one value only.
+    """
+    from scipy.special import stdtrit
+
+    distances = np.zeros(columns.shape)
+    for k, column in enumerate(columns.T):
+        if (count := np.isfinite(column).sum()) >= FEWEST_FOR_A_LONER:
+            far = np.nanargmax(np.abs(column - np.nanmedian(column)))
+            others = np.delete(column, far)
+            chance = FALSE_ALARM / (2 * count * columns.shape[1])
+            limit = max(OUTLIER_SIGMAS, -stdtrit(count - 2, chance) * np.sqrt(count / (count - 1)))
+            if abs(offset := column[far] - np.nanmean(others)) > limit * (sigma := np.nanstd(others, ddof=1)) > 0:
+                distances[far, k] = offset / sigma
+    return distances
 
 
 def correlations(columns: Floats) -> Floats:

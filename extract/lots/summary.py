@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.base.arrays import even_sample
+from extract.base.arrays import Floats, even_sample
 from extract.base.findings import Caveat, Fault, Note, Plot, Remark, Trace, listing
 from extract.base.units import NOMINAL_WITHIN
 from extract.cards.card import definition, identifier
@@ -21,10 +21,12 @@ from extract.models.netlist import Comment
 from extract.workflow.card_checks import examine
 from extract.workflow.preparation import Prepared
 from extract.workflow.results.result import Result
+from extract.workflow.strategy import Merit
 
 ENOUGH = 30  # devices; with fewer, a sigma is uncertain by more than 13 %
 MOSTLY_NOISE = 0.6  # a standard error of this part of the sigma widens it by a quarter
 TREND_DEVICES = 100
+WIDEST_SPREAD = 0.35  # sigma of the logarithm of a current. Corners three of these out would lie a factor of 8 apart.
 
 
 def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
@@ -40,7 +42,7 @@ def summarise(prepared: Prepared, typical: Result, group: Group) -> Group:
     devices = [replace(d, values=gauge.added_to(d.values)) if d.values else d for d in devices]
     varying = _varying(devices, free)
     log = dict.fromkeys(gauge.merits, True) | {name: model.by_name[name].log for name in varying}
-    devices, remarks = screening.mark_outliers(devices, log)
+    devices, remarks = screening.mark_outliers(devices, log, gauge.merits)
     devices = screening.mark_strays(devices, next(iter(gauge.merits), ""))
     devices = [screening.apply_limits(device, limits) for device in devices]
     good = [device for device in devices if device.status == GOOD]
@@ -128,10 +130,17 @@ def _with_corners(prepared: Prepared, gauge: Gauge, population: Population, grou
     figures = table_of([device for device in group.devices if device.status == GOOD], [basis])[:, 0]
     placed, cards, said = {"tt": population.values()}, {}, ""
     known = figures[np.isfinite(figures)]
-    if len(known) > 1 and np.ptp(known) > 0 and np.ptp(population.offsets, axis=0).any():
+    if model.scaling and not model.geometry and (ratio := _ratio_of_sizes(known, gauge.merits.get(basis))):
+        text = (
+            f"{basis} differs {ratio:.2g}-fold among the devices, as if they were of several sizes, so there are no "
+            "corners. Give each device's w and l, in a waferstation.toml or with --set sizes=FILE.csv"
+        )
+        remarks.append(Fault("sizes-as-spread", text))
+    elif len(known) > 1 and np.ptp(known) > 0 and np.ptp(population.offsets, axis=0).any():
         placed = corners.place_corners(population, figures, lambda values: gauge(values)[basis], sigmas)
         sides, current = "above and below", next((name for name, m in gauge.merits.items() if m.unit == "A"), basis)
-        if gauge(placed["ff"])[current] < gauge(placed["ss"])[current]:  # as with a threshold
+        is_lower = gauge(placed["ff"])[current] < gauge(placed["ss"])[current]  # as with a threshold
+        if is_lower != (prepared.strategy.corners.fast == "low"):
             placed, sides = placed | {"ff": placed["ss"], "ss": placed["ff"]}, "below and above"
         said = f"ff and ss lie {sigmas:g} sigma {sides} the mean of {basis}, over {len(known)} devices"
         try:
@@ -147,6 +156,12 @@ def _with_corners(prepared: Prepared, gauge: Gauge, population: Population, grou
             remarks.append(Fault("unphysical", f"the corner {name} is not physical: it should meet {text}"))
     values_at = {name: model.complete(values) | gauge(values) for name, values in placed.items()}
     return replace(group, corners=values_at, cards=cards, corner_basis=said, remarks=remarks)
+
+
+def _ratio_of_sizes(figures: Floats, merit: Merit | None) -> float:
+    """The highest current over the lowest, if they spread more widely than a process does; else 0."""
+    is_current = merit and merit.unit == "A" and len(figures) > 1 and figures.min() > 0
+    return figures.max() / figures.min() if is_current and np.log(figures).std(ddof=1) > WIDEST_SPREAD else 0.0
 
 
 def _with_checks(prepared: Prepared, typical: Result, group: Group) -> Group:

@@ -98,6 +98,7 @@ class Model:
     constraints: tuple[str, ...] = ()  # conditions that a physical set of values meets
     lacks: tuple[Effect, ...] = ()  # A family leaves out the biases at which these show.
     omits: tuple[str, ...] = ()  # in words, for the card's header: what else it does not model
+    unchecked: tuple[str, ...] = ()  # the checks that its cards are not held to
     one_bias: bool = False  # One set of values holds at one bias only.
     current_tolerance: float = 1e-15  # the simulator's ABSTOL, in A, with which it gives currents exactly enough to fit
     library: Callable[[Values], Sequence[Statement]] | None = None  # what `netlist` uses from outside the .subckt

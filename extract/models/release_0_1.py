@@ -19,7 +19,6 @@ def upgraded(model: Model) -> Model:
         if not any(junction.controlling for junction in c.junctions):
             c.junctions[:2] = [replace(junction, controlling=True) for junction in c.junctions[:2]]
 
-    # Equations could state no noise then.
-    return replace(
-        model.omitting((*model.omits, Effect.NOISE) if inner else model.omits), equations=equations if inner else None
-    )
+    # Equations could state no noise then, and nothing asked them to follow the temperature.
+    silent = model.omitting((*model.omits, Effect.NOISE) if inner else model.omits)
+    return replace(silent, equations=equations if inner else None, unchecked=("temperature",))

@@ -77,7 +77,8 @@ def examine(
     if not family_of(model).anatomy:
         return Examination(), []
     names = [multiplier.NAME, repeatable.NAME] if model.one_bias else suite.NAMES
-    names = [name for name in names if name != noise.NAME or Effect.NOISE not in model.lacks]
+    unchecked = {*model.unchecked, *([noise.NAME] if Effect.NOISE in model.lacks else [])}
+    names = [name for name in names if name not in unchecked]
     try:
         subject = replace(subject_of(model, values, instance, claimed), corner=corner)
         if model.one_bias:  # It is linear, so any bias will do.

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from extract.base.arrays import Array, Floats
+from extract.base.expressions import Formula
 from extract.data.blocks import Block
 from extract.data.measurement import FINDS_POLARITY
 from extract.data.points import Points
@@ -15,6 +16,8 @@ from extract.workflow.selection import select
 from extract.workflow.specimen import Specimen
 from extract.workflow.strategy import Merit
 
+SAME_VOLTAGE = 0.15  # V. Curves whose means differ by less count as one bias.
+
 
 def block_for(specimen: Specimen, merit: Merit) -> Block | None:
     """The points that the figure is read at. A search for the polarity has no part, since only one die has it."""
@@ -22,7 +25,18 @@ def block_for(specimen: Specimen, merit: Merit) -> Block | None:
     searches = [k for k, m in enumerate(points.measurements) if FINDS_POLARITY in m.conditions.notes]
     if searches:
         specimen = replace(specimen, points=points.take(~np.isin(points.source, searches)))
+    if merit.lowest is not None:
+        specimen = replace(specimen, points=_lowest_curves(specimen, merit.where, merit.lowest))
     return max(select(specimen, merit), key=len, default=None)
+
+
+def _lowest_curves(specimen: Specimen, where: Formula, voltage: Formula) -> Points:
+    """The curves on which the voltage is lowest, of those that have points that meet the condition."""
+    points = specimen.where(where)
+    level = np.broadcast_to(specimen.evaluate(voltage, points), len(points))
+    means = {int(points.curve[curve[0]]): level[curve].mean() for curve in points.curves()}
+    lowest = [curve for curve, mean in means.items() if not mean > min(means.values()) + SAME_VOLTAGE]
+    return specimen.points.take(np.isin(specimen.points.curve, lowest))
 
 
 def measured(specimen: Specimen, merit: Merit) -> float:

@@ -108,9 +108,8 @@ def _gathered(strategy: Strategy, run: Run, settings: Settings, reference: Mappi
     tnom, about_temperature = _nominal_temperature(points)
     points, about_leads = leads.correct(replace(points, polarity=polarity), measurements)
     points, about_copies = per_copy(points)
-    instance = Instance(
-        identifier(device_name(points.measurements) or Instance.name), polarity, tnom, dialect_of(strategy)
-    )
+    name = strategy.card_name or identifier(device_name(points.measurements) or Instance.name)
+    instance = Instance(name, polarity, tnom, dialect_of(strategy))
     companions = [m for m in measurements if m.conditions.structure != DEVICE]
     specimen = Specimen(_read_at_either_end(points), model, instance, settings, strategy.define, companions)
     return Prepared(strategy, specimen, (*findings, *about_polarity, *about_temperature, *about_leads, *about_copies))

@@ -89,6 +89,7 @@ class Merit(Selection):
     unit: str = ""
     meaning: str = ""
     over: Formula | None = None  # on each curve, take the slope of the value over this
+    lowest: Formula | None = None  # of several curves, read only those on which this voltage is lowest
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,9 @@ class Limit(Strict):
 
 @dataclass(frozen=True)
 class Corners(Strict):
-    merit: str = ""  # that is high in ff and low in ss; by default the first
+    merit: str = ""  # by which ff and ss are placed; by default the first
     sigmas: float = 3.0
+    fast: Literal["high", "low"] = "high"  # that figure in ff, if no figure is a current
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,7 @@ class Strategy(Strict):
     variables: dict[str, Override] = field(default_factory=dict)  # fitted like parameters, which are tied to them
     conversion: Conversion | None = None  # ties as a function; from Python only
     cross_check: bool = True  # run the finished card in ngspice, and check it there
+    card_name: SpiceName | None = None  # of the .subckt; by default the device's, as the data name it
     dialect: str = ""  # of the card; by default the installed ngspice's
     data: dict[str, DataSet] = field(default_factory=dict)
     stages: dict[str, Stage] = field(default_factory=dict)

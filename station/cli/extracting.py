@@ -38,9 +38,9 @@ holding = options.combined(
 )
 dividing = options.combined(
     click.option(
-        "--jobs", type=click.IntRange(1), default=cores, metavar="N", help="Processes for a lot; by default one a core."
+        "--jobs", type=click.IntRange(1), default=cores, metavar="N", help="Processes that fit; by default one a core."
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Fit a lot on this Dask cluster."),
+    click.option("--scheduler", metavar="ADDRESS", help="Fit on this Dask cluster."),
 )
 MOST_LISTED = 20
 MOST_GROUPS = 4  # whose statistics are printed
@@ -152,7 +152,7 @@ def _lot_summary(lot: "Lot", out: Path) -> Iterator[str]:
     yield from telling.notes(lot)
     for group in lot.groups:
         rows = [
-            [name, engineering(s.mean, s.unit, 4), engineering(s.sigma, s.unit, 2), ""]
+            [name, engineering(s.mean, s.unit, 4), engineering(s.sigma, s.unit, 2) if s.sigma >= 0 else "", ""]
             for name, s in group.statistics.items()
         ]
         yield from _aligned([[group.kind, "mean", "sigma", ""], *rows])

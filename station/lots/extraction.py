@@ -25,9 +25,9 @@ from extract.workflow.results.result import Result
 from extract.workflow.strategy import Strategy
 from extract.workflow.tuning import Tuning, inherited_settings
 from station.lots import folder
-from station.lots.task import Fitted, Task, attachments, data_digest
-from station.lots.workers import fit_all
+from station.lots.task import CRASHED, Fitted, Task, attachments, data_digest, fit_device
 from station.outputs import RESULT
+from station.workers import run_all
 
 CANDIDATES = 9  # The typical device is chosen among this many, whose files are all read.
 TRIES = 3  # At most this many of them are fitted.
@@ -57,7 +57,9 @@ class Job:
 
 def extract_lot(job: Job, roster: Roster) -> Lot:
     kinds = dict.fromkeys(member.kind for member in roster.members)
-    extracted = [_extract_kind(job, kind, [m for m in roster.members if m.kind == kind]) for kind in kinds]
+    extracted = [
+        group for kind in kinds for group in _extract_kind(job, kind, [m for m in roster.members if m.kind == kind])
+    ]
     groups, typicals = [group for group, _ in extracted], [typical for _, typical in extracted if typical]
     if not typicals:
         reason = groups[0].devices[0].reason
@@ -77,13 +79,17 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
     return lot
 
 
-def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group, Result | None]:
-    devices = {m.name: _unfitted(m) for m in members}
+def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> list[tuple[Group, Result | None]]:
+    """The group of these devices, with its typical result.
+
+    Sound devices of the other polarity, or at another temperature, follow in groups of their own.
+    """
+    devices, others = {m.name: _unfitted(m) for m in members}, dict[str, str]()
     try:
         member, typical = _fit_a_typical_one(job, [member for member in members if not member.rejected])
     except InputError as error:
         failed = [replace(d, status=REJECTED, reason=d.reason or str(error)) for d in devices.values()]
-        return Group(kind, "", failed, remarks=[Caveat("no-typical-device", str(error))]), None
+        return [(Group(kind, "", failed, remarks=[Caveat("no-typical-device", str(error))]), None)]
     following = Following.of(typical, job.tuning_for(member))
     settings = inherited_settings(job.strategy, following.tuning) | {k.lower(): v for k, v in job.settings.items()}
     for done, (name, result) in enumerate(_fit_each(replace(job, settings=settings), members, following), 1):
@@ -93,13 +99,19 @@ def _extract_kind(job: Job, kind: str, members: Sequence[Member]) -> tuple[Group
             devices[name] = replace(devices[name], status=REJECTED, reason=f"{doubt}; no fit" if doubt else result)
         else:
             devices[name] = folder.with_result(devices[name], result, typical)
+            if (unlike := folder.unlike_in(result, typical)) and not devices[name].failed and name != member.name:
+                others[name] = f"{kind} {unlike}".strip()
+                del devices[name]
     job.progress("Statistics and corners", len(members), len(members))
     prepared = prepare(replace(job.strategy, dialect=typical.card_data.dialect), member.load(), settings)
     group = summarise(prepared, typical, Group(kind, member.name, list(devices.values())))
     of_checks = remarks_in(typical.examination.findings)  # Those of the corners take their place.
     warnings = [remark for remark in typical.remarks if isinstance(remark, Caveat) and remark not in of_checks]
     own = [replace(warning, text=f"the typical device, {member.name}: {warning.text}") for warning in warnings]
-    return replace(group, remarks=[*group.remarks, *own]), typical
+    groups: list[tuple[Group, Result | None]] = [(replace(group, remarks=[*group.remarks, *own]), typical)]
+    for other in sorted(set(others.values())):
+        groups += _extract_kind(job, other, [replace(m, kind=other) for m in members if others.get(m.name) == other])
+    return groups
 
 
 def _unfitted(member: Member) -> LotDevice:
@@ -163,8 +175,8 @@ def _fit_each(job: Job, members: Sequence[Member], following: Following) -> Iter
             else:
                 yield Task(member.name, strategy, settings, own, run, member.truth(), *files, bool(job.out))
 
-    for task, fitted in fit_all(tasks(), min(job.jobs, len(members)), job.scheduler):
-        yield finish(task.name, fitted)
+    for task, fitted in run_all(fit_device, tasks(), min(job.jobs, len(members)), job.scheduler):
+        yield finish(task.name, fitted or CRASHED)
         while settled:
             yield settled.pop()
     yield from settled

@@ -62,8 +62,8 @@ def with_result(device: LotDevice, result: Any, typical: Result) -> LotDevice:
     parameters, criteria = result["parameters"], [one for one in result["criteria"] if one["value"] is not None]
     if any(remark["code"] == ALONE.code for remark in result["remarks"]):
         device = replace(device, status=OUTLIER, reason=ALONE.text.lower())
-    if unlike := _unlike(result, typical):
-        device = replace(device, status=DOUBTFUL, reason=f"{unlike}; extract such devices as a lot of their own")
+    if unlike := unlike_in(result, typical):
+        device = replace(device, status=DOUBTFUL, reason=f"unlike the typical device, it is {unlike}")
     measured = {name + MEASURED: value for name, value in result.get("measured_merits", {}).items()}
     return replace(
         device,
@@ -76,13 +76,11 @@ def with_result(device: LotDevice, result: Any, typical: Result) -> LotDevice:
     )
 
 
-def _unlike(result: Any, typical: Result) -> str:
-    """Why its parameters cannot be averaged with the typical device's."""
-    if result["polarity"] != typical.polarity:
-        return f"it is {result['polarity']}, and the typical device {typical.polarity}"
-    if abs(result["tnom"] - typical.tnom) > NOMINAL_WITHIN:
-        return f"it was measured at {result['tnom']:g} C, and the typical device at {typical.tnom:g} C"
-    return ""
+def unlike_in(result: Any, typical: Result) -> str:
+    """Its polarity or its temperature, if that keeps its parameters from being averaged with the typical device's."""
+    polarity = [result["polarity"]] if result["polarity"] != typical.polarity else []
+    is_warmer = abs(result["tnom"] - typical.tnom) > NOMINAL_WITHIN
+    return " ".join([*polarity, *([f"at {result['tnom']:.0f} C"] if is_warmer else [])])
 
 
 def write_lot(lot: Lot, out: Path) -> None:

@@ -5,7 +5,6 @@ The exception is Verilog-A, which the card names by its path, and which a worker
 
 import hashlib
 import tempfile
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -21,7 +20,6 @@ from extract.workflow.strategy import Strategy
 from station.outputs import output_files
 
 CALIBRATION = "calibration"
-_one_at_a_time = threading.Lock()  # the solvers keep buffers, and a cluster's workers may have threads
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,9 @@ class Task:
 class Fitted:
     files: Mapping[str, str] = field(default_factory=dict)  # by name
     failure: str = ""
+
+
+CRASHED = Fitted(failure="its extraction crashed the worker process each time")
 
 
 def data_digest(run: Run) -> str:
@@ -68,7 +69,7 @@ def _copy(folder: str, original: str, content: bytes) -> str:
 def fit_device(task: Task) -> Fitted:
     strategy = task.strategy if task.draws else replace(task.strategy, plots={})
     settings = dict(task.settings)
-    with _one_at_a_time, tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:
         if strategy.card and task.card:
             file = _copy(folder, strategy.card.file, task.card)
             strategy = replace(strategy, card=replace(strategy.card, file=file, section=""))

@@ -79,7 +79,7 @@ def serving(
             title = f"[[instruments.{role}.more]]" if role in simulators else f"[instruments.{role}]"
             tables.append(f'{title}\ndriver = "{name}"\naddress = "{addresses[simulator]}"\n{_EXTRAS.get(role, "")}')
             simulators.setdefault(role, simulator)
-        tables += _terminals(card, "matrix" in drivers)
+        tables += _terminals(card, "matrix" in drivers, spec.kelvin)
         tables += [f"[wafer]\ndies = [{list(TYPICAL)}]\n"] if "prober" in drivers else []
         tables += [_device_table(name, device) for name, device in layout.items()]
         yield SimulatedBench("\n".join(tables), fixture, simulators, server, next(iter(layout.values())))
@@ -114,11 +114,12 @@ def _simulator(role: str, name: str) -> Any:
         raise InputError(f"the {role} driver '{name}' has no simulator") from None
 
 
-def _terminals(card: ProbeCard, matrix: bool) -> Iterator[str]:
+def _terminals(card: ProbeCard, matrix: bool, kelvin: bool) -> Iterator[str]:
     for pin, k in card.channels.items():
         relay = f"matrix = {{ input = {k}, output = {k} }}\n" if matrix else ""
         tee = f"tee = {{ port = {card.ports[pin]}, max_current = {TEE_CURRENT} }}\n" if pin in card.ports else ""
-        yield f"[terminals.{pin}]\n" + (f"channel = {k}\n{relay}{tee}" if k else "ground = true\n")
+        sensed = "kelvin = true\n" if kelvin else ""
+        yield f"[terminals.{pin}]\n" + (f"channel = {k}\n{relay}{tee}{sensed}" if k else "ground = true\n")
 
 
 def _device_table(name: str, device: Placement) -> str:

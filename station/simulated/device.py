@@ -13,9 +13,7 @@ from extract.data.setup import Setup
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.leads import behind_leads
 from extract.models.netlist import Element, Statement, passive
-from station.simulated.device_file import DeviceFile
-
-LEAD = 2.0  # ohm
+from station.simulated.device_file import LEAD, DeviceFile
 
 
 class SimulatedDevice:
@@ -27,7 +25,7 @@ class SimulatedDevice:
         self._inner = [model.pins.index(pin) for pin in spec.probes]
         self._outer = [self._wired.pins.index(f"outer_{pin}") for pin in spec.probes]
         self._solved: tuple[bytes, tuple[Floats, Floats]] | None = None
-        self.leads = np.full(len(spec.probes), LEAD)  # of each probe
+        self.leads = np.full(len(spec.probes), spec.lead)  # of each probe
 
     def solve(self, forces_current: Mask, level: Floats) -> tuple[Floats, Floats]:
         """The voltage and the current at each probe.
@@ -39,7 +37,7 @@ class SimulatedDevice:
             shape = len(level), len(self._wired.pins)
             all_levels, all_currents = np.zeros(shape), np.zeros(shape, bool)
             all_levels[:, self._outer], all_currents[:, self._outer] = level, forces_current
-            leads = {f"rlead_{pin.removeprefix('outer_')}": LEAD for pin in self._wired.pins}
+            leads = {f"rlead_{pin.removeprefix('outer_')}": self._spec.lead for pin in self._wired.pins}
             leads |= {f"rlead_{pin}": float(ohm) for pin, ohm in zip(self._spec.probes, self.leads, strict=True)}
             response = self._respond(self._wired, self._values | leads, all_levels, all_currents)
             self._solved = question, (response.v[:, self._outer], response.i[:, self._outer])
@@ -53,7 +51,7 @@ class SimulatedDevice:
         return self._admittances(v, i, np.array([freq]), self._inner)[0]
 
     def _admittances(self, v: Floats, i: Floats, freq: Floats, ports: list[int]) -> Complexes:
-        level = np.full((1, len(self._model.pins)), LEAD * i.sum())
+        level = np.full((1, len(self._model.pins)), self._spec.lead * i.sum())
         level[0, self._inner] = v - self.leads * i
         return self._respond(self._model, self._values, level, np.zeros(level.shape, bool), freq, tuple(ports)).y[0]
 

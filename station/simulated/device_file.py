@@ -23,6 +23,9 @@ USUAL_DEVICE = "npn"
 USUAL_SPREAD = 0.03  # sigma of the logarithm of a value, from die to die
 WITH_PICKUP = "+pickup"  # after a device's name
 USUAL_PICKUP = 1e-9  # A
+WITH_KELVIN = "+kelvin"  # after a device's name
+LEAD = 2.0  # ohm
+KELVIN_LEAD = 0.01  # ohm: what is left beyond the sense contact
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class DeviceFile(Strict):
     spread: dict[str, float] = field(default_factory=dict)  # sigma of the logarithm
     correlation: dict[str, float] = field(default_factory=dict)  # by two names with a space between
     pickup: float = 0.0  # A: the amplitude of mains pickup on the currents
+    kelvin: bool = False  # Each probe has a sense line.
     name: str = ""  # that `choose` finds it by
 
     @cached_property
@@ -54,6 +58,11 @@ class DeviceFile(Strict):
         model = model_at(self.card, self.values)
         varying = self.spread or [p.name for p in model.parameters if p.log]
         return replace(model, parameters=tuple(replace(p, held=p.name not in varying) for p in model.parameters))
+
+    @property
+    def lead(self) -> float:
+        """The resistance between each pin and the place where its voltage is sensed."""
+        return KELVIN_LEAD if self.kelvin else LEAD
 
     def require_source(self) -> None:
         if not self.card:
@@ -83,6 +92,9 @@ def choose(name: str = "", recipe: Strategy | None = None) -> DeviceFile:
     if name.endswith(WITH_PICKUP):
         quiet = choose(name.removesuffix(WITH_PICKUP), recipe)
         return replace(quiet, name=quiet.name + WITH_PICKUP, pickup=USUAL_PICKUP)
+    if name.endswith(WITH_KELVIN):
+        plain = choose(name.removesuffix(WITH_KELVIN), recipe)
+        return replace(plain, name=plain.name + WITH_KELVIN, kelvin=True)
     if name.endswith(".toml"):
         return _load(Path(name), str(Path(name).resolve()), recipe)
     paths = {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}

@@ -13,7 +13,7 @@ from extract.base.arrays import Complexes, Floats, Mask
 from extract.data import events
 from extract.data.truth import Truth
 from station.bench.wafer_map import Die, Placement, site_name
-from station.simulated.device import LEAD, SimulatedDevice
+from station.simulated.device import SimulatedDevice
 from station.simulated.device_file import DeviceFile
 from station.simulated.probe_card import ProbeCard
 
@@ -90,7 +90,9 @@ class Wafer:
             if site.subsite == device.subsite:
                 parts[tuple(self._outputs(name))] = self._device(die, name, celsius)
             elif site.subsite == device.short:
-                parts[tuple(self._outputs(name))] = _dummy(self._card.devices[name], True, LEAD)
+                parts[tuple(self._outputs(name))] = _dummy(
+                    self._card.devices[name], True, self._card.devices[name].lead
+                )
         if list(parts) == [tuple(range(self.probes))]:
             return next(iter(parts.values()))
         if not parts:
@@ -103,7 +105,7 @@ class Wafer:
         spec, dies = self._card.devices[name], self._dies[name]
         defect = dies.defect(die)
         if defect in events.DEFECTS:
-            resistance = DEAD_RESISTANCE if defect == events.DEAD else LEAD
+            resistance = DEAD_RESISTANCE if defect == events.DEAD else spec.lead
             return _dummy(spec, defect != events.NO_CONTACT, resistance)
         kind = _Wearing if defect == events.DRIFT else SimulatedDevice
         sound = kind(spec, dies.values(die), spec.geometry | self._layout[name].geometry, celsius)
@@ -119,7 +121,7 @@ class _Wearing(SimulatedDevice):
 
     def solve(self, forces_current: Mask, level: Floats) -> tuple[Floats, Floats]:
         solution, k = super().solve(forces_current, level), min(1, len(self.leads) - 1)
-        self.leads[k] = min(self.leads[k] + WEAR / 5, LEAD + WEAR)
+        self.leads[k] = min(self.leads[k] + WEAR / 5, self._spec.lead + WEAR)
         return solution
 
 

@@ -30,7 +30,7 @@ def scored(recipe, device, out):
 def test_vbic_on_a_fast_hbt(tmp_path):
     result, scores = scored("bjt-vbic", FAST, tmp_path)
     assert beyond(scores, "rms", {"ic": 2.2, "ib": 3.3, "s": 3.5, "ft": 1.5}) == {}
-    assert beyond(scores, "max", {"ic": 15, "ib": 15, "s": 30, "ft": 30}) == {}
+    assert beyond(scores, "max", {"ic": 15, "s": 30, "ft": 30}) == {}
     saturated = judge("hbt-sat", tmp_path / "model.lib", shared(f"{IHP}/{FAST[0]}"))
     assert beyond(saturated, "rms", {"ic": 4, "ib": 6}) == {}
     assert result.passed

@@ -10,7 +10,7 @@ import station
 from extract.data.truth import read_defects, read_truth
 from extract.lots.members import Pooling, find_members
 from station.exporting import export
-from station.lots import workers
+from station.lots import extraction
 from tests.support import lots
 from tests.support.synthetic import write
 
@@ -76,7 +76,7 @@ def test_monte_carlo_in_ngspice_has_the_lots_spread_and_correlation(extracted):
 
 def test_an_interrupted_lot_goes_on_and_new_data_are_fitted_again(tmp_path, monkeypatch):
     recipe, data = small_lot(tmp_path)
-    fitted, fit = [], workers.fit_device
+    fitted, fit = [], extraction.fit_device
 
     def counting(task):
         fitted.append(task.name)
@@ -84,7 +84,7 @@ def test_an_interrupted_lot_goes_on_and_new_data_are_fitted_again(tmp_path, monk
             raise KeyboardInterrupt
         return fit(task)
 
-    monkeypatch.setattr(workers, "fit_device", counting)
+    monkeypatch.setattr(extraction, "fit_device", counting)
     with pytest.raises(KeyboardInterrupt):
         station.extract(recipe, data, tmp_path / "out")
     lot = station.extract(recipe, data, tmp_path / "out")
@@ -139,10 +139,27 @@ def test_temperature_and_polarity_do_not_pass_for_spread(tmp_path):
     dies = [lots.die(DIES[0], f"x{k}y0", celsius) for k, celsius in enumerate((27, 27, 27, 27.8, 32, 27))]
     turned = {name: replace(column, values=-column.values) for name, column in dies[5].columns.items()}
     dies[5] = replace(dies[5], columns=turned)
-    *alike, warm, pnp = station.extract(recipe_in(tmp_path), write(tmp_path, dies)).devices
+    lot = station.extract(recipe_in(tmp_path), write(tmp_path, dies))
+    assert {group.kind: len(group.devices) for group in lot.groups} == {"": 4, "at 32 C": 1, "pnp": 1}
+    alike = lot.groups[0].devices
     assert [(d.status, d.values["is"] / DIES[0]["is"]) for d in alike] == [("good", pytest.approx(1, rel=0.01))] * 4
-    assert (warm.status, "measured at 32 C" in warm.reason) == ("doubtful", True)
-    assert (pnp.status, "it is pnp" in pnp.reason) == ("doubtful", True)
+    assert re.findall(r"\.subckt (\w+)", lot.corners)[:3] == ["dut", "at_32_c", "pnp"]
+
+
+def test_a_die_ten_sigmas_out_shows_in_a_small_lot(tmp_path, waferstation):
+    far = np.exp(np.mean(logs := np.log([d["is"] for d in DIES[:8]])) + 10 * np.std(logs, ddof=1))
+    dies = [lots.die(values, f"x{k}y0") for k, values in enumerate([*DIES[:8], DIES[0] | {"is": far}])]
+    dies.append(lots.die(DIES[0], "x0y1", 85))
+    done = waferstation("extract", recipe_in(tmp_path), write(tmp_path, dies), "--out", tmp_path / "out", "--jobs", 1)
+    assert [name for name, row in lots.table(tmp_path / "out").items() if row["status"] != "good"] == ["x8y0"]
+    assert not re.search(r"\bnan\b", done.out)  # The warm die is a group of one.
+
+
+def test_sizes_are_not_taken_for_spread(tmp_path):
+    dies = [lots.die(DIES[0] | {"is": area * 1e-17}, f"x{area}y0") for area in (1, 2, 4, 8)]
+    lot = station.extract(recipe_in(tmp_path), write(tmp_path, dies))
+    assert (lot.passed, list(lot.groups[0].corners)) == (False, ["tt"])
+    assert "several sizes" in lot.warnings[0]
 
 
 def test_trends_over_temperature(tmp_path):

@@ -40,5 +40,6 @@ def capacitance(model, values, high, low, **voltages):
 
 
 def write(folder, measurements):
+    folder.mkdir(parents=True, exist_ok=True)
     write_run(folder / "run.h5", Run(tuple(measurements)))
     return folder / "run.h5"

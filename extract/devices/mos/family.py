@@ -153,7 +153,9 @@ def choose(specimen: Specimen) -> Chosen:
         return {}, ()
     devices = [own for _, own in sizes.split(forward, "wl")] if specimen.model.geometry else [forward.row >= 0]
     leakage = float(np.median([_leakage(forward.take(own)) for own in devices]))
-    least = max(CLEAR_OF_LEAKAGE * leakage, CLEAR_OF_NOISE * float(np.median(forward["noise_id"])), 1e-12)
+    noise = float(np.median(forward["noise_id"]))
+    # A floor that is no higher than the noise is that noise, and no leakage.
+    least = max(CLEAR_OF_LEAKAGE * (leakage - noise), CLEAR_OF_NOISE * noise, 1e-12)
     given = specimen.settings.get("id_min")
     least = given if isinstance(given, float) else float(f"{least:.1g}")
     conducting = forward.take(forward["id"] > least) if (forward["id"] > least).any() else forward

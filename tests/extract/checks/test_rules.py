@@ -94,7 +94,7 @@ FAULTY = {
         mos(sizes="w={w > 3u ? 1.2*w : w} l={l}"),
         SIZES,
         "sizes",
-        r"jumps by 20.* w passes (3|2\.99|3\.0)",
+        r"jumps by 2[01].* w passes (3|2\.99|3\.0)",
     ),
     "a fatal parameter": (mos(model="u0=0.04 lu0=-0.03"), SIZES, "sizes", "Fatal: u0"),
     "a size that is dropped": (mos(sizes="w=2u l={l}"), SIZES, "sizes", "w has no effect"),

@@ -6,6 +6,7 @@ import pytest
 from extract.base.errors import InputError
 from extract.data.setup import Setup
 from extract.devices.mos.bsim4 import model as bsim4
+from extract.devices.mos.bsim4 import stress
 from extract.devices.mos.bsim4.engine import Bsim4Engine, Channel
 from extract.devices.mos.ekv import model as ekv
 from extract.engines.ngspice.engine import NgspiceEngine
@@ -17,11 +18,11 @@ LEAKAGE = {parameter.name for parameter in bsim4.LEAKAGE}
 
 
 def random_case(seed, polarity):
-    """Every effect of the channel is on. Some points have source and drain swapped."""
+    """Every effect of the channel is on, but for the stress. Some points have source and drain swapped."""
     require_ngspice()
     random, count = np.random.default_rng(seed), 120
     values = {}
-    for p in (p for p in MODEL.parameters if p.name not in LEAKAGE):
+    for p in (p for p in MODEL.parameters if p.name not in (*LEAKAGE, *stress.NAMES)):
         usual = p.default if p.start is None else p.start
         values[p.name] = usual * random.uniform(0.8, 1) if usual else 0.05 * random.uniform(p.lower, p.upper)
     values["vth0"] *= polarity

@@ -85,3 +85,19 @@ def test_drain_leakage_is_not_taken_for_channel_current():
     kept = prepared(leaky).specimen.points.weight > 0
     assert kept.sum() > 25
     np.testing.assert_allclose(leaky[0].columns["id"].values[kept], tight[0].columns["id"].values[kept], rtol=0.1)
+
+
+def test_a_dead_device_does_not_take_its_twin_along(good):
+    ready = prepared([*good, *(scaled(m, 0) for m in device(10, 1, name="odd"))])
+    assert weights(ready) == {"odd idvg": 0, "odd idvd": 0}
+
+
+def test_what_twins_share_is_physics(good):
+    twins = [scaled(m, factor) for name, factor in (("a1", 2), ("b2", 2.02)) for m in device(2, 0.5, name=name)]
+    ready = prepared([*good, *twins])
+    assert (weights(ready), ready.rejected) == ({}, ())
+
+
+def test_a_file_without_a_size_is_passed_over(good):
+    unsized = replace(good[0], name="stray", conditions=replace(good[0].conditions, geometry={}))
+    assert "stray: passed over" in " ".join(told(prepared([*good, unsized]).findings).warnings)

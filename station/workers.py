@@ -1,36 +1,38 @@
 """Runs tasks here, in processes of our own, or on a Dask cluster."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 from extract.base.errors import InputError, SimulationError
 from extract.version import __version__
-from station.lots.task import Fitted, Task, fit_device
-from station.process_pool import in_processes, keep_to_one_core
+from station.process_pool import Item, Outcome, in_processes, keep_to_one_core
 
 AHEAD = 2  # tasks in flight for each worker, so that memory does not grow with the lot
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS = 120  # seconds
-CRASHED = Fitted(failure="its extraction crashed the worker process each time")
 
-Results = Iterator[tuple[Task, Fitted]]
+_one_at_a_time = threading.Lock()  # The solvers keep buffers, and a cluster's workers may have threads.
 
 
-def fit_all(tasks: Iterable[Task], jobs: int, scheduler: str) -> Results:
-    """Fits the tasks, and yields them in the order in which they finish."""
+def run_all(
+    function: Callable[[Item], Outcome], tasks: Iterable[Item], jobs: int, scheduler: str
+) -> Iterator[tuple[Item, Outcome | None]]:
+    """Yields each task with its outcome, in the order in which they finish. That is None if it crashed its worker."""
     if scheduler:
-        return _on_a_cluster(iter(tasks), scheduler)
+        return _on_a_cluster(function, iter(tasks), scheduler)
     if jobs <= 1:
-        return ((task, fit_device(task)) for task in tasks)
-    return ((task, fitted or CRASHED) for task, fitted in in_processes(fit_device, tasks, jobs))
+        return ((task, function(task)) for task in tasks)
+    return in_processes(function, tasks, jobs)
 
 
 def _in_flight(
-    tasks: Iterator[Task], submit: Callable[[Task], Future[Fitted]], room: Callable[[], int]
-) -> Iterator[tuple[Task, Future[Fitted]]]:
-    running: dict[Future[Fitted], Task] = {}
+    tasks: Iterator[Item], submit: Callable[[Item], Future[Outcome]], room: Callable[[], int]
+) -> Iterator[tuple[Item, Future[Outcome]]]:
+    running: dict[Future[Outcome], Item] = {}
     while True:
         running |= {submit(task): task for task in islice(tasks, max(AHEAD * room() - len(running), 0))}
         if not running:
@@ -39,12 +41,15 @@ def _in_flight(
             yield running.pop(future), future
 
 
-def _fit_on_a_worker(task: Task) -> Fitted:
+def _on_a_worker(function: Callable[[Item], Outcome], task: Item) -> Outcome:
     keep_to_one_core()
-    return fit_device(task)
+    with _one_at_a_time:
+        return function(task)
 
 
-def _on_a_cluster(tasks: Iterator[Task], address: str) -> Results:
+def _on_a_cluster(
+    function: Callable[[Item], Outcome], tasks: Iterator[Item], address: str
+) -> Iterator[tuple[Item, Outcome | None]]:
     try:
         import distributed
     except ImportError:
@@ -67,8 +72,8 @@ def _on_a_cluster(tasks: Iterator[Task], address: str) -> Results:
         try:
             workers()
             _require_this_version(client.run(_version_check()), address)
-            for task, future in _in_flight(tasks, lambda task: executor.submit(_fit_on_a_worker, task), workers):
-                yield task, CRASHED if isinstance(future.exception(), distributed.KilledWorker) else future.result()
+            for task, future in _in_flight(tasks, partial(executor.submit, _on_a_worker, function), workers):
+                yield task, None if isinstance(future.exception(), distributed.KilledWorker) else future.result()
         except (OSError, distributed.CancelledError) as error:
             raise SimulationError(
                 f"the Dask scheduler at {address} was lost ({error}); run this again to go on"
@@ -82,7 +87,7 @@ def _version_check() -> Callable[[], str]:
 
     def version() -> str:
         try:
-            from station.lots.workers import __version__ as installed
+            from station.workers import __version__ as installed
         except ImportError:
             return ""
         return installed

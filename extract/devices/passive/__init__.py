@@ -1,0 +1,1 @@
+"""Resistors and capacitors, with one card for all their sizes."""

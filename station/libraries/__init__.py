@@ -1,0 +1,1 @@
+"""`library`: many device types in, one model library out."""

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+import station
+from extract.base.units import BOLTZMANN
+from extract.cards import dialects
+from extract.cards.card import Card
+from extract.data.measurement import Column, Conditions, Measurement
+from extract.devices.passive import capacitor, resistor
+from extract.models import Instance
+from tests.support import shared
+from tests.support.spice import run_deck
+from tests.support.synthetic import write
+
+SIZES = [(w, w * squares) for w in (0.5e-6, 1e-6, 4e-6) for squares in (2, 5, 30)]
+BENT = {"rsh": 200, "dw": 5e-8, "rend": 1e-4, "vc1": 0.01, "vc2": 0.02, "fc2": -0.05, "tc1": 1e-3, "tc2": 2e-6}
+
+
+def strip(w, length, factor=1.0, name="", forced="v"):
+    """A sweep of 200 ohm a square, with 50 nm less width and 100 ohm um at each end."""
+    v = np.linspace(-1, 1, 21)
+    current = v / (factor * (200 * length + 2e-4) / (w - 5e-8) * (1 + 0.002 * v**2))
+    columns = {
+        f"{kind}p": Column(values, kind, "p", forced=kind == forced, order=int(kind == forced))
+        for kind, values in (("v", v), ("i", current))
+    }
+    conditions = Conditions(temperature=27.0, geometry={"w": w, "l": length})
+    return Measurement(name or f"{w:g} by {length:g}", columns, np.zeros(len(v), int), None, conditions)
+
+
+def card_of(model, values, dialect="ngspice"):
+    statements = dialects.expressed(model, values, Instance(dialect=dialect))
+    return dialects.write_card(Card("dut", model.geometry, [], statements, dialect)).splitlines()
+
+
+@pytest.mark.parametrize("forced", "vi")
+def test_the_law_is_found_past_bad_contacts(tmp_path, forced):
+    bad = [strip(*SIZES[0], 3, "loose", forced), strip(*SIZES[5], 0.25, "misnamed", forced)]
+    result = station.extract("resistor", write(tmp_path, [*(strip(*size, forced=forced) for size in SIZES), *bad]))
+    assert (sorted(result.rejected), result.passed) == (["loose", "misnamed"], True)
+    expected = {"rsh": 200, "dw": 5e-8, "rend": 1e-4, "vc2": 0.002, "vc1": 0, "dl": 0}
+    assert {name: result.values[name] for name in expected} == pytest.approx(expected, rel=0.01, abs=0)
+
+
+def test_a_given_length_offset_leaves_the_rest_to_the_ends(tmp_path):
+    result = station.extract("resistor", write(tmp_path, [strip(*size) for size in SIZES]), fix={"dl": 1e-7})
+    assert result.values["rend"] == pytest.approx(1e-4 + 200 * 1e-7 / 2, rel=0.01)
+
+
+def test_one_device_gives_a_sheet_resistance_and_a_warning(tmp_path):
+    result = station.extract("resistor", write(tmp_path, [strip(1e-6, 1e-5)]))
+    assert result.values["rsh"] == pytest.approx(2200 / 0.95 / 10, rel=1e-3)
+    assert "too-few-sizes" in [remark.code for remark in result.remarks]
+
+
+def test_a_current_of_the_wrong_sign_is_refused(tmp_path):
+    with pytest.raises(station.InputError, match="sign of the readings"):
+        station.extract("resistor", write(tmp_path, [strip(1e-6, 1e-5, -1)]))
+
+
+@pytest.mark.parametrize(("dialect", "mode"), [("ngspice", ""), ("ngspice39", ""), ("hspice", "hs")])
+def test_the_resistor_follows_its_equation_and_has_thermal_noise(dialect, mode):
+    circuit = [*card_of(resistor.MODEL, BENT, dialect), "x1 p 0 dut w=1u l=4u m=2", "i1 0 p dc 0 ac 1", ".temp 77"]
+    control = ["noise v(p) i1 lin 1 1k 1k", "wrdata out onoise_spectrum", "alter i1 dc=1m", "op", "wrdata out v(p)"]
+    noise, v = run_deck([*circuit, ".option reltol=1e-7"], control, mode).ravel()
+    ohms, x = 1000 / 0.95 * (1 + 0.05 + 0.005) / 2, 0.01 * v + (0.02 - 0.05 / 16) * v**2
+    assert v / 1e-3 == pytest.approx(ohms * (1 + x / np.hypot(1, 2 * x)), rel=1e-5)
+    if not mode:  # ngspice loses the noise of a resistor that is written for another simulator.
+        assert noise**2 == pytest.approx(4 * BOLTZMANN * 350.15 * ohms, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(("dialect", "mode"), [("ngspice", ""), ("hspice", "hs")])
+def test_the_capacitor_follows_its_equation(dialect, mode):
+    card = card_of(capacitor.MODEL, {"carea": 2e-3, "cedge": 1e-10, "vc1": 0.01, "vc2": -0.002, "tc1": 1e-3}, dialect)
+    circuit = [*card, "x1 p 0 dut w=10u l=20u m=3", "v1 p 0 dc 2 ac 1", ".temp 77"]
+    (farads,) = run_deck(circuit, ["ac lin 1 1meg 1meg", "let c = -imag(i(v1))/2e6/pi", "wrdata out c"], mode)[0, :1]
+    assert farads == pytest.approx(3 * (4e-13 + 6e-15) * 1.012 * 1.05, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("recipe", "bench"), [("resistor", "sim"), ("resistor", "sim:+kelvin"), ("capacitor", "sim")])
+def test_the_simulated_bench(waferstation, tmp_path, recipe, bench):
+    done = waferstation("run", recipe, "--bench", bench, "--out", tmp_path, "--json")
+    truth = {name: value for name, value in done.json["truth"].items() if value}
+    assert done.status == 0
+    assert {name: done.json["parameters"][name]["value"] for name in truth} == pytest.approx(truth, rel=0.1, abs=0)
+
+
+def test_the_fast_corner_has_the_least_capacitance(tmp_path):
+    station.measure("capacitor", "sim", tmp_path / "run.h5", wafer="grid:3x1")
+    corners = station.extract("capacitor", tmp_path / "run.h5").groups[0].corners
+    assert corners["ff"]["capacitance"] < corners["tt"]["capacitance"] < corners["ss"]["capacitance"]
+
+
+def test_skywaters_resistors_and_capacitors():
+    poly = station.extract("resistor", shared("pdk/sky130/res_pminus_poly"))
+    assert np.median(np.abs([row[5] for row in poly.tables["by_device"].rows])) < 2
+    assert poly.passed and 9 <= len(poly.rejected) <= 13
+    assert sum("l13p142" in name or "l11p4_sq4(6224" in name for name in poly.rejected) == 4
+    mim = station.extract("capacitor", shared("pdk/sky130/cap_mim"))
+    assert mim.passed and mim.errors["cpn"].max < 3
