@@ -16,7 +16,7 @@ from tools.ngspice import OLDER
     ("recipe", "data", "pattern"),
     [
         ("bjt-gp", "data/ihp-sg13g2/pnpMPA", "*DUT7.mdm"),
-        ("bjt-vbic", "data/ihp-sg13g2/pnpMPA", "*DUT7.mdm"),
+        ("bjt-vbic", "data/sky130/npn", "*.mdm"),
         ("pnp-lateral", "data/sky130/pnp", "*.mdm"),
         ("mos-bsim4", "data/sky130/pfet_01v8", "*.mdm"),
     ],

@@ -9,7 +9,7 @@ import pytest
     ],
 )
 def test_magnitudes_of_a_p_type_device_are_told_and_can_be_turned(read, text, name):
-    assert f'columns."{name}" = "-{name}"' in read(text).warnings[0]
+    assert f'scale = {{ "{name}" = -1 }}' in read(text).warnings[0]
     assert read(text, description=f'columns."{name}" = "-{name}"').warnings == ()
 
 

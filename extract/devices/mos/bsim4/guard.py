@@ -19,8 +19,8 @@ from extract.devices.mos.bsim4.model import MICRON
 from extract.models import Instance, Model, Values
 
 WIDTHS, LENGTHS = 3, 5
-GATE = np.linspace(0.15, 1, 6)  # of the highest voltage
-DRAIN = np.array([0.03, 0.1, 0.2, 0.4, 0.7, 1])
+GATE = np.geomspace(0.12, 1, 8)  # of the highest voltage. The steps are finer near threshold.
+DRAIN = np.geomspace(0.03, 1, 8)
 FAINT = 1e-11  # A. Nobody minds which way less current goes.
 STIFFNESS = 5.0  # A current that falls by 1 % somewhere costs as much as an error of this many percent everywhere.
 LEAST = {"u0": 2e-3, "vsat": 1.5e4}  # at any size and temperature
