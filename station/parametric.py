@@ -24,7 +24,7 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
 from station.lots import folder as lot_folder
 from station.out_folder import DEVICES, REPORT, RESULT, publish
-from station.report.overview import curve_plots
+from station.report.measurement import curve_plots
 from station.report.parametric import device_page, lot_page
 
 FILES = (lot_folder.TABLE, RESULT, REPORT)

@@ -85,6 +85,20 @@ def evaluate(value: Formula, scope: Scope) -> Any:
     return parse(value)(scope) if isinstance(value, str) else value
 
 
+def conjuncts(text: str) -> list[str]:
+    """The parts of a condition that must all hold: those between its outermost `and`s, unless an `or` joins them."""
+    depth, starts, ends = 0, [0], []
+    for found in _TOKEN.finditer(text):
+        token = found[1].lower()
+        depth += (token == "(") - (token == ")")
+        if not depth and token in _OR:
+            return [text.strip()]
+        if not depth and token in _AND:
+            ends.append(found.start())
+            starts.append(found.end())
+    return [text[start:end].strip() for start, end in zip(starts, [*ends, len(text)], strict=True)]
+
+
 def _apply(function: Callable[..., Any], *operands: _Node) -> _Node:
     return lambda scope: function(*(operand(scope) for operand in operands))
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Literal
 
-from extract.base.arrays import Array
+from extract.base.arrays import Array, Floats, Ints
 
 MOST_ALIKE = 3  # More warnings of one code are shown as one.
 ROOM_FOR_A_NAME = 30  # characters, on average, in a list
+
+# Dots, hollow dots, crosses for readings with the pads still in them, a line, and dashes.
+Style = Literal["measured", "unused", "raw", "modelled", "before"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,11 @@ class Trace:
     label: str
     x: Array
     y: Array
-    style: Literal["measured", "unused", "modelled", "before"] = "measured"  # dots, faint dots, a line, dashes
+    style: Style = "measured"
+    keys: Ints | None = None  # the `Points.keys` of each reading; in a spectrum all have that of its bias point
+    note: str = ""  # for the pointer: the measurement's name, and why these points were not used
+    bias: str = ""  # of a spectrum: its entry in the plot's `biases`
+    phase: Floats | None = None  # in degrees, where `y` is a magnitude
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,9 @@ class Plot:
     log: str = ""  # the logarithmic axes: "x", "y" or "xy"
     smith: bool = False
     section: str = "Measured and modelled"
+    biases: Sequence[str] = ()  # those that the reader can choose from; the traces may hold only some of them
+    opening: Sequence[str] = ()  # those that are shown until one is chosen
+    size: str = ""  # in words, if the plot is of one size among several
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.base.arrays import Floats, Mask, even_sample
+from extract.base.arrays import Floats, Ints, Mask, even_sample
 from extract.data.blocks import Block, TwoPortBlock
 from extract.data.measurement import Column, Measurement
 from extract.data.points import Points
@@ -13,7 +13,6 @@ from extract.data.points import Points
 CV_FREQUENCY = 1e5  # Capacitances are simulated here, where no series resistance matters yet.
 MAX_CURVES = 24  # More curves over a bias make a plot unreadable.
 MAX_SPECTRA = 3  # So do more curves over frequency, each of which has four S-parameters.
-MAX_FREQUENCIES = 100  # This many make a smooth curve.
 AVERAGED_FREQUENCIES = 5  # A curve over a bias shows the median of this many.
 ROUNDING = 1e-9  # A frequency this near to a limit is within it.
 
@@ -61,15 +60,15 @@ class Kind:
         index = np.concatenate([curves[k] for k in even_sample(len(curves), MAX_CURVES)])
         return block.take(index).thinned(len(index), AVERAGED_FREQUENCIES)
 
-    def spectra_to_draw(self, block: Block) -> Block:
-        """The biases for a plot over frequency: that with the most gain, and others along its curve."""
+    def typical_biases(self, block: Block) -> Ints:
+        """The points that a plot over frequency opens with: that with the most gain, and others along its curve."""
         best = int(self._gain(block).argmax())
         curve = next(curve for curve in block.points.curves() if best in curve)
         if len(curve) < MAX_SPECTRA:
             curve = np.arange(len(block))
         chosen = curve[even_sample(len(curve), MAX_SPECTRA)]
         chosen[np.abs(chosen - best).argmin()] = best
-        return block.take(chosen).thinned(MAX_SPECTRA, MAX_FREQUENCIES)
+        return chosen
 
     def _block(self, points: Points) -> Block:
         return Block(points)

@@ -84,6 +84,8 @@ class Following:
 
         A device that is unlike the typical one may be sound, and gets the whole recipe before it is given up.
         """
+        # Every bias of every device would take longer to draw than to fit, and make each report ten times as large.
+        strategy = replace(strategy, plots={k: replace(p, every_bias=False) for k, p in strategy.plots.items()})
         result = session.fit(strategy, run, settings, tuning=self.tuning)
         failed = [check.name for check in result.checks if check.failed]
         if any(result.errors[name].rms > WORSE * self.usual_errors.get(name, 0) for name in failed):

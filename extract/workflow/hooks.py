@@ -6,6 +6,7 @@ Each is a plain function that returns what it found. None changes its arguments.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from extract.base.arrays import Mask
 from extract.base.findings import Finding
 from extract.base.plugins import Registry
 from extract.base.settings import Value
@@ -29,6 +30,7 @@ class Adjustment:
     held: Values = field(default_factory=dict)  # The parameters stay at these values, unless they are held already.
     guard: Guard | None = None  # for the model
     card_name: str = ""  # for a device that the data do not name
+    left_out: Mapping[str, Mask] = field(default_factory=dict)  # the points that it gave no weight, by the reason
 
 
 @dataclass(frozen=True)

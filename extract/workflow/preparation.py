@@ -7,6 +7,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from extract.base.arrays import Ints
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import AUTO, Settings, Value, resolve
@@ -46,6 +47,7 @@ class Prepared:
     automatic: frozenset[str] = frozenset()  # the settings that the data chose
     values: Values = field(default_factory=dict)  # held, or taken from an earlier result
     estimates: Values = field(default_factory=dict)  # where fits start, unless a direct method knows better
+    screened: Mapping[str, Ints] = field(default_factory=dict)  # the keys of the points that steps left out, by reason
 
     @cached_property
     def data(self) -> dict[str, list[Block]]:
@@ -123,7 +125,7 @@ def _screened(prepared: Prepared) -> Prepared:
     suspicions = inspection.inspect(specimen.points, family.physics, family, specimen.settings, refuses)
     with blamed_on_mistakes([one.worded(specimen.points.measurements) for one in suspicions]):
         for step in prepared.strategy.prepare:
-            prepared = _adjusted(prepared, STEPS.load(step)(prepared.specimen))
+            prepared = _adjusted(prepared, step, STEPS.load(step)(prepared.specimen))
         mistakes = inspection.conclude(suspicions, prepared.specimen.points, family.physics, specimen.settings)
         findings = (*mistakes, *not_recorded(specimen), *prepared.findings)
         return _with_chosen_settings(replace(prepared, findings=findings))
@@ -205,7 +207,7 @@ def _nominal_temperature(points: Points) -> tuple[float, list[Finding]]:
     return tnom, []
 
 
-def _adjusted(prepared: Prepared, step: Adjustment) -> Prepared:
+def _adjusted(prepared: Prepared, step_name: str, step: Adjustment) -> Prepared:
     """Takes in what a preparation step found."""
     specimen = prepared.specimen
     points, model, instance = specimen.points if step.points is None else step.points, specimen.model, specimen.instance
@@ -217,11 +219,18 @@ def _adjusted(prepared: Prepared, step: Adjustment) -> Prepared:
         model = _at_reference_size(model, points.take(points.weight > 0))
     if step.card_name and instance.name == Instance.name:
         instance = replace(instance, name=identifier(step.card_name))
+    screened, reasons = dict(prepared.screened), {**step.left_out, f"left out by the step {step_name}": True}
+    known = np.concatenate([points.keys[:0], *screened.values()])
+    fresh = (points.weight == 0) & ~np.isin(points.keys, known)
+    for reason, where in reasons.items():
+        screened[reason] = np.union1d(screened.get(reason, known[:0]), points.keys[fresh & where])
+        fresh = fresh & ~np.asarray(where)
     return replace(
         prepared,
         specimen=replace(specimen, points=points, model=model, instance=instance),
         findings=(*prepared.findings, *step.findings),
         rejected=(*prepared.rejected, *step.rejected),
+        screened=screened,
         values={**prepared.values, **held},
     )
 

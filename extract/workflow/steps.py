@@ -18,4 +18,5 @@ def filter_pickup(specimen: Specimen) -> Adjustment:
 
 
 def screen_spikes(specimen: Specimen) -> Adjustment:
-    return Adjustment(*spikes.screen(specimen.points))
+    points, findings = spikes.screen(specimen.points)
+    return Adjustment(points, findings, left_out={"far off its curve": points.weight == 0})

@@ -72,6 +72,7 @@ class Criterion(Strict):
 class PlotSpec(Selection):
     title: str = ""
     each_size: bool = False  # a plot for each geometry
+    every_bias: bool = True  # Over frequency, the report offers every bias, and not only a few typical ones.
     x: str = "freq"  # an expression, "freq" or "smith"
     y: tuple[str, ...] = ()  # quantities, or expressions of currents and voltages
     x_label: str = ""

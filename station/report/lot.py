@@ -24,7 +24,9 @@ def explorer(group: Group) -> dict[str, Any]:
             "limits": (),
             "values": [_short(d.errors.get(name)) for d in devices],
         }
-    facts = {key: [getattr(d, key) for d in devices] for key in ("name", "wafer", "place", "status", "has_report")}
+    facts = {
+        key: [getattr(d, key) for d in devices] for key in ("name", "wafer", "place", "status", "reason", "has_report")
+    }
     matrix = [[round(value, 2) for value in row.values()] for row in group.correlations.values()]
     return finite(facts | {"columns": columns, "correlated": list(group.correlations), "correlations": matrix})
 

@@ -1,5 +1,6 @@
 """Renders a template into a page that needs nothing else to open."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from importlib.util import find_spec
@@ -7,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from extract.base.findings import Heatmap, Plot, Table
 from extract.base.units import engineering
 from extract.version import __version__
 from station.report.figures import figure, heatmap
+
+STATIC = Path(__file__).parent / "static"
+SHORT_TEXT = 32  # A cell with no more characters is kept on one line.
 
 
 @cache
@@ -23,10 +28,18 @@ def plotly_script() -> str:
 
 
 @cache
+def _inlined(name: str) -> Markup:
+    """A file of `static` for use within a page. There the modules are joined into one, and so import nothing."""
+    return Markup(re.sub(r"(?m)^import .*;$", "", (STATIC / name).read_text("utf-8")))
+
+
+@cache
 def _environment() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.globals["inlined"] = _inlined
     environment.filters |= {"figure": figure, "heatmap": heatmap, "engineering": engineering, "cell": _cell}
+    environment.filters |= {"cell_class": _cell_class, "sizes": sizes_in}
     environment.tests["plot"] = lambda exhibit: isinstance(exhibit, Plot)
     environment.tests["heatmap"] = lambda exhibit: isinstance(exhibit, Heatmap)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -34,7 +47,13 @@ def _environment() -> jinja2.Environment:
 
 
 def _cell(value: object) -> object:
-    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else value
+    if isinstance(value, float):
+        return f"{value:.4g}" if value == value else ""
+    return "" if value is None else value
+
+
+def _cell_class(value: object) -> str:
+    return "number" if not isinstance(value, str) else "short" if len(value) <= SHORT_TEXT else "long"
 
 
 def by_section(exhibits: Iterable[Plot | Table]) -> dict[str, list[Plot | Table]]:
@@ -42,6 +61,12 @@ def by_section(exhibits: Iterable[Plot | Table]) -> dict[str, list[Plot | Table]
     for exhibit in exhibits:
         sections.setdefault(exhibit.section, []).append(exhibit)
     return sections
+
+
+def sizes_in(exhibits: Iterable[Plot | Table]) -> list[str]:
+    """The sizes that have plots of their own, if there are several to choose from."""
+    sizes = list(dict.fromkeys(exhibit.size for exhibit in exhibits if isinstance(exhibit, Plot) and exhibit.size))
+    return sizes if len(sizes) > 1 else []
 
 
 def render(template: str, light: bool = False, **content: Any) -> str:

@@ -50,7 +50,7 @@ class Views:
         strategy = prepared.strategy
         used = {key for stage in stages if not stage.skipped for key in strategy.stages[stage.name].all_data}
         assessment = Assessment(prepared, engine, [key for key in strategy.data if key in used])
-        return cls(engine, assessment, Drawing(prepared.specimen, strategy.plots, engine, assessment.used_keys))
+        return cls(engine, assessment, Drawing(prepared.specimen, strategy.plots, engine, assessment.usage))
 
 
 def conclude(
@@ -73,11 +73,11 @@ def conclude(
         findings += cross_check(prepared, engine, assessment.data_sets, state.values)
         examination, about_checks = examine(model, state.values, instance, spans)
         findings += [*about_checks, *examination.findings]
-    plots = views.drawing.plots(state.values)
+    plots = views.drawing.plots(state.values, biases=None)
     for name in strategy.review:
         findings += REVIEWS.load(name)(specimen, state, stages)
     errors = assessment.errors(state.values)
-    findings += [*assessment.account_for_points(), *assessment.residuals(state.values), *_skipped(stages)]
+    findings += [*assessment.usage.account(), *assessment.residuals(state.values), *_skipped(stages)]
     ranges, about_ranges = valid_ranges(prepared, assessment.terms, state.ranges)
     diagnosis = diagnose(stages, state.values, _refits(stages, tuning, cancel))
     parameters = describe_parameters(prepared, state.values, diagnosis.stages)
@@ -85,7 +85,7 @@ def conclude(
     fitted = {name: parameter.value for name, parameter in parameters.items() if parameter.extracted}
     findings += unusual_values(fitted, model, family_of(model).physics)
     if (before := _earlier_values(specimen, tuning)) is not None:
-        plots = comparison.overlay(views.drawing.plots(before), plots)
+        plots = comparison.overlay(views.drawing.plots(before, biases=None), plots)
         findings += comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
     checks, about_errors = judge(strategy.criteria, errors)
     card, about_card = _card(model, state.values, instance)

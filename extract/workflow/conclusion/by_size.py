@@ -18,7 +18,7 @@ def blocks_by_size(specimen: Specimen, blocks: list[Block]) -> dict[str, list[Bl
     found: dict[str, list[Block]] = {}
     for block in blocks:
         for size, own in (
-            sizes.split(block.points, _keys(specimen)) if _keys(specimen) else [({}, block.points.row >= 0)]
+            sizes.split(block.points, size_keys(specimen)) if size_keys(specimen) else [({}, block.points.row >= 0)]
         ):
             found.setdefault(sizes.describe(size), []).append(block.take(np.flatnonzero(own)))
     return found
@@ -26,7 +26,7 @@ def blocks_by_size(specimen: Specimen, blocks: list[Block]) -> dict[str, list[Bl
 
 def error_table(specimen: Specimen, errors: Mapping[Term, Array]) -> Iterator[Table]:
     """Yields the table of errors, which are in percent, unless there is only one size at one temperature."""
-    keys, cells = _keys(specimen), dict[tuple[str, float], dict[str, list[Array]]]()
+    keys, cells = size_keys(specimen), dict[tuple[str, float], dict[str, list[Array]]]()
     for term, error in errors.items() if keys else ():
         points = term.block.points.take(term.point)
         points = replace(points, geometry={**points.geometry, "temp": np.round(points.temperature)})
@@ -40,7 +40,8 @@ def error_table(specimen: Specimen, errors: Mapping[Term, Array]) -> Iterator[Ta
         yield Table("Errors by size and temperature", header, rows, "rms, in %", "Residuals", "errors_by_size")
 
 
-def _keys(specimen: Specimen) -> list[str]:
+def size_keys(specimen: Specimen) -> list[str]:
+    """The dimensions that the model takes and every point has."""
     geometry = specimen.points.geometry
     return [key for key in specimen.model.geometry if key in geometry and np.isfinite(geometry[key]).all()]
 

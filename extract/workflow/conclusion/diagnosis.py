@@ -7,11 +7,11 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.base.findings import Caveat, Finding, Heatmap, Note, Routine, Table, counted
+from extract.data.labels import curve_name
 from extract.fitting import intervals, norms
 from extract.fitting.optimizers import Limits
 from extract.fitting.uncertainty import Analysis
 from extract.models import Values
-from extract.workflow.conclusion.plots import curve_label
 from extract.workflow.results.result import INTERVALS_INTERRUPTED
 from extract.workflow.state import StageReport
 
@@ -158,7 +158,7 @@ def _sensitivities(analysis: Analysis) -> Iterator[tuple[str | float, ...]]:
         group = (points.source if whole else points.curve)[term.point]
         for key in np.unique(group):
             index = term.point[group == key]
-            label = points.measurements[points.source[index[0]]].name if whole else curve_label(points, index)
+            label = points.measurements[points.source[index[0]]].name if whole else curve_name(points, index)
             squares.setdefault(f"{term.name}, {label}", []).append(own[group == key])
     for label, parts in squares.items():
         yield label, *np.sqrt(np.concatenate(parts).mean(axis=0)).tolist()

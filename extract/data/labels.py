@@ -1,0 +1,100 @@
+"""Names for curves and bias points, from what sets each apart: its bias, size and temperature."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from extract.base.arrays import Floats, Ints
+from extract.base.units import engineering
+from extract.data import sizes
+from extract.data.measurement import UNITS, Column, Measurement
+from extract.data.points import Points
+
+Facts = Mapping[str, str]  # each value in words, under a name such as "Vds" or "W"
+
+_STILL = 2e-3  # A level that moves by less than this part of itself is held.
+_GROUNDED = "0 V"
+_TEMPERATURE = ""  # Its unit says what it is.
+_SIZES = ("w", "l", "area", "pj", "m", *sizes.COUNTS)
+
+
+def bias_of(measurement: Measurement, rows: Ints) -> Facts:
+    """The levels that stand still over these rows. Two voltages that move together give their difference."""
+    facts, moving = {}, list[tuple[Column, Floats]]()
+    is_one_curve = not np.ptp(measurement.curve[rows])
+    for name, column in measurement.columns.items():
+        if not column.forced or not len(levels := column.values[rows][np.isfinite(column.values[rows])]):
+            continue
+        if (column.order > 1 and is_one_curve) or np.ptp(levels) <= _STILL * np.abs(levels).max():
+            facts[_source_name(name, column)] = _level(levels[len(levels) // 2], column.kind)
+        elif column.kind == "v" and column.terminal:
+            moving.append((column, column.values[rows]))
+    moving.sort(key=lambda pair: pair[0].terminal)  # Files list their columns in any order.
+    for (first, low), (second, high) in combinations(moving, 2):
+        if first.reference == second.reference and np.ptp(high - low) <= _STILL * np.ptp(low):
+            facts[f"V{second.terminal}{first.terminal}"] = _level(high[0] - low[0], "v")
+    return dict(sorted(facts.items()))
+
+
+def facts_of(points: Points, index: Ints) -> Facts:
+    """The size, bias and temperature of some points of one measurement."""
+    first = index[0]
+    size = {key: points.geometry[key][first] for key in _SIZES if key in points.geometry}
+    facts = {
+        key.upper() if len(key) == 1 and key != "m" else key: sizes.show(key, x) for key, x in size.items() if x > 0
+    }
+    bias = bias_of(points.measurements[points.source[first]], points.row[index])
+    return {**facts, **bias, _TEMPERATURE: f"{points.temperature[first]:.0f} C"}
+
+
+def labels(all_facts: Sequence[Facts], fallbacks: Iterable[str]) -> list[str]:
+    """A label for each curve of a plot, from the facts in which they differ.
+
+    A curve that differs in nothing is named by its bias, or failing that by its fallback.
+    """
+    seen: dict[str, set[str | None]] = {}
+    for name in {name for facts in all_facts for name in facts}:
+        seen[name] = {facts.get(name) for facts in all_facts}
+    # One file lists a grounded pin and another does not, which is no difference.
+    telling = {name for name, values in seen.items() if len(values) > 1 and values != {None, _GROUNDED}}
+    return [
+        _in_words({name: value for name, value in facts.items() if name in telling})
+        or _in_words({name: value for name, value in facts.items() if _is_bias(name, value, len(seen[name]) > 1)})
+        or fallback
+        for facts, fallback in zip(all_facts, fallbacks, strict=True)
+    ]
+
+
+def point_labels(parts: Sequence[tuple[Points, Ints]]) -> list[str]:
+    """The `labels` of curves or single points, each given by its indices among some points."""
+    names = (points.measurements[points.source[index[0]]].name for points, index in parts)
+    return labels([facts_of(points, index) for points, index in parts], names)
+
+
+def curve_name(points: Points, index: Ints) -> str:
+    """A name for one curve that needs no others beside it: its measurement's, with its bias and temperature."""
+    measurement = points.measurements[points.source[index[0]]]
+    stepped = {_source_name(name, column) for name, column in measurement.columns.items() if column.order > 1}
+    facts = facts_of(points, index)
+    several = len({m.conditions.temperature for m in points.measurements} - {None}) > 1
+    shown = {name: value for name, value in facts.items() if name in stepped or (several and name == _TEMPERATURE)}
+    number = f"curve {measurement.curve[points.row[index[0]]] + 1}" if measurement.curve.any() and not stepped else ""
+    return " ".join(filter(None, (measurement.name, number, _in_words(shown))))
+
+
+def _source_name(name: str, column: Column) -> str:
+    is_known = column.kind in ("v", "i") and len(column.terminal) == 1
+    return f"{column.kind.upper()}{column.terminal}{column.reference * (column.kind == 'v')}" if is_known else name
+
+
+def _level(value: float, kind: str) -> str:
+    return engineering(round(float(value), 4) + 0.0 if kind == "v" else value, UNITS.get(kind, ""), 4)
+
+
+def _is_bias(name: str, value: str, zero_counts: bool) -> bool:
+    return name != _TEMPERATURE and name.lower() not in _SIZES and (zero_counts or value != _GROUNDED)
+
+
+def _in_words(facts: Facts) -> str:
+    return ", ".join(f"{name} {value}".strip() for name, value in facts.items())
