@@ -13,7 +13,7 @@ import sys
 import venv
 from pathlib import Path
 
-from tools import ngspice, verilog_a
+from tools import chromium, ngspice, verilog_a
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
@@ -47,6 +47,7 @@ def test(options: list[str]) -> int:
     install("[dev]")
     print(ngspice.provide(ENVIRONMENT), flush=True)
     print(verilog_a.provide(ENVIRONMENT, SCRIPTS / "python"), flush=True)
+    print(chromium.provide(), flush=True)
     commands = [*CHECKS, ["pytest", "-n", "auto", "--dist", "loadfile", *options]]
     failed = [" ".join(command) for command in commands if not succeeds(SCRIPTS / command[0], *command[1:])]
     print(f"Failed: {'; '.join(failed)}" if failed else "All checks passed.")

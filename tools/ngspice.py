@@ -3,9 +3,10 @@
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
+
+from tools.system import install_with_apt, output
 
 CURRENT = 46
 OLDER = "WAFERSTATION_TEST_OLDER_NGSPICE"  # tells the tests where the system's own, older program is
@@ -37,25 +38,15 @@ def provide(folder: Path) -> str:
 
 def version(program: str | Path) -> int:
     """The program's major version, or 0 if it does not run."""
-    found = re.search(r"ngspice-(\d+)", _output(program, "--version"))
+    found = re.search(r"ngspice-(\d+)", output(program, "--version"))
     return int(found[1]) if found else 0
 
 
-def _output(*command: str | Path, cwd: Path | None = None) -> str:
-    """What the command prints. A failure shows in what is missing afterwards, so it is not raised."""
-    try:
-        return subprocess.run(command, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL).stdout
-    except OSError:
-        return ""
-
-
 def _install_any(conda_prefix: Path) -> None:
-    if shutil.which("apt-get") and hasattr(os, "geteuid") and os.geteuid() == 0:
-        _output("apt-get", "update", "-qq")
-        _output("apt-get", "install", "-y", "-qq", "--no-install-recommends", *_PACKAGES)
+    install_with_apt(*_PACKAGES)
     conda = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
     if conda and not shutil.which("ngspice"):
-        _output(conda, "create", "-y", "-q", "-p", conda_prefix, "--override-channels", "-c", "conda-forge", "ngspice")
+        output(conda, "create", "-y", "-q", "-p", conda_prefix, "--override-channels", "-c", "conda-forge", "ngspice")
 
 
 def _unpack_backport(target: Path) -> bool:
@@ -63,7 +54,7 @@ def _unpack_backport(target: Path) -> bool:
 
     apt works on lists of its own in a temporary folder, so this needs no root and changes nothing in the system.
     """
-    known = _output("apt-get", "indextargets", "--format", "$(REPO_URI) $(CODENAME)", "Label: Debian").splitlines()
+    known = output("apt-get", "indextargets", "--format", "$(REPO_URI) $(CODENAME)", "Label: Debian").splitlines()
     if not known:
         return False
     mirror, release = min((line.split() for line in known), key=lambda words: len(words[1]))
@@ -79,10 +70,10 @@ def _unpack_backport(target: Path) -> bool:
             "Dir::Cache": work / "cache",
         }
         apt = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
-        _output(*apt, "update")
-        _output(*apt, "download", *(f"{package}/{release}-backports" for package in _PACKAGES), cwd=work)
+        output(*apt, "update")
+        output(*apt, "download", *(f"{package}/{release}-backports" for package in _PACKAGES), cwd=work)
         for package in work.glob("*.deb"):
-            _output("dpkg", "--extract", package, work / "root")
+            output("dpkg", "--extract", package, work / "root")
         if version(work / "root/usr/bin/ngspice") <= version("ngspice"):
             return False
         # The start-up script names the code models by absolute paths, which would be those of the older version.
