@@ -238,13 +238,15 @@ def with_family(card: CardSource) -> CardSource:
     written = card.pins if len(card.pins) == len(located.pins) else located.pins
     known = {name: family for name, family in families.FAMILIES.load_all().items() if family.anatomy}
 
-    def likeness(family: Family) -> tuple[bool, int, bool, int]:
+    def likeness(family: Family) -> tuple[int, ...]:
         named = sum(not pin.isdigit() and family.pin(pin) in family.pins for pin in written)
         has_device = any(located.devices(family))
         could_be = abs(len(family.pins) - len(written)) <= 1 and (
             has_device or named == len(written) == len(family.pins)
         )
-        return could_be, named, has_device, len(family.pins)
+        # A diode often has a resistor in series, whereas a resistor seldom has a diode.
+        is_active = has_device and not (family.anatomy and family.anatomy.passive)
+        return could_be, named, is_active, has_device, set(written) == set(family.pins), len(family.pins)
 
     name = max(known, key=lambda name: likeness(known[name]))
     if not likeness(known[name])[0]:

@@ -10,9 +10,11 @@ NATIVE = {model.name: model for model in map(models.load, models.MODELS.names())
 VARIANTS = ((1, True), (-1, True), (1, False))  # the polarity, and whether all optional effects are on
 BIASES = {
     "bipolar": [[1.5, 0.75, 0, -0.5], [0.2, 0.85, 0, 0], [0, 0.7, 2, 0], [3, 0, 0, 0], [2, 0.95, 0, 0]],
+    "capacitor": [[0, 0], [1.5, 0], [-1, 0.5]],
     "diode": [[-10.1, 0], [0, 0], [0.4, 0], [0.9, 0]],
     "mesfet": [[0, 0.7, 0], [3, -1, 0], [-0.5, -1.5, 0], [2, -4, 0]],
     "mos": [[0.1, 0.4, 0, 0], [0.3, 2, 0, -1], [3, 1.5, 0, 0], [0, 2, 2.5, -0.5], [0, 1, 0, 0], [1, -2, 0, 0]],
+    "resistor": [[0.1, 0], [1.5, 0], [-1, 0.5]],
     "tlm": [[0.5, 0], [-1, 0.2]],
     "van-der-pauw": [[0.5, 0, 0.1, 0.3], [-1, 0.2, 0, 0]],
 }

@@ -49,6 +49,11 @@ SOUND = {
     "pmos": ([f".model p pmos {NMOS} vth0=-0.5"], {}, {"symmetry"}),
     "npn": (npn(), {}, set()),
     "pnp": ([f".model q pnp {NPN}"], {}, set()),
+    "diode with a resistor": (
+        [".subckt part 1 2", "r1 1 3 2", "d1 3 2 d", ".model d d is=1e-14 cjo=1p", ".ends"],
+        {},
+        set(),
+    ),
     "diode": ([".model d d is=1e-14 rs=2 cjo=1p bv=6"], {"vak": "-6.2:0.9"}, set()),
     "jfet": ([".model j njf vto=-2 beta=1m lambda=0.02 cgs=1p cgd=1p"], {}, set()),
     "even bins": (binned("lmin=0.2u lmax=2u vth0=0.5", "lmin=2u lmax=1 vth0=0.5"), {}, {"sizes", "symmetry"}),
