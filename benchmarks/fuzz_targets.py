@@ -1,5 +1,6 @@
 """Each parser of users' text as a function of bytes."""
 
+import gzip
 import json
 import re
 import tempfile
@@ -57,6 +58,14 @@ def _shown(source: Source) -> None:
 
 def _file(name: str) -> Callable[[bytes], None]:
     return lambda data: _shown(Source(Path(name), data, []))
+
+
+def _gzip(data: bytes) -> None:
+    """The bytes packed, packed and cut short, and as what follows the signature."""
+    packed = gzip.compress(data)
+    for content in (packed, packed[: len(data) % len(packed)], reading.GZIP_SIGNATURE + data):
+        with suppress(InputError):
+            _file("a.mdm.gz")(content)
 
 
 def _sheets(data: bytes) -> None:
@@ -123,6 +132,7 @@ TARGETS = {
     "easyexpert": Target(_file("a.csv"), (seeds.EASYEXPERT, seeds.EASYEXPERT_UNTAGGED, seeds.EASYEXPERT_APPLICATION)),
     "citi": Target(_file("a.cti"), (seeds.CITI,)),
     "mdif": Target(_file("a.mdif"), (seeds.MDIF, seeds.MDIF_PAIRS, seeds.MDIF_DC, seeds.MDIF_WRAPPED)),
+    "gzip": Target(_gzip, (seeds.MDM, seeds.CITI)),
     "sheets": Target(_sheets, (seeds.SHEETS,)),
     "description": Target(_description, (seeds.DESCRIPTION,)),
     "shell-data": Target(_saved(read_groups), seeds.SHELL_DATA),

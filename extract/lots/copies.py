@@ -8,15 +8,20 @@ from extract.lots.sorting import Part
 from extract.workflow.plausibility.copies import fingerprint
 
 
-def copied(parts: Sequence[Part]) -> list[Remark]:
-    """A warning, if a measurement of some die has the very readings of another die's."""
+def copied(parts: Sequence[Part]) -> tuple[list[str], list[Remark]]:
+    """For each part, why it is doubted, or an empty text; and a warning if any measurement is another die's.
+
+    Only a whole copy is doubted, since a lab may put one C-V curve into every die's folder on purpose.
+    """
     first: dict[bytes, str] = {}
-    pairs = []
+    doubts, pairs = [], []
     for part in parts:
         name = Path(*part.labels, part.site, part.device).as_posix()
         owners = {m.name: first.setdefault(key, name) for m in part.measurements if (key := fingerprint(m))}
-        if taken := {measurement: owner for measurement, owner in owners.items() if owner != name}:
-            only = f" in {listing(list(taken), 2)}" if len(taken) < len(owners) else ""
-            pairs.append(f"{name} is identical to {next(iter(taken.values()))}{only}")
-    advice = "a copy makes the spread look too small, so remove it or put the right files there"
-    return [Caveat("copied-die", f"{listing(pairs, 4)}; {advice}")] if pairs else []
+        taken = {measurement: owner for measurement, owner in owners.items() if owner != name}
+        original, whole = next(iter(taken.values()), ""), len(taken) == len(owners)
+        doubts.append(f"its readings are identical to those of {original}" if taken and whole else "")
+        if taken:
+            pairs.append(f"{name} is identical to {original}{'' if whole else f' in {listing(list(taken), 2)}'}")
+    advice = "a copy tells nothing of the spread, so remove it or put the right files there"
+    return doubts, [Caveat("copied-die", f"{listing(pairs, 4)}; {advice}")] if pairs else []

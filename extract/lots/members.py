@@ -162,11 +162,12 @@ def _sort(run: Run, pooling: Pooling, damaged: Mapping[str, str]) -> Roster:
             [Member("", lambda: replace(run, warnings=(*run.warnings, *warnings_in(about_sorting))))], about_sorting
         )
     members, several_sites = [], len({part.site for part in parts}) > 1
-    for part in parts:
+    doubts, about_copies = copied(parts)
+    for part, doubt in zip(parts, doubts, strict=True):
         *outer, site = (*part.labels, part.site) if several_sites else part.labels or (part.site,)
         fault = next((fault for file, fault in damaged.items() if part.may_own(file)), "")
         load = partial(_load, run, dummies, part)
-        members.append(Member("", load, site, part.device, str(Path(*outer)), fault))
+        members.append(Member("", load, site, part.device, str(Path(*outer)), fault, doubt))
     lost = {label_of(file): fault for file, fault in damaged.items() if not any(p.may_own(file) for p in parts)}
     members += [Member("", lambda: Run(()), site, rejected=fault) for site, fault in lost.items()]
     of_devices = _warnings_about(run, own)
@@ -174,7 +175,7 @@ def _sort(run: Run, pooling: Pooling, damaged: Mapping[str, str]) -> Roster:
     if of_devices:
         text = f"the devices' own reports have {len(of_devices)} warnings on their files, such as {of_devices[0]}"
         told.append(Caveat("input", text))
-    return Roster(members, [*told, *copied(parts)])
+    return Roster(members, [*told, *about_copies])
 
 
 def _load(run: Run, dummies: Sequence[Measurement], part: Part) -> Run:

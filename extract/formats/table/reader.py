@@ -206,9 +206,10 @@ def _warn_of_amperes(source: Source, found: list[tuple[Heading, Floats]], cells:
             continue
         most = np.abs(values[(np.abs(values) < ELECTRICAL_FILLER) & ~is_nines(values)]).max(initial=0)
         if most > ORDINARY_AMPERES and not any(cell[-1:].isalpha() and is_number(cell) for cell in cells):
+            unit = "uA" if most > 1e3 * ORDINARY_AMPERES or said.terminal in ("b", "g") else "mA"
             source.warn(
-                f"column '{said.name}' has no unit, and is taken to reach {most:g} A; if it is in mA, put "
-                f'columns."{said.name}" = "{said.name} (mA)" in {source.description}, and otherwise "{said.name} (A)"'
+                f"column '{said.name}' has no unit, and is taken to reach {most:g} A; if it is in {unit}, put "
+                f'columns."{said.name}" = "{said.name} ({unit})" in {source.description}, or any other unit, even A'
             )
 
 
@@ -250,7 +251,11 @@ def read_column(source: Source, rows: Sequence[Row], index: int, heading: Headin
     if not heading.kind and (found := re.match(r"(.+?) ?[(\[]", heading.name)) and meaning(found[1]).terminal:
         source.warn(f"the unit of column '{heading.name}' is unknown or contradictory, so no fit uses the column")
     if "/" in heading.unit and meaning(heading.name).kind == "i" and heading.name not in source.given.columns:
-        source.warn(f"column '{heading.name}' is in {heading.unit}, which is no current, so no fit uses it")
+        source.warn(
+            f"column '{heading.name}' is in {heading.unit}, which is no current, so no fit uses it; to make it one, "
+            f'put columns."{heading.name}" = "{heading.name}" in {source.description}, and as scale."{heading.name}" '
+            "the width in m or the area in m2"
+        )
     if (index, heading.name, heading.unit) == (0, "id", "") and (values % 1 == 0).all() and values.any():
         heading = Heading("id")  # it numbers the rows
     if heading.power and heading.kind in ("v", "i", "c"):

@@ -27,6 +27,7 @@ _SIZE_WORD = re.compile(
     r"(?:^[#%!* ]*|(?<=[,;] )|\b(?:gate|channel|junction|diode) )(width|length|area|perimeter)", re.I
 )
 _SIZES = {"w": "w", "wg": "w", "l": "l", "lg": "l", "aj": "area", "pj": "pj"}
+_SHORT_FOR_TEMPERATURE = ("t", "ta", "tamb", "tambient", "tchuck")  # Without a unit, these may be times.
 _COUNTS = {"m", "nf"}
 _SIZE_NAMES = {"width": "w", "length": "l", "area": "aj", "perimeter": "pj"}
 _PREFIXED = r"[munpf\u00b5\u03bc][vaf]\b"
@@ -84,7 +85,7 @@ def with_stated_unit(source: Source, heading: Heading, stated: Stated) -> Headin
 
 def is_temperature(name: str, unit: str) -> bool:
     known = unit.lower().strip("\u00b0") in ("c", "k", "degc")
-    return (name in ("temp", "temperature") and (known or not unit)) or (name == "t" and known)
+    return (name in ("temp", "temperature") and (known or not unit)) or (name in _SHORT_FOR_TEMPERATURE and known)
 
 
 def to_celsius(source: Source, values: Floats, unit: str) -> Floats:

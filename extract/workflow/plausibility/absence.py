@@ -10,7 +10,7 @@ from extract.base.units import engineering
 from extract.data.kinds import DC
 from extract.data.points import Points
 from extract.workflow.plausibility.curves import LEAST_SIGNAL, mostly, peak
-from extract.workflow.plausibility.physics import Physics
+from extract.workflow.plausibility.physics import Path, Physics
 from extract.workflow.plausibility.suspicion import Suspicion
 
 OPEN = "open-circuit"
@@ -20,6 +20,7 @@ SCATTER = 5.0  # Noise stays within this many times its typical step from one re
 OHMIC = 0.1  # how far a resistor's conductance may stray, with heating and offsets
 INSULATOR = 1e9  # ohms. A higher resistance is that of the cables.
 FULLY_ON = 0.02  # of the highest current in any measurement
+SHUNTED = 10  # times the main current
 DRIVEN = 0.02  # V across the main path
 
 
@@ -30,7 +31,9 @@ def absent(points: Points, parts: Mapping[int, Points], physics: Physics) -> Ite
     if nothing else was measured.
     """
     dc = {source: part for source, part in parts.items() if DC.among(part).all() and len(part) >= FEWEST}
-    found = {source: one for source, part in dc.items() if (one := _resistor(part, physics) or _open(part, physics))}
+    found = {
+        source: one for source, part in dc.items() if (one := as_a_resistor(part, physics) or _open(part, physics))
+    }
     if found and len(found) == len(np.unique(points.source[points.status == 0])):
         yield from (replace(one, hopeless=True) for one in found.values())
         return
@@ -49,8 +52,12 @@ def _fully_on(others: Points, physics: Physics) -> float:
     return float(np.fmin.reduce(others[physics.control][strong], initial=np.inf)) if strong.any() else -np.inf
 
 
-def _resistor(part: Points, physics: Physics) -> Suspicion | None:
-    for path in physics.paths:
+def as_a_resistor(part: Points, physics: Physics) -> Suspicion | None:
+    """What shows the measurement to be of a resistor, if anything does."""
+    # A sound gate leaks ohmically too, so the controlling pin counts only if it takes far more than the main path.
+    at_control, main = Path(f"i{physics.control[1]}", physics.control), physics.paths[0]
+    shunted = peak(part[at_control.current]) > SHUNTED * max(peak(part[main.current]), LEAST_SIGNAL)
+    for path in (*physics.paths, at_control) if shunted else physics.paths:
         voltage, current = part[path.voltage], part[path.current]
         driven = np.isfinite(current) & (np.abs(voltage) > max(0.1 * peak(voltage), 1e-3))
         control = part[physics.control][driven]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -123,6 +123,9 @@ def _units(columns: Mapping[str, Column]) -> Iterator[Correction]:
             yield _scaled(Cause.UNITS, f"{name} is in {unit}", columns, {name: factor})
     for unit, factor in _UNITS["i"].items():
         yield _scaled(Cause.UNITS, f"the units are mV and {unit}", columns, {"voltages": 1e-3, "currents": factor})
+    currents = [name for name, column in columns.items() if column.kind == "i" and column.values.any()]
+    for large, small in permutations(currents, 2):  # Meters on a teaching bench show a base in uA, a collector in mA.
+        yield _scaled(Cause.UNITS, f"{large} is in mA and {small} in uA", columns, {large: 1e-3, small: 1e-6})
 
 
 def _scaled(cause: Cause, text: str, columns: Mapping[str, Column], factors: Mapping[str, float]) -> Correction:

@@ -11,11 +11,12 @@ from extract.corrections import noise
 from extract.data.gather import gather
 from extract.data.measurement import Measurement
 from extract.data.points import Points
+from extract.workflow.plausibility.absence import as_a_resistor
 from extract.workflow.plausibility.amperes import is_unexpected
 from extract.workflow.plausibility.corrections import Correction, corrections
-from extract.workflow.plausibility.curves import sign_where_conducting
+from extract.workflow.plausibility.curves import large, peak, sign_where_conducting
 from extract.workflow.plausibility.laws import Laws, biased
-from extract.workflow.plausibility.physics import Cause, Oddity
+from extract.workflow.plausibility.physics import Cause, Oddity, Physics
 from extract.workflow.plausibility.repeats import disagreements
 from extract.workflow.plausibility.suspicion import Suspicion
 
@@ -44,6 +45,7 @@ def broken_laws(points: Points, parts: Mapping[int, Points], laws: Laws) -> Iter
 def _told(sources: Sequence[int], oddity: Oddity, best: Correction | None, laws: Laws) -> Suspicion:
     if best is None:
         advice = f"{laws.physics.noun} does not do that, so check the headings, units, signs and wiring"
+        advice += f", unless {oddity.otherwise}" if oddity.otherwise else ""
         weight = Fault if oddity.hopeless else Caveat
         return Suspicion(UNEXPLAINED, tuple(sources), oddity.text, advice, weight=weight, hopeless=oddity.hopeless)
     found = Suspicion(best.cause.value, tuple(sources), oddity.text, f"probably {best.text}", best.line)
@@ -107,7 +109,9 @@ class _Trials:
         odd = self.laws.oddity(points) if len(own) == 1 else None
         if (odd and not (lenient and odd.rare)) or any(self.laws.physics.of_the_whole(points)):
             return False
-        return (lenient and alike[0].cause is Cause.UNITS) or self.laws.physics.works(points)
+        if lenient and alike[0].cause is Cause.UNITS:
+            return True
+        return self.laws.physics.works(points) and not _is_a_short(points, self.laws.physics)
 
     def _misfits(self, corrected: Measurement, sound: Sequence[Measurement]) -> tuple[bool, bool]:
         """Whether a mended measurement contradicts the sound ones, and whether it runs the device backwards."""
@@ -125,3 +129,14 @@ def _has_new_amperes(corrected: Points, correction: Correction) -> bool:
     """Whether the correction gives a current a size that would be suspect in its turn."""
     resizes = correction.cause in (Cause.UNITS, Cause.QUANTITIES)
     return resizes and any(column.kind == "i" for column in correction.columns.values()) and is_unexpected(corrected)
+
+
+def _is_a_short(corrected: Points, physics: Physics) -> bool:
+    """Whether the main current is a resistor's, or is high with no voltage to drive it.
+
+    An exchange makes a shorted gate's current look like that.
+    """
+    main = physics.paths[0]
+    current = corrected[main.current]
+    undriven = large(current) & (current > 0.5 * peak(current)) & (corrected[main.voltage] == 0)
+    return bool(undriven.any() or as_a_resistor(corrected, physics))

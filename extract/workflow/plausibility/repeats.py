@@ -159,7 +159,7 @@ def _told(one: _Apart) -> Suspicion:
     sources, weight = tuple(dict.fromkeys(one.sources)), Fault if size > WRONG else Caveat
     if one.backwards and len(sources) == 1:
         odd = f"{one.current} differs by {amount} between the sweep up and the sweep down"
-        cause = "that is hysteresis, from traps, heating or too short a delay, and the card can only lie in between"
+        cause = "that is hysteresis, from traps, heating or too short a delay, and no one card or figure holds for both"
         return Suspicion("hysteresis", sources, odd, cause, weight=Caveat)
     odd = f"the readings of {one.current} disagree by {amount} at the same bias"
     for unit, factor in _UNITS.items():

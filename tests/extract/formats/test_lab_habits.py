@@ -5,6 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
+import station
 from extract.base.errors import InputError
 from extract.formats import reading
 
@@ -170,3 +171,17 @@ def test_a_gzip_file_that_is_cut_short_or_too_large_is_refused(tmp_path, monkeyp
     monkeypatch.setattr(reading, "MAX_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="limit"):
         reading.read([path])
+
+
+def test_a_data_sheets_ambient_temperature_is_read(read):
+    run = read("! VCE = 2.0 V, IC = 5.0 mA  Ta=85\u00b0C\n# GHz S MA R 50\n" + TWO_PORT, "a.s2p")
+    assert run.measurements[0].conditions.temperature == 85
+
+
+@pytest.mark.parametrize(("unit", "size"), [("mA/mm", 2e-4), ("mA/cm2", 2e-5)])
+def test_the_advice_makes_a_current_of_a_density(tmp_path, unit, size):
+    (tmp_path / "a.csv").write_text(f"Vg,Vd,Id ({unit})\n-3,10,1\n-2,10,100\n-1,10,400\n", "utf-8")
+    assert 'put columns."id" = "id"' in station.read(tmp_path).warnings[0]
+    (tmp_path / "waferstation.toml").write_text(f'columns."id" = "id"\nscale."id" = {size}', "utf-8")
+    column = station.read(tmp_path).measurements[0].columns["id"]
+    assert (column.terminal, column.values[-1]) == ("d", pytest.approx(0.08))

@@ -114,6 +114,7 @@ def test_a_die_that_is_a_copy_is_named(tmp_path, diode_recipe):
     lot = station.extract(diode_recipe, save(dies, tmp_path / "lot"))
     (warning,) = [remark.text for remark in lot.remarks if remark.code == "copied-die"]
     assert ("die1" in warning, "die3" in warning, "die2" in warning) == (True, True, False)
+    assert [device.status for device in lot.devices] == ["good", "good", "good", "doubtful"]
 
 
 def test_a_file_that_was_copied_to_another_temperature_is_named(tmp_path):
@@ -151,3 +152,30 @@ def test_a_method_that_breaks_down_is_blamed_on_the_data_only_if_they_are_known_
         raise IndexError
     with pytest.raises(IndexError), blamed_on_mistakes([]):
         raise IndexError
+
+
+@pytest.mark.parametrize("sweep", ["gummel", "output"])
+def test_a_base_in_microamperes_beside_a_collector_in_milliamperes_gets_the_line_for_both(tmp_path, sweep):
+    if sweep == "gummel":
+        vb = np.linspace(0.4, 0.78, 30)
+        columns = {"vb": vb, "vc": 0 * vb + 2, "ib": 1e-17 * np.exp(vb / 0.0259), "ic": 2e-15 * np.exp(vb / 0.0259)}
+    else:
+        vc, ib = (grid.ravel() for grid in np.meshgrid(np.linspace(1, 8, 15), [1e-5, 2e-5, 3e-5]))
+        columns = {"vc": vc, "ib": ib, "ic": 200 * ib * (1 + vc / 60)}
+    folder = save({"a": Sheet(columns | {"ib": 1e6 * columns["ib"], "ic": 1e3 * columns["ic"]}, 27)}, tmp_path)
+    assert (
+        "scale = { ic = 0.001, ib = 1e-06 }"
+        in prepare(load("bjt-gp").recipe, station.read(folder), {}).findings[0].text
+    )
+
+
+def test_a_shorted_gate_is_not_taken_for_exchanged_columns():
+    files = sorted(shared("pdk/sky130/nfet_g5v0d10v5").glob("*8389_11_12*"))
+    assert codes("pcm-mos", files) == {"resistor"}
+
+
+def test_a_cell_in_the_light_is_named_though_no_line_corrects_it(tmp_path):
+    volts = np.linspace(0, 0.65, 40)
+    folder = save({"a": Sheet({"va": volts, "ia": 1e-12 * np.exp(volts / 0.0259) - 0.03}, 27)}, tmp_path)
+    with pytest.raises(InputError, match="photodiode in the light"):
+        station.extract("diode", folder)
