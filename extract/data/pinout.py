@@ -14,7 +14,7 @@ class Pinout:
 
     def word(self, pin: str) -> str:
         """What people call the pin, as `base` for `b`."""
-        return next((alias for alias, own in self.aliases.items() if own == pin), f"pin {pin}")
+        return next((alias for alias, own in self.aliases.items() if own == pin and len(alias) > 1), f"pin {pin}")
 
     def pin(self, terminal: str) -> str:
         """The pin that a file's terminal is. A file that knows only the analyzer's ports calls them 1 and 2."""

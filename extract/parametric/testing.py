@@ -7,7 +7,7 @@ from typing import TypeGuard
 import numpy as np
 
 from extract.base.errors import InputError
-from extract.base.findings import Fault, Remark, remarks_in
+from extract.base.findings import Caveat, Fault, Remark, remarks_in
 from extract.base.settings import Value, resolve
 from extract.data import events
 from extract.data.events import Event
@@ -96,6 +96,7 @@ def _examined(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Ou
         reason = f"no figure of merit can be read from {names}"
         unflagged = not specimen.points.status.any()
         return Outcome(conditions=size, defect=UNREADABLE, reason=reason, remarks=remarks, foreign=unflagged)
+    remarks = (*remarks, *_about_the_size(family, size))
     polarity = family.type_name(specimen.instance.polarity) if len({*family.types}) > 1 else ""
     return Outcome(figures, conditions, polarity, remarks=remarks)
 
@@ -121,6 +122,14 @@ def _size(points: Points, family: Family) -> dict[str, float]:
     """The dimensions that all the points share."""
     own = {key: values for key, values in points.geometry.items() if key in (family.dimensions or points.geometry)}
     return {key: float(values[0]) for key, values in own.items() if values[0] > 0 and not np.ptp(values)}
+
+
+def _about_the_size(family: Family, size: Mapping[str, float]) -> Iterator[Remark]:
+    """Yields a warning if the device has no known width or length, though its family's figures use them."""
+    needed = () if family.sizes_optional or family.pools_sizes else [key for key in "wl" if key in family.dimensions]
+    if unknown := [key for key in needed if key not in size]:
+        advice = "give the geometry in the map, or in a waferstation.toml beside the files"
+        yield Caveat("no-size", f"the figures that need {' and '.join(unknown)} are missing; {advice}")
 
 
 def _defect(specimen: Specimen, family: Family) -> str:

@@ -70,7 +70,11 @@ FAMILIES: Registry[Family] = Registry("families", "kind of device")
 def named(name: str, pins: tuple[str, ...]) -> Family:
     """The family of that name. One that declares no pins takes these, of which the last is ground."""
     family = FAMILIES.load(name or UNNAMED)
-    return family if family.pins else replace(family, pins=pins, grounded=pins[-1:], ports=pins[:2])
+    if family.pins:
+        return family
+    # Readers put a bare V and I between the terminals a and k.
+    bare = dict(zip("ak", pins, strict=True)) if len(pins) == 2 and {*pins}.isdisjoint("ak") else {}
+    return replace(family, pins=pins, grounded=pins[-1:], ports=pins[:2], aliases=bare)
 
 
 def family_of(model: Model) -> Family:

@@ -127,7 +127,8 @@ def _screened(prepared: Prepared) -> Prepared:
         for step in prepared.strategy.prepare:
             prepared = _adjusted(prepared, step, STEPS.load(step)(prepared.specimen))
         mistakes = inspection.conclude(suspicions, prepared.specimen.points, family.physics, specimen.settings)
-        findings = (*mistakes, *not_recorded(specimen), *prepared.findings)
+        lacking = () if prepared.strategy.is_parametric else not_recorded(specimen)  # It is about the card.
+        findings = (*mistakes, *lacking, *prepared.findings)
         return _with_chosen_settings(replace(prepared, findings=findings))
 
 

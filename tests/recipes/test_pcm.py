@@ -240,3 +240,32 @@ def test_readings_that_no_such_device_gives_do_not_pass(tmp_path):
     write_table(tmp_path / "gummel.csv", vb=base, vc=base, ib=-current / 100, ic=current)
     bins = [one("pcm-bipolar", tmp_path, plausibility=how).bin.name for how in ("enforce", "warn")]
     assert bins == ["implausible", "pass"]
+
+
+@pytest.mark.parametrize("volts", [np.linspace(-0.5, 0.5, 5), np.array([0.1, 0.1])])
+def test_bare_columns_give_a_strips_figures_even_at_one_voltage(tmp_path, volts):
+    for gap in (5, 10, 20):
+        write_table(tmp_path / f"gap{gap}.csv", V=volts, I=volts / (350 * gap / 100 + 2 * 4))
+    values = one("pcm-tlm", tmp_path, w="100u", name_pattern="gap{l}").values
+    assert (values["r_sheet"], values["r_contact"]) == pytest.approx((350, 4e-4))
+
+
+def test_bare_columns_are_across_any_two_pins(tmp_path):
+    (tmp_path / "own.toml").write_text('pins = ["top", "bottom"]', "utf-8")
+    write_table(tmp_path / "iv.csv", V=np.arange(5.0), I=np.arange(5.0) / 470)
+    assert one(tmp_path / "own.toml", tmp_path / "iv.csv").values["resistance"] == pytest.approx(470)
+
+
+def test_one_reading_gives_a_patchs_resistance_and_no_warning_speaks_of_a_card(tmp_path):
+    write_table(tmp_path / "cross.csv", Ia=[1e-3], Vdc=[1e-2])
+    lot = station.extract("pcm-van-der-pauw", tmp_path)
+    assert lot.devices[0].values["r_sheet"] == pytest.approx(10 * math.pi / math.log(2))
+    assert not any("card" in warning for warning in lot.warnings)
+
+
+def test_a_threshold_that_lacks_the_size_is_not_left_out_in_silence(tmp_path):
+    gate = np.linspace(0, 1.8, 61)
+    write_table(tmp_path / "a.csv", Vg=gate, Vd=0.05, Id=1e-5 * np.tanh(np.logaddexp(0, (gate - 0.5) / 0.04) / 30))
+    for size, told in (({}, True), ({"w": "10u", "l": "10u"}, False)):
+        lot = station.extract("pcm-mos", tmp_path, settings=size)
+        assert any(remark.code == "no-size" for remark in lot.remarks) == told == ("vth" not in lot.devices[0].values)

@@ -14,7 +14,8 @@ from extract.base.settings import Value
 from extract.data import sizes
 from extract.data.measurement import Measurement
 from extract.data.points import Points
-from extract.devices.common.readings import BOUND_SIGMAS, resistance
+from extract.devices.common.readings import BOUND_SIGMAS
+from extract.devices.sheet.ohms import ohms_of
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Element, Statement
@@ -40,7 +41,7 @@ def reference_size(points: Points) -> sizes.Size:
 def _gaps(specimen: Specimen) -> tuple[Floats, Floats]:
     """Each gap, and its resistance times the width."""
     points, each = specimen.points, sizes.split(specimen.points, "wl")
-    found = np.array([(size["l"], size["w"] * resistance(points.take(own), "vpn", "ip")) for size, own in each])
+    found = np.array([(size["l"], size["w"] * ohms_of(points.take(own), "vpn", "ip")) for size, own in each])
     gaps, ohms = found[np.isfinite(found[:, 1])].T
     return gaps, ohms
 
@@ -73,6 +74,7 @@ def _misfit(specimen: Specimen) -> float:
 FAMILY = Family(
     pins=("p", "n"),
     grounded=("n",),
+    aliases={"a": "p", "k": "n"},  # Readers put a bare V and I between these.
     types=("strip", "strip"),
     dimensions=SIZE,
     adapt=adapt,

@@ -12,7 +12,7 @@ import numpy as np
 
 from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Column, Measurement
-from extract.devices.common.readings import resistance
+from extract.devices.sheet.ohms import ohms_of
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Element, Statement
@@ -53,7 +53,7 @@ def _transresistances(specimen: Specimen) -> list[float]:
     for k, side in enumerate(_SIDES):
         high, low = PINS[k - 2], PINS[k - 1]
         idle = specimen.where(f"forced_i{high} and i{high} == 0 and forced_i{low} and i{low} == 0")
-        slopes = [resistance(idle.take(curve), f"v{low}{high}", f"i{side[0]}") for curve in idle.curves()]
+        slopes = [ohms_of(idle.take(curve), f"v{low}{high}", f"i{side[0]}") for curve in idle.curves()]
         by_side.append([slope for slope in slopes if np.isfinite(slope)])
     return [float(np.mean(both)) for k in (0, 1) if (both := by_side[k] + by_side[k + 2])]
 
