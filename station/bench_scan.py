@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from drivers import visa
+from drivers import registry, visa
+from drivers.combined import offsets
 from drivers.errors import InstrumentError
 from drivers.link import Link
 from drivers.recognition import Sighting, recognise
@@ -42,16 +43,24 @@ def _shown(library: str) -> Sequence[str]:
 def bench_text(sightings: Sequence[Sighting], library: str) -> str:
     """A bench file with the first instrument of each role, and all the DC ones as one analyzer."""
     lines = [f"visa = {_quoted(library)}", ""]
+    numbering = _numbering([one.driver for one in sightings if one.role == "dc"])
     for role in dict.fromkeys(one.role for one in sightings if one.role):
         for k, one in enumerate(one for one in sightings if one.role == role):
             title = "[[instruments.dc.more]]" if k and role == "dc" else f"[instruments.{role}]"
             table = [title, f'driver = "{one.driver}"', f"address = {_quoted(one.address)}"]
             spare = k and role != "dc"
-            lines += [_comment(one.identity), *(f"# {line}" if spare else line for line in table), ""]
+            lines += [_comment(one.identity), *(numbering[k : k + 1] if role == "dc" else ())]
+            lines += [*(f"# {line}" if spare else line for line in table), ""]
             if role == "prober":
                 lines += ["# If it has a thermal chuck:", "# [instruments.chuck]", *(f"# {x}" for x in table[1:]), ""]
     lines += [_comment(f"No driver knows {one.identity}, at {one.address}") for one in sightings if _is_unknown(one)]
     return "\n".join([*lines, _TERMINALS])
+
+
+def _numbering(drivers: Sequence[str]) -> list[str]:
+    """For each of several DC instruments, a comment on its channels. A wrong guess would power the wrong pin."""
+    starts = offsets([registry.load("dc", driver).abilities for driver in drivers])[:-1]
+    return [f"# Its first channel is channel {start + 1} below" for start in starts] if len(drivers) > 1 else []
 
 
 def _is_unknown(sighting: Sighting) -> bool:

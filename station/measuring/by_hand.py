@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 
 from drivers.errors import InstrumentError, LinkError
 from drivers.roles import Integration, Site
 from drivers.waiting import GLANCE
 from extract.base.errors import InputError
+from extract.base.files import refuse_replacing
 from extract.data.kinds import NETWORK
 from extract.data.measurement import DEVICE, PROBES_UP, Conditions, Measurement, Run
 from station.bench import wafer_map
@@ -22,7 +24,7 @@ from station.bench.wafer_map import site_name
 from station.connection import reach
 from station.measuring import limits, preflight, thermal
 from station.measuring.clock import Clock
-from station.measuring.hand_plan import Bias, Number, Ramp, plan_by_hand
+from station.measuring.hand_plan import Bias, Number, Ramp, eased, plan_by_hand
 from station.measuring.job import check_temperatures
 from station.measuring.planned import PlannedSweep
 from station.measuring.record import Record, writing_alone
@@ -50,6 +52,7 @@ def open_bench(
         stack.enter_context(reached.reserved())
         record = None
         if out is not None:
+            refuse_replacing([Path(bench)], [Path(out)])
             stack.enter_context(writing_alone(Path(out)))
             record = Record(Path(out), resume=False, force=force, resumable=False)
             record.open_with(Run((), {"bench": reached.text}), None)
@@ -98,6 +101,7 @@ class Bench:
             bias = Bias.of(levels, compliance or {}, integration)
             planned = self._planned(bias)
             self._land()
+            self._approach(planned)
             self._rig.hold(planned)
             self._bias = bias
 
@@ -129,6 +133,7 @@ class Bench:
             bias = self._bias.updated(given, integration) if self._bias else given
             planned = self._planned(bias, Ramp.of(source, stop, points, log))
             self._land()
+            self._approach(planned)
             measurement = self._take(planned, name)
             self._off()
             return measurement
@@ -150,14 +155,14 @@ class Bench:
         with self._guarded():
             if not self._instruments.prober:
                 raise InputError("moving to a die needs [instruments.prober] in the bench file")
-            if not all(isinstance(number, int) for number in (column, row)):
+            if not all(isinstance(number, Integral) for number in (column, row)):
                 raise InputError(f"a die's column and row are whole numbers, not {column!r} and {row!r}")
             if device:
                 chosen = wafer_map.resolve(None, wafer_map.WaferMap(devices=self._devices), device)
                 self._device = chosen.devices[device]
                 self._here = replace(self._here, device=device, geometry=self._device.geometry)
             self._off()
-            self._die, self._landed = (column, row), False
+            self._die, self._landed = (int(column), int(row)), False
             self._land()
 
     def set_temperature(self, celsius: float) -> None:
@@ -253,6 +258,11 @@ class Bench:
         if self._instruments.matrix:
             self._instruments.matrix.check(planned.relays)
         return planned
+
+    def _approach(self, planned: PlannedSweep) -> None:
+        """Lowers the bias that is on, if the way from it to the planned one would pass through a harder one."""
+        if self._bias and (between := eased(self._planned(self._bias), planned)):
+            self._rig.hold(between)
 
     def _land(self) -> None:
         if self._landed:

@@ -34,6 +34,8 @@ class Bias:
         if integration not in MAINS_CYCLES:
             raise InputError(f"there is no integration '{integration}'; {suggest(str(integration), MAINS_CYCLES)}")
         forced, limited = ({k.lower(): _number(k, x) for k, x in table.items()} for table in (levels, compliance))
+        if len(forced) < len(levels):
+            raise InputError(f"a level is given twice among {', '.join(levels)}")
         return cls(forced, limited, integration)
 
     def updated(self, newer: "Bias", integration: Integration | None) -> "Bias":
@@ -76,7 +78,9 @@ def plan_by_hand(bench: BenchFile, device: Placement, bias: Bias, ramp: Ramp | N
     """One curve, or without a ramp one point. Raises `InputError` if it could pass a limit of the bench file."""
     known = [kind + pin for pin in bench.terminals for kind in "vi"]
     for name in (name for name in (*bias.levels, *bias.compliance) if name not in known):
-        way_out = suggest(name, known) if known else "add a table [terminals.PIN] to the bench file for each pin"
+        # The nearest spelling would mislead: for vbe it is ve.
+        way_out = f"write v or i, and one of {', '.join(bench.terminals)}"
+        way_out = way_out if known else "add a table [terminals.PIN] to the bench file for each pin"
         raise InputError(f"there is no terminal for '{name}'; {way_out}")
     terminals = wiring(bench, in_usual_order(_pins(bench, {name[1:] for name in bias.levels})), device)
     drives = []
@@ -87,6 +91,8 @@ def plan_by_hand(bench: BenchFile, device: Placement, bias: Bias, ramp: Ramp | N
         levels = np.full(ramp.points if ramp else 1, level := bias.levels.get(kind + pin, 0.0))
         if ramp and ramp.source == kind + pin:
             levels = ramp.levels(level)
+        if (most := np.abs(levels).max()) > (limit := bias.compliance.get(kind + pin, math.inf)):
+            raise InputError(f"{kind}{pin} would be forced to {most:g}, beyond its compliance of {limit:g}")
         if not terminal.ground:
             drives.append(Drive(pin, terminal, kind, levels[None], _compliance(pin, kind, bias, terminals)))
         elif kind == "i" or levels.any():
@@ -101,6 +107,23 @@ def plan_by_hand(bench: BenchFile, device: Placement, bias: Bias, ramp: Ramp | N
     for breach in limits.breaches(planned, terminals):
         raise InputError(f"{breach} in the bench file; lower the level or the compliance")
     return replace(planned, timing=Timing(bias.integration), links=links)
+
+
+def eased(before: PlannedSweep, after: PlannedSweep) -> PlannedSweep | None:
+    """The bias to pass through between these two, if one is needed.
+
+    Sources change in the order of bias, and a compliance before its level. So a gate would open, or a limit rise, while
+    the drain still had its earlier and higher voltage, unless the drain came down first.
+    """
+    if [(d.pin, d.kind) for d in before.drives] != [(d.pin, d.kind) for d in after.drives]:
+        return None  # The analyzer then turns everything off in between.
+    (*others, last), (*new_others, new_last) = before.drives, after.drives
+    level = last.levels[0, 0]
+    lowered = np.clip(new_last.levels[:, :1], min(level, 0), max(level, 0))
+    others_stay = [d.source(0) for d in others] == [d.source(0) for d in new_others]
+    if lowered == level or (others_stay and new_last.compliance <= last.compliance):
+        return None
+    return replace(before, drives=(*others, replace(last, levels=lowered)))
 
 
 def _pins(bench: BenchFile, named: set[str]) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from drivers.errors import InstrumentError, LinkError
 from extract.base.errors import InputError
+from extract.base.files import refuse_replacing
 from extract.base.findings import listing
 from extract.base.settings import Value
 from extract.corrections.dummies import label_dummies
@@ -102,6 +103,8 @@ def rehearse(request: Request) -> str:
 
 def perform(request: Request, out: Path, watch: Callable[[Status], None] = lambda status: None) -> Outcome:
     """Keeps no more than one device's measurements in memory."""
+    inputs = request.recipe, request.bench, request.wafer, request.dummies
+    refuse_replacing([Path(name) for name in inputs if isinstance(name, str | Path)], [out])
     with _planned(request) as (job, bench, provenance), bench.reserved(), writing_alone(out):
         record = Record(out, resume=request.resume, force=request.force)
         record.require_same(provenance)

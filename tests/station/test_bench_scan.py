@@ -1,9 +1,12 @@
+import re
 import socket
 
 import pyvisa
 
 from benchmarks.fault_trials import BENCHES
+from drivers.recognition import Sighting
 from station.bench import file
+from station.bench_scan import bench_text
 from tests.support.station import lab_in
 
 
@@ -28,3 +31,8 @@ def test_without_addresses_it_takes_those_that_visa_shows(tmp_path, waferstation
         done = waferstation("bench", "scan")
         assert (done.status, 'driver = "b2900"' in done.out, shown[1] in done.out) == (0, True, True)
         assert "exists" in waferstation.refuses("bench", "scan", "--write", lab.file)
+
+
+def test_the_file_says_where_each_instruments_channels_begin():
+    found = [Sighting(f"GPIB0::{k}::INSTR", "", "dc", name) for k, name in enumerate(["b2900", "keithley2400"])]
+    assert re.findall(r"first channel is channel (\d)", bench_text(found, "@py")) == ["1", "3"]

@@ -10,6 +10,16 @@ NONE = "none"
 ROLES = ("dc", "vna", "matrix", "lcr", "prober", "chuck")
 
 
+def _levels(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """The levels by name. A name that recurs is a slip for another terminal's, so the last does not just win."""
+    from extract.base.errors import InputError
+
+    levels = options.assignments(context, option, given)
+    if len(levels) < len(given):
+        raise InputError(f"a level is given twice in {' '.join(given)}")
+    return levels
+
+
 @click.group("bench")
 def command() -> None:
     """Find, check and use a bench by hand, or serve the simulated one."""
@@ -41,7 +51,7 @@ def check(bench: str) -> int:
 
 @command.command()
 @click.argument("bench")
-@click.argument("levels", metavar="NAME=VALUE...", nargs=-1, required=True, callback=options.assignments)
+@click.argument("levels", metavar="NAME=VALUE...", nargs=-1, required=True, callback=_levels)
 @click.option(
     "--compliance",
     multiple=True,

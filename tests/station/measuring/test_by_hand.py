@@ -32,6 +32,10 @@ def test_spot_tells_of_compliance(lab, waferstation):
         (["vb=0.7", "ib=1u"], "not both"),
         (["ve=1"], "grounded"),
         (["vg=1"], "no terminal for 'vg'"),
+        (["vbe=0.7"], "write v or i, and one of b, c"),
+        (["vb=0.7", "vb=1"], "given twice"),
+        (["vb=0.7", "VB=1"], "given twice"),
+        (["vc=3", "--compliance", "vc=2"], "beyond its compliance"),
         (["vb=nan"], "not a number"),
     ],
 )
@@ -102,3 +106,25 @@ def test_a_sweep_in_another_thread_is_cut_short(lab, way):
             bench.force(vb=0.7, vc=1)
     worker.join()
     assert ended
+
+
+@pytest.mark.parametrize("use", ["force", "sweep"])
+def test_a_new_bias_is_not_reached_through_a_harder_one(lab, monkeypatch, use):
+    fixture, states = lab.bench.fixture, []
+    drive = fixture.drive
+
+    def watched(channel, new):
+        drive(channel, new)
+        states.append([float(np.max(fixture.outputs[k].level)) if k in fixture.outputs else 0 for k in (1, 2)])
+
+    monkeypatch.setattr(fixture, "drive", watched)
+    with station.open_bench(lab.file) as bench:
+        bench.force(vb=0.1, vc=3)
+        bench.force(vb=0.9, vc=0.2) if use == "force" else bench.sweep("vc", 0.2, 0, 3, vb=0.9)
+    assert [0.1, 3] in states and [0.9, 0.2] in states and [0.9, 3] not in states
+
+
+def test_dies_may_come_from_an_array(lab):
+    with station.open_bench(lab.file) as bench:
+        bench.move(*np.array([1, 0]))
+        assert lab.bench.fixture.site == Site(1, 0)

@@ -137,3 +137,16 @@ def test_stored_dummies_serve_only_their_own_device(tmp_path):
     opens = {m.conditions.device: m.conditions.temperature for m in run.measurements if m.name == "open"}
     assert opens == {"a": 27, "b": 85}
     assert "dummies of 27 C are used at 85 C" in run.provenance["notes"]
+
+
+def test_neither_the_log_nor_the_run_spoils_another_file(manual):
+    manual.measure(log=(log := manual.folder / "traffic.log"))
+    before = manual.out.read_bytes(), manual.file.read_bytes()
+    with pytest.raises(station.InputError, match="not a log"):
+        manual.measure(resume=True, log=manual.out)
+    with pytest.raises(station.InputError, match="one of the inputs"):
+        manual.measure(dummies=manual.out, force=True)
+    with pytest.raises(station.InputError, match="one of the inputs"):
+        manual.measure(out=manual.file, force=True)
+    manual.measure(resume=True, log=log)
+    assert (manual.out.read_bytes(), manual.file.read_bytes()) == before
