@@ -10,6 +10,7 @@ from extract.base.errors import InputError
 from extract.base.settings import Value
 from extract.base.toml_files import fault, read_toml
 from extract.models.netlist import is_verilog_a
+from extract.workflow.family import FAMILIES
 from extract.workflow.source import with_source
 from extract.workflow.strategy import CardSource
 from recipes import shipped
@@ -24,6 +25,7 @@ _PATHS = (
     *(("card", key) for key in ("file", "include", "values", "source")),
     *(("settings", name, "default") for name in ("calibration", "source")),
 )
+_SIZE_UNITS = {"w": "m", "l": "m", "area": "m2", "pj": "m"}
 _OF_EVERY_RECIPE = {
     "calibration": {"kind": "text", "default": "", "meaning": "file from 'calibrate', for uncorrected S-parameters"},
     "deembed": {
@@ -50,6 +52,7 @@ def load(name: str | Path, settings: Mapping[str, Value] | None = None) -> Loade
     """The recipe of this name or path. Of the `settings`, only the source of its model becomes part of it."""
     path = shipped.locate(name)
     tables, texts = _read(path, ())
+    tables = _merge({"settings": _of_the_family(tables.get("card"))}, tables)
     engine = {"engine": "ngspice"} if _is_spice(tables.get("card")) else {}
     recipe = build(Recipe, tables | engine | {"name": path.stem}, path, texts[0])
     for key, cause in find_faults(recipe):
@@ -98,6 +101,27 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
     if is_retuning(inherited, tables):
         inherited = for_another_card(inherited, tables)
     return _merge(inherited, tables), [text, *texts]
+
+
+def _of_the_family(card: object) -> dict[str, Any]:
+    """The settings that a user's card gets with its family. Messages about the data tell the user to set them."""
+    name = card.get("family") if isinstance(card, dict) else None
+    try:
+        family = FAMILIES.load(name) if isinstance(name, str) else None
+    except InputError:  # The checks of the recipe report this, with its line.
+        return {}
+    if family is None:
+        return {}
+    settings: dict[str, Any] = {
+        key: {"unit": _SIZE_UNITS[key], "meaning": "of the device, where the files do not give it"}
+        for key in family.dimensions
+        if key in _SIZE_UNITS
+    }
+    if settings:
+        settings["name_pattern"] = {"kind": "text", "default": "", "meaning": "where file names hold the size"}
+    if len({*family.types}) > 1:
+        settings["polarity"] = {"kind": "choice", "choices": ["auto", *family.types], "meaning": "type of the device"}
+    return settings
 
 
 def _is_spice(card: object) -> bool:

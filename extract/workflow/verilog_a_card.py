@@ -1,5 +1,6 @@
 """The model of a recipe whose [card] is a Verilog-A file."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -84,11 +85,18 @@ def _parameter(name: str, source: SourceParameter, override: Override) -> Parame
         if isinstance(source.value, str):
             raise InputError("this is a string, which can be neither set nor fitted")
         if isinstance(source.value, int) and override.value is None:
-            raise InputError("this is an integer, which cannot be fitted; give it a 'value'")
+            way_out = "" if source.declared.type else ", or declare it as 'parameter real' in the source"
+            raise InputError(f"this is an integer, which cannot be fitted; give it a 'value'{way_out}")
         for bound in (override.lower, override.upper):
             if bound is not None and not source.lower <= bound <= source.upper:
                 raise InputError(f"the bound {bound:g} is outside the source's range, {source.range}")
-    return bounds.fitted(name, source, override.lower, override.upper)
+        parameter = bounds.fitted(name, source, override.lower, override.upper)
+        if math.isinf(parameter.upper - parameter.lower) and override == Override():
+            raise InputError(
+                "its default is 0 and its range has no end, so nothing says how large it may be; "
+                f"give 'lower' and 'upper', or a 'start', as in [parameters] {name} = {{ lower = 0, upper = 1 }}"
+            )
+    return parameter
 
 
 def _connection(component: Component, card: CardSource) -> tuple[families.Family, Sequence[str]]:
@@ -101,6 +109,6 @@ def _connection(component: Component, card: CardSource) -> tuple[families.Family
     family = families.named(card.family, tuple(dict.fromkeys(pin for pin in terminals if pin != GROUND)))
     terminals = tuple(map(family.pin, terminals)) if card.family else terminals
     if strangers := [pin for pin in terminals if pin not in (*family.pins, GROUND)]:
-        known = ", ".join(family.pins)
-        raise KeyFault(("card", "pins"), f"'{strangers[0]}' is not one of {known}; list {module.name}'s ports by these")
+        way_out = f"as 'pins', say which of these each port of {module.name}({', '.join(ports)}) is"
+        raise KeyFault(("card", "pins"), f"'{strangers[0]}' is not one of {', '.join(family.pins)}; {way_out}")
     return family, terminals

@@ -182,3 +182,22 @@ def test_show_lists_pins_and_parameters(fitted, waferstation):
     (module,) = json.loads(waferstation("show", path, "--json").out)["modules"]
     assert (module["pins"], module["parameters"]["area"]["kind"]) == (["p", "n", "t"], "instance")
     assert re.search(r"\n  is +1e-14 +A +from \(0:inf\) +model +saturation current\n", waferstation("show", path).out)
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [("real shift = 0", "nothing says how large it may be"), ("shift = 2", "declare it as 'parameter real'")],
+)
+def test_a_parameter_that_only_a_stage_names_is_checked_too(tmp_path, declared, message):
+    path = recipe(tmp_path)
+    (tmp_path / "models/junction.va").write_text(SOURCE.replace(", shift = 0", f"; parameter {declared}"), "utf-8")
+    path.write_text(path.read_text("utf-8").replace('"rs"]', '"rs", "shift"]'), "utf-8")
+    with pytest.raises(InputError, match=message):
+        load(path)
+
+
+def test_the_settings_that_messages_advise_come_with_the_family(tmp_path, monkeypatch):
+    monkeypatch.setenv("WAFERSTATION_OPENVAF", "")
+    settings = {"polarity": "pn", "area": "2"}
+    result = station.extract(recipe(tmp_path), measured(tmp_path / "iv.csv"), settings=settings)
+    assert result.values["is"] == pytest.approx(TRUTH["is"] / 2, rel=1e-3)
