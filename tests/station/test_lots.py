@@ -136,7 +136,8 @@ def test_a_stray_shows_among_four(tmp_path):
 
 
 def test_temperature_and_polarity_do_not_pass_for_spread(tmp_path):
-    dies = [lots.die(DIES[0], f"x{k}y0", celsius) for k, celsius in enumerate((27, 27, 27, 27.8, 32, 27))]
+    temperatures = enumerate((27, 27, 27, 27.8, 32, 27))  # The gains differ a little, or the dies would be copies.
+    dies = [lots.die(DIES[0] | {"bf": DIES[0]["bf"] + k / 10}, f"x{k}y0", celsius) for k, celsius in temperatures]
     turned = {name: replace(column, values=-column.values) for name, column in dies[5].columns.items()}
     dies[5] = replace(dies[5], columns=turned)
     lot = station.extract(recipe_in(tmp_path), write(tmp_path, dies))
