@@ -3,13 +3,15 @@
 import json
 from pathlib import Path
 
+from extract.base.files import write_text
 from extract.data.tables import csv_text
+from extract.lots.lot import Lot
 from extract.workflow.results.result import Result
 from station.out_folder import CARD as CARD
+from station.out_folder import DEVICES, publish
 from station.out_folder import REPORT as REPORT
 from station.out_folder import RESULT as RESULT
-from station.out_folder import publish
-from station.report.device import device_report
+from station.report.device import device_report, with_standing
 
 
 def output_files(result: Result, light: bool = False) -> dict[str, str]:
@@ -23,3 +25,12 @@ def output_files(result: Result, light: bool = False) -> dict[str, str]:
 
 def write_outputs(result: Result, folder: Path) -> None:
     publish(folder, output_files(result))
+
+
+def mark_devices(lot: Lot, folder: Path) -> None:
+    """Writes into each device's report how it stands in the lot. Only the pages that change are written."""
+    for device in lot.devices:
+        if device.has_report and (path := folder / DEVICES / device.name / REPORT).is_file():
+            page = path.read_text("utf-8")
+            if (marked := with_standing(page, device)) != page:
+                write_text(path, marked)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Literal
+from typing import Any, Literal
 
 from extract.base.arrays import Array, Floats, Ints
+from extract.base.notebooks import data_frame
 
 MOST_ALIKE = 3  # More warnings of one code are shown as one.
 ROOM_FOR_A_NAME = 30  # characters, on average, in a list
@@ -53,6 +54,10 @@ class Table:
     caption: str = ""
     section: str = "Details"
     name: str = ""  # with one, the table is also written to NAME.csv and into the result
+
+    def to_pandas(self) -> Any:
+        """The table as a pandas `DataFrame`."""
+        return data_frame([list(row) for row in self.rows], columns=list(self.header))
 
 
 @dataclass(frozen=True)

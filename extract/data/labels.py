@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from extract.data.measurement import UNITS, Column, Measurement
 from extract.data.points import Points
 
 Facts = Mapping[str, str]  # each value in words, under a name such as "Vds" or "W"
+Extent = Literal["point", "curve", "measurement"]
 
 _STILL = 2e-3  # A level that moves by less than this part of itself is held.
 _GROUNDED = "0 V"
@@ -37,14 +39,16 @@ def bias_of(measurement: Measurement, rows: Ints) -> Facts:
     return dict(sorted(facts.items()))
 
 
-def facts_of(points: Points, index: Ints) -> Facts:
-    """The size, bias and temperature of some points of one measurement."""
-    first = index[0]
+def facts_of(points: Points, first: int, extent: Extent) -> Facts:
+    """The size, bias and temperature of a point, or of the whole curve or measurement that it belongs to."""
+    measurement, row = points.measurements[points.source[first]], points.row[first]
+    rows = np.arange(len(measurement))
+    rows = {"point": rows[row : row + 1], "curve": rows[measurement.curve == measurement.curve[row]]}.get(extent, rows)
     size = {key: points.geometry[key][first] for key in _SIZES if key in points.geometry}
     facts = {
         key.upper() if len(key) == 1 and key != "m" else key: sizes.show(key, x) for key, x in size.items() if x > 0
     }
-    bias = bias_of(points.measurements[points.source[first]], points.row[index])
+    bias = bias_of(measurement, rows)
     return {**facts, **bias, _TEMPERATURE: f"{points.temperature[first]:.0f} C"}
 
 
@@ -66,21 +70,10 @@ def labels(all_facts: Sequence[Facts], fallbacks: Iterable[str]) -> list[str]:
     ]
 
 
-def point_labels(parts: Sequence[tuple[Points, Ints]]) -> list[str]:
-    """The `labels` of curves or single points, each given by its indices among some points."""
-    names = (points.measurements[points.source[index[0]]].name for points, index in parts)
-    return labels([facts_of(points, index) for points, index in parts], names)
-
-
-def curve_name(points: Points, index: Ints) -> str:
-    """A name for one curve that needs no others beside it: its measurement's, with its bias and temperature."""
-    measurement = points.measurements[points.source[index[0]]]
-    stepped = {_source_name(name, column) for name, column in measurement.columns.items() if column.order > 1}
-    facts = facts_of(points, index)
-    several = len({m.conditions.temperature for m in points.measurements} - {None}) > 1
-    shown = {name: value for name, value in facts.items() if name in stepped or (several and name == _TEMPERATURE)}
-    number = f"curve {measurement.curve[points.row[index[0]]] + 1}" if measurement.curve.any() and not stepped else ""
-    return " ".join(filter(None, (measurement.name, number, _in_words(shown))))
+def point_labels(parts: Sequence[tuple[Points, int]], extent: Extent) -> list[str]:
+    """The `labels` of points, curves or measurements. Each is given by the index of one of its points."""
+    names = (points.measurements[points.source[first]].name for points, first in parts)
+    return labels([facts_of(points, first, extent) for points, first in parts], names)
 
 
 def _source_name(name: str, column: Column) -> str:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from extract.base.arrays import Array, Complexes, Floats, Ints
 from extract.base.errors import InputError
+from extract.base.findings import counted, listing
+from extract.base.notebooks import Displayed, data_frame
 from extract.data.events import Event
 
 UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "r": "ohm", "t": "s", "f": "Hz"}
@@ -127,8 +129,8 @@ class Conditions:
     notes: dict[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
-class Measurement:
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurement(Displayed):
     """A curve or a family of curves, a row for each bias point."""
 
     name: str
@@ -139,6 +141,10 @@ class Measurement:
 
     def __len__(self) -> int:
         return len(self.curve)
+
+    def __repr__(self) -> str:
+        spectra = f", each at {len(self.spectrum.freq)} frequencies" if self.spectrum else ""
+        return f"<Measurement {self.name!r}: {counted(len(self), 'point')} of {listing(list(self.columns))}{spectra}>"
 
     def find(self, kind: str, terminal: str) -> Column | None:
         """The column of that kind at that terminal; a measured one before a forced one."""
@@ -161,6 +167,10 @@ class Measurement:
                 table |= {label + suffix: part for suffix, part in parts.items()}
         return table
 
+    def to_pandas(self) -> Any:
+        """`table()` as a pandas `DataFrame`."""
+        return data_frame(self.table())
+
     def network(self, point: int | None = None, *, raw: bool = False) -> Any:
         """One bias point as a scikit-rf `Network`: without the pads where that is known, unless `raw`."""
         import skrf
@@ -176,8 +186,8 @@ class Measurement:
         return skrf.Network(frequency=frequency, s=s[point or 0].copy(), z0=z0.copy(), name=self.name)
 
 
-@dataclass(frozen=True)
-class Run:
+@dataclass(frozen=True, repr=False)
+class Run(Displayed):
     """Measurements that belong together, with where they came from and what was noticed in reading them."""
 
     measurements: tuple[Measurement, ...]
@@ -186,6 +196,10 @@ class Run:
     damaged: dict[str, str] = field(default_factory=dict)  # the files that were skipped, each with its fault
     events: tuple[Event, ...] = ()  # what happened while it was measured
     warnings_by_file: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those of `warnings` about one file
+
+    def __repr__(self) -> str:
+        names = listing(list(dict.fromkeys(m.name for m in self.measurements)), 5)
+        return f"<Run of {counted(len(self.measurements), 'measurement')}{': ' if names else ''}{names}>"
 
 
 def join(pieces: Sequence[Measurement]) -> Measurement:

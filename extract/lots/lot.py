@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table
+from extract.base.notebooks import Displayed
 from extract.checks.outcome import Examination
 from extract.models.netlist import Statement
 from extract.version import __version__
@@ -79,16 +80,23 @@ class Group(Remarked):
         )
 
 
-@dataclass(frozen=True)
-class Lot(Remarked):
+@dataclass(frozen=True, repr=False)
+class Lot(Remarked, Displayed):
     """The outcome of extracting several dies."""
 
     recipe: str
     model: str
     groups: Sequence[Group]
-    corners: str = field(repr=False)  # the text of corners.lib
+    corners: str  # the text of corners.lib
     remarks: Sequence[Remark] = ()
-    header: Sequence[str] = field(default=(), repr=False)  # the paragraphs that open corners.lib
+    header: Sequence[str] = ()  # the paragraphs that open corners.lib
+
+    def __repr__(self) -> str:
+        return f"<Lot of {self.recipe}: {self.verdict}>"
+
+    def to_pandas(self) -> Any:
+        """What `parameters.csv` holds, as a pandas `DataFrame` with a row for each device."""
+        return self.table.to_pandas().set_index(self.table.header[0])
 
     @property
     def devices(self) -> list[LotDevice]:

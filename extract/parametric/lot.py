@@ -51,7 +51,7 @@ class BinnedGroup(Group):
         return 100 * sum(device.bin == PASS for device in self.devices) / len(self.devices)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BinnedLot(Lot):
     groups: Sequence[BinnedGroup]
     about: About = field(default_factory=dict, repr=False)

@@ -1,11 +1,17 @@
 """The report of one extraction."""
 
+from markupsafe import escape
+
 from extract.checks.outcome import SECTION as CHECKS
+from extract.lots.lot import GOOD, OUTLIER, REJECTED, LotDevice
 from extract.workflow.results.result import Result
 from station.report.page import by_section, render, sizes_in
 
 FIRST = ("Before and after", "Measured and modelled", CHECKS)  # These sections open the report.
 LAST = ("Residuals", "Uncertainty", "Points left out", "Details")  # These close it.
+
+# A device's page is written long before its lot knows how the device stands among the others. That goes between these.
+_BEGINS, _ENDS = "<!-- standing -->", "<!-- end of standing -->"
 
 
 def device_report(result: Result, light: bool = False) -> str:
@@ -16,4 +22,20 @@ def device_report(result: Result, light: bool = False) -> str:
             sections.setdefault(name, [])
     order = dict.fromkeys([*FIRST, *(name for name in sections if name not in LAST), *LAST])
     sections, sizes = {name: sections[name] for name in order if name in sections}, sizes_in(result.exhibits)
-    return render("device.html", light, result=result, sections=sections, sizes=sizes, in_lot=light)
+    return render(
+        "device.html", light, result=result, sections=sections, sizes=sizes, in_lot=light, standing=_BEGINS + _ENDS
+    )
+
+
+def with_standing(page: str, device: LotDevice) -> str:
+    """The page of a lot's device, headed by what the lot has against that device."""
+    before, found, rest = page.partition(_BEGINS)
+    if not found:
+        return page
+    status = "an outlier" if device.status == OUTLIER else device.status
+    faults = [] if device.status == GOOD else [f"is {status}: {device.reason}"]
+    faults += [f"is outside the limits of {', '.join(device.outside)}"] if device.outside else []
+    look = "fail" if device.status == REJECTED or device.outside else "flag"
+    text = escape(f"In its lot this device {'; and it '.join(faults)}")
+    banner = f'<div class="verdict standing {look}">{text}</div>' if faults else ""
+    return before + _BEGINS + banner + _ENDS + rest.partition(_ENDS)[2]

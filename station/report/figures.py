@@ -1,5 +1,6 @@
 """Plots and heat maps as the JSON that `static/plots.js` draws. Their looks are decided there."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,24 @@ DIGITS = 6  # Fewer than a double's halve the page.
 SPECTRUM_DIGITS = 4  # A network analyzer gives no more, and spectra are most of a page.
 WIDE_FROM = 13  # A heat map with this many columns takes the page's whole width.
 ROW_HEIGHT = 14  # pixels
+FOLDED_FROM = 700  # A report shows a heat map of more pixels' height only when asked.
 
 
 def figure(plot: Plot) -> dict[str, Any]:
     """The plot's traces in their order, without the empty ones. `meta.index` is each one's place in the plot."""
-    data, frequencies = [], None
-    for index, trace in enumerate(plot.traces):
-        if np.size(trace.y):
-            # The spectra of a plot mostly share their frequencies, which are then given once.
-            repeats = bool(trace.bias) and trace.x is frequencies
-            data.append(_trace(trace, index, plot.smith) | ({} if repeats else {"x": numbers(trace.x)}))
-            frequencies = trace.x
-    styles = {trace.style for trace in plot.traces}
+    drawn = {index: trace for index, trace in enumerate(plot.traces) if np.size(trace.y)}
+    data = [_about(trace, index) for index, trace in drawn.items()]
+    xs, ys, phases = list[Array | None](), list[Array | None](), list[Array | None]()
+    for before, trace in pairwise([None, *drawn.values()]):
+        assert trace
+        # The spectra of a plot mostly share their frequencies, which are then given once.
+        xs.append(None if trace.bias and before and trace.x is before.x else trace.x)
+        ys.append(np.abs(trace.y) if plot.smith else trace.y)
+        phase = np.angle(trace.y, deg=True) if plot.smith else trace.phase
+        phases.append(None if phase is None else phase.round(2))
+    _add(data, "x", xs, DIGITS)
+    _add(data, "y", ys, SPECTRUM_DIGITS if any(phase is not None for phase in phases) else DIGITS)
+    _add(data, "phase", phases, DIGITS)
     return {
         "kind": "curves",
         "data": data,
@@ -31,20 +38,22 @@ def figure(plot: Plot) -> dict[str, Any]:
         "smith": plot.smith,
         "biases": list(plot.biases),
         "opening": list(plot.opening),
-        "compares": "modelled" in styles and plot.section == Plot.section,  # Elsewhere a line need not be a model.
+        "compares": _compares(plot),
     }
 
 
 def heatmap(table: Heatmap) -> dict[str, Any]:
     columns = list(table.header[1:])
+    height = max(260, 40 + 7 * min(22, max(map(len, columns), default=0)) + ROW_HEIGHT * len(table.rows))
     return {
         "kind": "heatmap",
         "columns": columns,
         "rows": [str(row[0]) for row in table.rows],
         "values": [numbers(np.array(row[1:], float), 3) for row in table.rows],
         "logarithmic": table.logarithmic,
-        "wide": len(columns) >= WIDE_FROM,
-        "height": max(260, 40 + 7 * min(22, max(map(len, columns), default=0)) + ROW_HEIGHT * len(table.rows)),
+        "wide": len(columns) >= WIDE_FROM or height > FOLDED_FROM,
+        "folded": height > FOLDED_FROM,
+        "height": height,
     }
 
 
@@ -62,12 +71,23 @@ def numbers(values: Array, digits: int = DIGITS) -> list[float | None]:
     return listed
 
 
-def _trace(trace: Trace, index: int, smith: bool) -> dict[str, Any]:
-    y, phase = (np.abs(trace.y), np.angle(trace.y, deg=True)) if smith else (trace.y, trace.phase)
-    drawn = {
-        "name": trace.label,
-        "meta": {"index": index, "style": trace.style},
-        "y": numbers(y, SPECTRUM_DIGITS if trace.bias else DIGITS),
-    }
-    extras = {"note": trace.note, "bias": trace.bias, "phase": phase is not None and numbers(np.round(phase, 2))}
-    return drawn | {name: value for name, value in extras.items() if value}
+def _compares(plot: Plot) -> bool:
+    """Whether the plot sets a model beside readings. Elsewhere a line only joins the dots, or is no model at all."""
+    readings = {trace.label: trace.y for trace in plot.traces if trace.style == "measured"}
+    lines = (trace for trace in plot.traces if trace.style == "modelled")
+    if plot.section == Plot.section:
+        return any(lines) and any(trace.style != "modelled" for trace in plot.traces)
+    return any(t.label in readings and not np.array_equal(t.y, readings[t.label], equal_nan=True) for t in lines)
+
+
+def _about(trace: Trace, index: int) -> dict[str, Any]:
+    extras = {name: text for name, text in (("note", trace.note), ("bias", trace.bias)) if text}
+    return {"name": trace.label, "meta": {"index": index, "style": trace.style}} | extras
+
+
+def _add(data: list[dict[str, Any]], key: str, arrays: list[Array | None], digits: int) -> None:
+    """Gives each entry its array, if it has one. Rounding them all at once is several times as fast as one by one."""
+    present = [(entry, array) for entry, array in zip(data, arrays, strict=True) if array is not None]
+    rounded, start = numbers(np.concatenate([np.empty(0), *(array for _, array in present)]), digits), 0
+    for entry, array in present:
+        entry[key], start = rounded[start : start + len(array)], start + len(array)

@@ -10,13 +10,14 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from extract.base.findings import Heatmap, Plot, Table
+from extract.base.findings import Heatmap, Plot, Table, listing
 from extract.base.units import engineering
 from extract.version import __version__
 from station.report.figures import figure, heatmap
 
 STATIC = Path(__file__).parent / "static"
 SHORT_TEXT = 32  # A cell with no more characters is kept on one line.
+SHORT_NAME = 64  # So is one with this many and no space.
 
 
 @cache
@@ -39,7 +40,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.globals["inlined"] = _inlined
     environment.filters |= {"figure": figure, "heatmap": heatmap, "engineering": engineering, "cell": _cell}
-    environment.filters |= {"cell_class": _cell_class, "sizes": sizes_in}
+    environment.filters |= {"cell_class": _cell_class, "sizes": sizes_in, "listing": listing}
     environment.tests["plot"] = lambda exhibit: isinstance(exhibit, Plot)
     environment.tests["heatmap"] = lambda exhibit: isinstance(exhibit, Heatmap)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -53,7 +54,9 @@ def _cell(value: object) -> object:
 
 
 def _cell_class(value: object) -> str:
-    return "number" if not isinstance(value, str) else "short" if len(value) <= SHORT_TEXT else "long"
+    if not isinstance(value, str):
+        return "number"
+    return "short" if len(value) <= (SHORT_TEXT if " " in value else SHORT_NAME) else "long"
 
 
 def by_section(exhibits: Iterable[Plot | Table]) -> dict[str, list[Plot | Table]]:

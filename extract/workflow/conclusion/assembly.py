@@ -30,6 +30,7 @@ from extract.workflow.hooks import REVIEWS
 from extract.workflow.merits import all_measured
 from extract.workflow.plausibility.values import unusual_values
 from extract.workflow.preparation import Prepared, device_name, source_names
+from extract.workflow.results.predictor import Predictor
 from extract.workflow.results.result import Result
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport, StageStatus
@@ -118,6 +119,7 @@ def conclude(
         examination=examination,
         uses=uses_of(prepared, assessment.terms, examination),
         spans=spans,
+        predictor=Predictor(model, instance, model.complete(state.values), strategy.engine),
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))
 

@@ -66,7 +66,7 @@ class Curves:
                 measured, self._y[block, name] = both_sides(specimen, name, block)
                 y = self._per_point(measured)
                 found += [(block, name, own, x, y) for own in block.points.curves() if np.isfinite(y[own]).any()]
-        labels = point_labels([(block.points, own) for block, _, own, *_ in found])
+        labels = point_labels([(block.points, own[0]) for block, _, own, *_ in found], "curve")
         keys = {block: block.points.keys for block in blocks}
         reasons = {name: usage.reasons_for(name) for name in spec.y}
         self._curves = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.base.findings import Caveat, Finding, Heatmap, Note, Routine, Table, counted
-from extract.data.labels import curve_name
+from extract.data.labels import point_labels
 from extract.fitting import intervals, norms
 from extract.fitting.optimizers import Limits
 from extract.fitting.uncertainty import Analysis
@@ -143,7 +143,7 @@ def _wild_points(analysis: Analysis) -> Iterator[tuple[str, int, int, float]]:
 def _sensitivities(analysis: Analysis) -> Iterator[tuple[str | float, ...]]:
     """Yields a row for each curve: how far it moves with each parameter.
 
-    Where the curves are too many to show, those of one measurement count as one.
+    Where the curves are too many to show, those of one size, or of one measurement, count as one.
     """
     space, point = analysis.problem.space, analysis.point
     size = np.abs(list(space.free(point).values())) / space.scale(point)
@@ -156,9 +156,9 @@ def _sensitivities(analysis: Analysis) -> Iterator[tuple[str | float, ...]]:
         slopes = np.nan_to_num(term.relative_slopes(responses[term.block], derivatives[term.block]))
         points, own = term.block.points, np.abs(slopes.T @ (rates * size)) ** 2
         group = (points.source if whole else points.curve)[term.point]
-        for key in np.unique(group):
-            index = term.point[group == key]
-            label = points.measurements[points.source[index[0]]].name if whole else curve_name(points, index)
+        firsts = {key: term.point[group == key][0] for key in np.unique(group)}
+        labels = point_labels([(points, first) for first in firsts.values()], "measurement" if whole else "curve")
+        for key, label in zip(firsts, labels, strict=True):
             squares.setdefault(f"{term.name}, {label}", []).append(own[group == key])
     for label, parts in squares.items():
         yield label, *np.sqrt(np.concatenate(parts).mean(axis=0)).tolist()

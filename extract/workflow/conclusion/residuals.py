@@ -32,18 +32,19 @@ def _over_bias(model: Model, name: str, errors: Mapping[Term, Array]) -> Plot:
     """A point with one real error shows that, with its sign. Otherwise every point shows the rms of its errors."""
     axis = _moving_bias(model, list(errors))
     signed = not any(np.iscomplexobj(error) or np.bincount(term.point).max() > 1 for term, error in errors.items())
-    curves = sum(len(np.unique(term.block.points.curve[term.point])) for term in errors)
+    by_curve = sum(len(np.unique(term.block.points.curve[term.point])) for term in errors) <= MAX_CURVES
     parts, values = [], []
     for term, error in errors.items():
         points, compared = term.block.points, np.unique(term.point)
         each = np.bincount(term.point, error, len(points)) if signed else _rms(error, term.point, len(points))
-        group = (points.curve if curves <= MAX_CURVES else points.source)[compared]
+        group = (points.curve if by_curve else points.source)[compared]
         for own in (compared[group == key] for key in np.unique(group)):
             parts.append((points, own))
             values.append(each[own])
+    labels = point_labels([(points, own[0]) for points, own in parts], "curve" if by_curve else "measurement")
     traces = [
         Trace(label, points[axis][own], y, keys=points.keys[own], note=points.measurements[points.source[own[0]]].name)
-        for (points, own), y, label in zip(parts, values, point_labels(parts), strict=True)
+        for (points, own), y, label in zip(parts, values, labels, strict=True)
     ]
     label = SIGNED if signed else "rms error over frequency (%)"
     return Plot(f"Error of {name}", f"{axis.capitalize()} (V)", label, traces, section=SECTION)

@@ -80,7 +80,7 @@ class Spectra:
                 frequencies = int(np.clip(MAX_VALUES // len(offered), MIN_FREQUENCIES, MAX_FREQUENCIES))
                 self._blocks.append(_at_fewer_frequencies(block.take(offered), frequencies))
                 opening += np.isin(offered, first).tolist()
-        labels = point_labels([(b.points, np.array([k])) for b in self._blocks for k in range(len(b))])
+        labels = point_labels([(b.points, k) for b in self._blocks for k in range(len(b))], "point")
         if of_card >= 0:
             labels[opening.index(True)] += OF_THE_CARD
         self._labels = np.split(np.array(labels, str), np.cumsum([len(block) for block in self._blocks]))[:-1]

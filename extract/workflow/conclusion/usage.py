@@ -18,6 +18,8 @@ from extract.workflow.conclusion.by_size import size_keys
 from extract.workflow.preparation import Prepared
 
 SECTION = "Points left out"
+# How far a point lies from a data set, where a condition that a setting moves counts 1.
+OF_ANOTHER_SORT, OF_ANOTHER_CURVE = 4, 2
 _FLAGS = (
     (Status.COMPLIANCE | Status.OTHER_COMPLIANCE, "in compliance"),
     (Status.OSCILLATING, "oscillating"),
@@ -87,7 +89,7 @@ class Usage:
                 if count := np.count_nonzero(lost & own):
                     told.append(f"of those used, {count} have {name} under the noise floor")
             size = sizes.describe({key: points.geometry[key][own][0] for key in keys}) if own.any() else ""
-            rows.append((measurement.name, size, int(own.sum()), used, "; ".join(told)))
+            rows.append((measurement.name, size, int(own.sum()), used, "\n".join(told)))
         busy = {name for name, _, _, count, _ in rows if count}  # A name recurs at each size and temperature.
         if idle := dict.fromkeys(name for name, *_ in rows if name not in busy):
             yield Note("unused-measurements", f"No stage uses {', '.join(idle)}")
@@ -132,23 +134,29 @@ class Usage:
     def _conditions_not_met(self, wanted: Mask) -> Iterator[tuple[str, Mask]]:
         """Yields what keeps the wanted points out of the data set that each comes nearest to, with those points.
 
-        The nearest is one that has other points of the same curve, and among those the one with the fewest conditions
-        that the point fails.
+        A condition that no setting moves, such as that a current was forced, says that the point is of another sort,
+        and counts most. Next a data set is near if it has other points of the same curve, and last if it is large.
         """
         specimen, points, data = self._prepared.specimen, self._points, self._prepared.strategy.data
         names = [name for name in self._data_sets if (wanted & (points.kind == data[name].kind)).any()]
+        names.sort(key=lambda name: -np.count_nonzero(self._members(name)))
         conditions = {name: list(dict.fromkeys(self._conditions(data[name].where))) for name in names}
         different = {condition for own in conditions.values() for condition in own}
         fails = {condition: ~specimen.evaluate(condition, points).astype(bool) for condition in different}
         distances = np.full((len(names), len(points)), np.inf)
         for distance, name in zip(distances, names, strict=True):
             is_foreign = ~np.isin(points.curve, points.curve[self._members(name)])
-            count = np.sum([fails[condition] for condition in conditions[name]], axis=0)
-            np.copyto(distance, count + len(different) * is_foreign, where=wanted & (points.kind == data[name].kind))
+            count = np.sum(
+                [fails[one] * (1 if self._settings_in(one) else OF_ANOTHER_SORT) for one in conditions[name]], axis=0
+            )
+            np.copyto(distance, count + OF_ANOTHER_CURVE * is_foreign, where=wanted & (points.kind == data[name].kind))
         for k, name in enumerate(names):
             own = (distances.argmin(axis=0) == k) & np.isfinite(distances[k])
             for condition in conditions[name]:
-                yield f"the data set {name} needs {self._with_numbers(condition)}", own & fails[condition]
+                yield (
+                    f"the data set {name} needs {self._with_numbers(condition)}{self._settings_in(condition)}",
+                    own & fails[condition],
+                )
             yield f"the data set {name} needs other frequencies", own
 
     def _conditions(self, formula: Formula, within: tuple[str, ...] = ()) -> Iterator[Formula]:
@@ -167,6 +175,12 @@ class Usage:
         numbers = {k: f"{x:.4g}" for k, x in constants.items() if isinstance(x, float) and math.isfinite(x)}
         own_words = {"nominal": "the nominal temperature", "not nominal": "another temperature than the nominal one"}
         return own_words.get(str(condition)) or _NAME.sub(lambda m: numbers.get(m[0], m[0]), str(condition))
+
+    def _settings_in(self, condition: Formula) -> str:
+        """Which settings would move the condition, to follow it in a sentence."""
+        names = set(_NAME.findall(str(condition))) - self._points.variables.keys()
+        settings = [key for key in self._prepared.specimen.settings if names & {key, f"{key}_low", f"{key}_high"}]
+        return f" (setting {', '.join(settings)})" if settings else ""
 
     def _glossary(self) -> str:
         """What the recipe's own names in the reasons stand for."""

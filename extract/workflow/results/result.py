@@ -1,17 +1,23 @@
 """The outcome of an extraction."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from extract.base.arrays import Array
+from extract.base.errors import InputError
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table, listing
+from extract.base.notebooks import Displayed, data_frame
 from extract.cards.card import Card
 from extract.cards.dialects import write_card
 from extract.checks.outcome import Examination
 from extract.data.tables import columns
 from extract.version import __version__
+from extract.workflow.results.predictor import Predictor
 from extract.workflow.state import StageReport, StageStatus
 
 RESULT_VERSION = 1
@@ -73,8 +79,8 @@ class Check:
         return self.value is not None and not self.value <= self.limit
 
 
-@dataclass(frozen=True)
-class Result(Remarked):
+@dataclass(frozen=True, repr=False)
+class Result(Remarked, Displayed):
     """The outcome of one device's extraction."""
 
     recipe: str
@@ -92,18 +98,42 @@ class Result(Remarked):
     checks: tuple[Check, ...]
     stages: tuple[StageReport, ...]
     remarks: tuple[Remark, ...]
-    exhibits: tuple[Plot | Table, ...] = field(repr=False)
-    card_data: Card = field(repr=False)
+    exhibits: tuple[Plot | Table, ...]
+    card_data: Card
     truth: Mapping[str, float] = field(default_factory=dict)
-    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
+    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     excluded: tuple[str, ...] = ()  # conditions
     seed: int = 0
     verilog_a: Mapping[str, Any] = field(default_factory=dict)  # the recipe's [card], if it is that
     rejected: tuple[str, ...] = ()  # devices that screening left out
     measured_merits: Mapping[str, float] = field(default_factory=dict)  # the recipe's figures, from the readings alone
-    examination: Examination = field(default_factory=Examination, repr=False)  # the card's checks in ngspice
+    examination: Examination = field(default_factory=Examination)  # the card's checks in ngspice
     uses: Mapping[str, bool] = field(default_factory=dict)  # whether data or checks support each, such as "AC"
-    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)  # in which it is checked
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # in which it is checked
+    predictor: Predictor | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        errors = listing([f"{name} {error.rms:.2f} %" for name, error in self.ranked_errors.items()], 3)
+        outcome = "unfinished" if self.interrupted else "passed" if self.passed else "FAILED"
+        return f"<Result of {self.recipe} on {self.device or 'a device'}: {outcome}; rms {errors}>"
+
+    def predict(
+        self, *, freq: ArrayLike | None = None, ports: Sequence[str] | None = None, **levels: ArrayLike
+    ) -> dict[str, Array]:
+        """Every pin's voltage and current at these levels, as in `predict(vb=0.8, vc=[0.5, 1.0])["ic"]`.
+
+        A level is a pin's voltage against ground or the current into it, with its real sign; other pins are at 0 V.
+        `temp` and the card's sizes may be given too, and all broadcast as numpy's arrays do. With `freq` there are
+        also `s` and `y`, as [..., frequency, port, port]. A point that cannot be solved is NaN.
+        """
+        if self.predictor is None:
+            raise InputError("this copy of the result has no model; extract with start=result, fit=False to get one")
+        return self.predictor(levels, freq, ports)
+
+    def to_pandas(self) -> Any:
+        """The parameters as a pandas `DataFrame`, a row for each."""
+        rows = [asdict(parameter) | {"origin": parameter.origin.value} for parameter in self.parameters.values()]
+        return data_frame(rows, index=list(self.parameters))
 
     @property
     def interrupted(self) -> bool:

@@ -53,7 +53,7 @@ function explore(section, number) {
     const shapes = column.limits.filter(x => x !== null).map(
       x => ({type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: {color: BAD, dash: "dash"}}));
     draw(part("histogram"), {
-      data: [{type: "histogram", x: pick(column.values, good), marker: {color: GOOD}, hovertemplate: "%{y} of %{x}<extra></extra>"}],
+      data: [{type: "histogram", x: pick(column.values, good), nbinsx: Math.max(8, Math.ceil(2 * Math.sqrt(good.length))), marker: {color: GOOD}, hovertemplate: "%{y} of %{x}<extra></extra>"}],
       layout: {xaxis: axis(label(name)), yaxis: axis("good devices"), shapes, bargap: 0.05, uirevision: name},
     });
     const marker = {size: 6, color: all.map(k => lot.status[k] === "good" ? GOOD : BAD)};
@@ -84,7 +84,7 @@ function explore(section, number) {
     else if (k !== undefined) location.hash = `device-${lot.name[k]}`;
   });
   if (lot.correlated.length > 1) {
-    draw(part("correlations"), {kind: "heatmap", rows: lot.correlated, columns: lot.correlated, values: lot.correlations, height: Math.max(520, 130 + 12 * lot.correlated.length)});
+    draw(part("correlations"), {kind: "heatmap", rows: lot.correlated, columns: lot.correlated, values: lot.correlations, height: Math.max(380, 130 + 12 * lot.correlated.length)});
   } else {
     part("correlations").closest("figure").hidden = true;
   }

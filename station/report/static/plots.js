@@ -7,8 +7,9 @@
 //   plot-click     a click on a point: Plotly's data of that point
 //   plot-selected  a region was marked: {points: [{index, style, point}], range}, where `index` is the trace's place
 //                  in the plot's traces, and `point` the point's place in that trace
+// The document gets plot-to-paper just before all plots are drawn for printing, and plot-from-paper afterwards.
 
-const PAPER = {width: 520, wide: 1060};  // in pixels, before theme.css shrinks them
+const PAPER = {width: 520, wide: 1060, height: 300, tallest: 1400};  // in pixels, before theme.css shrinks them
 const STYLE_IN_WORDS = {measured: "measured", unused: "measured, not used", raw: "measured, raw", modelled: "model", before: "earlier model"};
 const PADS = {"de-embedded": style => style !== "raw", "raw": style => style === "raw", "raw and de-embedded": () => true};
 const BUTTONS = [["toImage"], ["zoom2d", "pan2d", "resetScale2d"]];
@@ -95,6 +96,7 @@ for (const [event, begins] of [["beforeprint", true], ["afterprint", false]]) {
     printing = begins;
     // The page still has the screen's colours when printing begins.
     document.documentElement.classList.toggle("on-paper", begins);
+    send(document, begins ? "plot-to-paper" : "plot-from-paper");
     refreshAll();
   });
 }
@@ -109,12 +111,14 @@ function render(element, state) {
   const style = getComputedStyle(element), theme = name => style.getPropertyValue(`--${name}`).trim();
   const {figure} = state, isNew = !element.data;
   state.width = printing ? PAPER[figure.wide ? "wide" : "width"] : element.clientWidth;
+  const height = parseFloat(theme("plot-height")) || 340;
+  state.height = printing ? Math.min(height, figure.kind === "curves" ? PAPER.height : PAPER.tallest) : height;
   const build = {curves: curvesOf, heatmap: heatmapOf}[figure.kind] ?? (() => structuredClone(figure));
   const {data, layout} = build(element, state, theme);
   const whole = {
     ...themed(layout, theme),
     width: state.width,
-    height: parseFloat(theme("plot-height")) || 340,
+    height: state.height,
     dragmode: element.layout?.dragmode,
     ...state.layout,
   };
@@ -187,7 +191,7 @@ function curvesOf(element, state, theme) {
     if (!own.log) return axis;
     state.extents[name] = decadesIn(data.filter(trace => trace.visible), key);
     const zoomed = element.layout?.[name]?.uirevision === uirevision ? element.layout[name] : undefined;
-    return {...axis, dtick: decadesBetweenLabels(zoomed, state.extents[name]), minorloglabels: "complete"};
+    return {...axis, dtick: decadesBetweenLabels(zoomed, state.extents[name]), minorloglabels: "complete", nticks: 7};
   });
   return {data, layout: {xaxis, yaxis}};
 }
@@ -252,10 +256,10 @@ function decadesIn(traces, key) {
   return high ? Math.log10(high / low) : 0;
 }
 
-// Over a short range Plotly's own choice is better, and whole decades might leave no label at all.
+// Over a short range, whole decades might leave no label at all. "D2" is 1, 2 and 5; below that Plotly chooses well.
 function decadesBetweenLabels(axis, extent) {
   const span = axis?.range && axis.autorange === false ? Math.abs(axis.range[1] - axis.range[0]) : extent;
-  return span < 2 ? undefined : Math.floor(span / 10) + 1;
+  return span < 0.8 ? undefined : span < 2 ? "D2" : Math.floor(span / 10) + 1;
 }
 
 // ---- Menus and legend ----
@@ -320,12 +324,12 @@ function showLegend(element, state, labels, colours) {
 
 // ---- Heat maps ----
 
-function heatmapOf(element, {figure, width}, theme) {
+function heatmapOf(element, {figure, width, height}, theme) {
   const [cool, warm] = theme("series").split(/\s+/), ticks = [-3, -2, -1, 0, 1];
   const scale = figure.logarithmic
     ? {zmin: -3, zmax: 1, colorscale: [[0, theme("panel")], [0.75, cool], [1, theme("text")]]}
     : {zmin: -1, zmax: 1, colorscale: [[0, cool], [0.5, theme("panel")], [1, warm]]};
-  const colorbar = {thickness: 12, len: 220, lenmode: "pixels", y: 1, yanchor: "top", outlinewidth: 0,
+  const colorbar = {thickness: 12, lenmode: "pixels", y: 1, yanchor: "top", outlinewidth: 0,
     ...(figure.logarithmic && {tickvals: ticks, ticktext: ticks.map(tick => `${+(10 ** tick).toPrecision(1)}`)})};
   const level = value => value === null || !figure.logarithmic ? value : Math.log10(Math.max(value, 1e-9));
   const text = figure.values.map((row, j) => row.map((value, k) => `${plain(figure.rows[j])}<br>${plain(figure.columns[k])}: ${value ?? "none"}`));
@@ -336,12 +340,13 @@ function heatmapOf(element, {figure, width}, theme) {
   const axis = (names, size) => ({
     tickvals: names.map((_, k) => k), ticktext: names.map(plain), tickfont: {size}, showgrid: false, zeroline: false, ticks: "",
   });
+  const top = 24 + 6.5 * Math.min(22, Math.max(...figure.columns.map(name => name.length))), down = (height - top) / figure.rows.length;
   return {
-    data: [{type: "heatmap", z: figure.values.map(row => row.map(level)), text, hovertemplate: "%{text}<extra></extra>", xgap: 1, ygap: 1, colorbar, ...scale}],
+    data: [{type: "heatmap", z: figure.values.map(row => row.map(level)), text, hovertemplate: "%{text}<extra></extra>", xgap: 1, ygap: 1, colorbar: {...colorbar, len: Math.min(220, height - top - 6)}, ...scale}],
     layout: {
-      margin: {l: left, r: 70, t: 24 + 6.5 * Math.min(22, Math.max(...figure.columns.map(name => name.length))), b: 6},
+      margin: {l: left, r: 70, t: top, b: 6},
       xaxis: {...axis(figure.columns, Math.max(5, Math.min(10, across))), side: "top", tickangle: -90},
-      yaxis: {...axis(figure.rows.map(shortened), 10), autorange: "reversed"},
+      yaxis: {...axis(figure.rows.map(shortened), Math.min(10, down - 1)), autorange: "reversed"},
     },
   };
 }

@@ -40,11 +40,11 @@ function startSizes(menu) {
   addEventListener("click", ({target}) => target.hash === location.hash && follow());
   // Paper has no menu, and gets every size unless one was asked for.
   let before;
-  addEventListener("beforeprint", () => {
+  addEventListener("plot-to-paper", () => {
     before = menu.value;
     if (!inAddress()) show("all");
-  }, true);
-  addEventListener("afterprint", () => show(before), true);
+  });
+  addEventListener("plot-from-paper", () => show(before));
   show(menu.options[0].value);
   follow();
 }
@@ -110,6 +110,13 @@ function startCard(card) {
   });
 }
 
+// Paper cannot be unfolded.
+function unfoldOnPaper() {
+  let folded = [];
+  addEventListener("plot-to-paper", () => (folded = everyElement("details:not([open])")).forEach(one => one.open = true));
+  addEventListener("plot-from-paper", () => folded.forEach(one => one.open = false));
+}
+
 // In a notebook the page lies in a frame, which it makes as high as itself if it may.
 function fitTheFrame(frame) {
   new ResizeObserver(() => requestAnimationFrame(() => frame.style.height = `${document.documentElement.offsetHeight + 2}px`)).observe(document.body);
@@ -117,6 +124,7 @@ function fitTheFrame(frame) {
 
 for (const menu of everyElement("select.sizes")) startSizes(menu);
 startPlots();
+unfoldOnPaper();
 everyElement("nav").forEach(startNavigation);
 everyElement("table:has(thead)").forEach(makeSortable);
 everyElement("pre.card").forEach(startCard);
