@@ -26,7 +26,7 @@ _PATHS = (
     *(("settings", name, "default") for name in ("calibration", "source")),
 )
 _SIZE_UNITS = {"w": "m", "l": "m", "area": "m2", "pj": "m"}
-_OF_EVERY_RECIPE = {
+OF_EVERY_RECIPE = {
     "calibration": {"kind": "text", "default": "", "meaning": "file from 'calibrate', for uncorrected S-parameters"},
     "deembed": {
         "kind": "choice",
@@ -90,7 +90,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[dict[str, Any], list[
     for keys in _PATHS:
         _anchor(tables, keys, path.parent)
     if "extends" not in tables:
-        return _merge({"settings": _OF_EVERY_RECIPE}, tables), [text]
+        return _merge({"settings": OF_EVERY_RECIPE}, tables), [text]
     try:
         parent = shipped.locate(str(tables["extends"]), path.parent)
     except InputError as error:

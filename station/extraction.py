@@ -100,8 +100,7 @@ def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], o
         if out is not None:
             write_outputs(interrupt.result, out)
         raise
-    skipped = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
-    result = replace(result.with_remarks_first(*skipped), truth=_truth(paths))
+    result = with_provenance(result, run, paths)
     if out is not None:
         write_outputs(result, out)
         if result.tables and [path.resolve() for path in paths] == [(out / "run.h5").resolve()]:
@@ -109,6 +108,12 @@ def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], o
 
             store_tables(paths[0], result.recipe, list(result.tables.values()))
     return result
+
+
+def with_provenance(result: Result, run: Run, paths: list[Path]) -> Result:
+    """The result, with the notes from measuring and a simulated device's true values."""
+    skipped = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
+    return replace(result.with_remarks_first(*skipped), truth=_truth(paths))
 
 
 def files_read(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value]) -> Iterator[Path]:

@@ -40,7 +40,9 @@ def summary(measurement: Measurement) -> list[str]:
     ]
     lines = [f"{measurement.name}: {', '.join(facts)}"]
     width = min(max([8, *map(len, measurement.columns)]), 30)
-    lines += [f"  {name:{width}} {_column(column)}" for name, column in measurement.columns.items()]
+    for name, column in measurement.columns.items():
+        role, place, span = column_in_words(column)
+        lines.append(f"  {name:{width}} {role:7} {'at ' + place if place else '':7} {span}")
     if spectrum := measurement.spectrum:
         band = f"{len(spectrum.freq)} frequencies, {_span(spectrum.freq, 'Hz')}"
         ports = f", ports at {', '.join(spectrum.ports)}" if spectrum.ports else ""
@@ -62,10 +64,11 @@ def _span(values: np.ndarray, unit: str) -> str:
     return " to ".join(ends)
 
 
-def _column(column: Column) -> str:
+def column_in_words(column: Column) -> tuple[str, str, str]:
+    """Whether the column was forced or read, at which terminals, and its range with any flags."""
     counts = [(np.count_nonzero(column.flags & flag.value), flag.name or "") for flag in Status]
     flagged = [f"{count} {name.lower().replace('_', ' ')}" for count, name in counts if count]
     span = _span(column.values, UNITS.get(column.kind, ""))
     role = ("held", "swept", "stepped")[min(column.order, 2)] if column.forced else "read"
     place = "-".join(filter(None, [column.terminal, column.reference]))
-    return f"{role:7} {'at ' + place if place else '':7} {span}" + (f" ({', '.join(flagged)})" if flagged else "")
+    return role, place, span + (f" ({', '.join(flagged)})" if flagged else "")

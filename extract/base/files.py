@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from extract.base.confinement import require_readable_place
 from extract.base.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -14,6 +15,7 @@ WRITTEN = ".fitted-from"  # in an output folder: a line with a key, and then the
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    require_readable_place(path)
     try:
         if (size := path.stat().st_size) <= limit:
             with path.open("rb") as file:

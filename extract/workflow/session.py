@@ -12,12 +12,13 @@ from extract.data.measurement import Run
 from extract.workflow.conclusion.assembly import Views, conclude
 from extract.workflow.failures import blamed_on_mistakes, nothing_to_fit
 from extract.workflow.preparation import prepare
+from extract.workflow.preview import Preview
 from extract.workflow.results.result import ErrorFigure, Result
 from extract.workflow.schedule import schedule
 from extract.workflow.stage import Plan, run_stage
 from extract.workflow.state import FitState, StageReport, StageStatus
 from extract.workflow.strategy import Strategy
-from extract.workflow.tuning import Tuning, exclude, inherited_settings, parameter_values, start_from, tune
+from extract.workflow.tuning import Tuning, exclude, inherited_settings, start_from, tune
 
 Progress = Callable[[str, int, int], None]  # what is starting, how many steps are done, and how many there are
 
@@ -65,10 +66,14 @@ class Session:
 
     def predict(self, values: Mapping[str, float | str] | None = None) -> Prediction:
         """The curves and errors with these values in place of the session's own, which stay as they are."""
-        model = self._prepared.specimen.model
+        preview = self.preview()
+        return Prediction(tuple(preview.plots(values or {})), preview.errors(values or {}))
+
+    def preview(self) -> Preview:
+        """The session as it stands, for the workbench. This is no part of the public API."""
         with self._turn:
-            trial, views = {**self._state.values, **parameter_values(model, values or {})}, self._current_views()
-            return Prediction(tuple(views.drawing.plots(trial)), views.assessment.errors(trial))
+            stages = [self._reports[name] for name in self.stages]
+            return Preview(self._prepared, stages, self._state.values, self._current_views(), self._turn)
 
     def run_stage(self, name: str) -> StageReport:
         """Runs one stage from the session's values, and keeps what it finds."""

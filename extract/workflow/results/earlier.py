@@ -49,10 +49,10 @@ class Earlier:
 def read_earlier(source: "Result | str | Path") -> Earlier:
     """Reads a result, its file, or the folder that holds that. A file needs nothing but the parameters' values."""
     if isinstance(source, Result):
-        return _parse(source.to_json())
+        return parse_earlier(source.to_json())
     path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
     try:
-        return _parse(json.loads(decode(read_bytes(path))))
+        return parse_earlier(json.loads(decode(read_bytes(path))))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not JSON ({error.msg}); give a result.json") from None
     except ValueError as error:
@@ -61,7 +61,8 @@ def read_earlier(source: "Result | str | Path") -> Earlier:
         raise InputError(f"{path}: not laid out as a result.json is; give one that 'extract' wrote") from None
 
 
-def _parse(content: Any) -> Earlier:
+def parse_earlier(content: Any) -> Earlier:
+    """Reads the content of a `result.json`."""
     if content.get("format_version", RESULT_VERSION) > RESULT_VERSION:
         raise ValueError("a newer waferstation wrote it; upgrade to read it")
     entries = {name.lower(): p if isinstance(p, dict) else {"value": p} for name, p in content["parameters"].items()}

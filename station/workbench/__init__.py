@@ -1,0 +1,1 @@
+"""The local web application. It shows and steers what the commands do, and has no methods of its own."""

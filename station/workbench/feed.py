@@ -1,0 +1,51 @@
+"""Sends the state of the work to each open page, as server-sent events.
+
+A page gets whole states and no history, so one that opens in the middle of a run sees what the others see.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
+from typing import Any
+
+from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
+
+GLANCE = 0.1  # seconds between looks for changes, which is also what keeps a fast run from flooding the page
+
+
+def as_json(content: object) -> str:
+    """The content for the page, with null for NaN and infinity, and any other kind of object as its text."""
+    return to_json(content, inf_nan_mode="null", fallback=str).decode()
+
+
+class Topic:
+    """A state that pages follow. Whoever changes it calls `touch`, which costs nothing while no page is open."""
+
+    def __init__(self, state: Callable[[], Any]) -> None:
+        self.state, self.version = state, object()
+
+    def touch(self) -> None:
+        self.version = object()
+
+
+class Feed:
+    def __init__(self, topics: Mapping[str, Topic], page_left: Callable[[str], None]) -> None:
+        self._topics, self._page_left, self._closed = topics, page_left, False
+
+    async def follow(self, page: str) -> AsyncIterator[str]:
+        """Yields an event for each topic, and again whenever it has changed."""
+        sent: dict[str, object] = {}
+        try:
+            yield "retry: 1000\n\n"
+            while not self._closed:
+                for name, topic in self._topics.items():
+                    if sent.get(name) is not topic.version:
+                        sent[name] = topic.version
+                        yield f"event: {name}\ndata: {as_json(await run_in_threadpool(topic.state))}\n\n"
+                await asyncio.sleep(GLANCE)
+        finally:
+            self._page_left(page)
+
+    def close(self) -> None:
+        """Ends the streams, for which the server would otherwise wait."""
+        self._closed = True

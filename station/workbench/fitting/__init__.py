@@ -1,0 +1,1 @@
+"""The screens Fit and Tune."""

@@ -1,0 +1,169 @@
+"""The drafts of the device that is being tuned, with undo, and what they are compared with."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from extract.base.errors import InputError
+from extract.base.findings import Plot
+from extract.workflow.marking import conditions_for
+from station.report.figures import figure
+from station.workbench.feed import Topic
+from station.workbench.fitting import showing
+from station.workbench.fitting.draft import Draft
+from station.workbench.fitting.order import Step
+from station.workbench.fitting.rivals import Choice, Rival, rival_of
+
+MOST_DRAFTS = 100  # Each may keep a session alive, so older ones are forgotten.
+
+
+class Desk:
+    """The public methods that take and give JSON are the page's requests."""
+
+    def __init__(self) -> None:
+        self._drafts: list[Draft] = []
+        self._undone: list[Draft] = []
+        self._rival: Rival | None = None
+        self._revision, self._lock = 0, threading.RLock()
+        self.topic = Topic(self._state)
+
+    @property
+    def draft(self) -> Draft:
+        if not (drafts := self._drafts):
+            raise InputError("there is nothing to tune yet; fit a recipe to one device first")
+        return drafts[-1]
+
+    def begin(self, step: Step | None) -> None:
+        """Forgets all drafts, and starts from this step."""
+        with self._lock:
+            self._drafts, self._undone, self._rival = [Draft.of(step)] if step else [], [], None
+            self._changed()
+
+    def adopt(self, step: Step) -> None:
+        """Goes on from this step. Undo leads back to before it."""
+        self._edit(lambda _: Draft.of(step))
+
+    def move(self, name: str, value: str, continued: bool = False) -> None:
+        """Sets a value. A move that is `continued` from the last one is undone with it."""
+        with self._lock:
+            joins = continued and len(self._drafts) > 1 and name in self.draft.moved
+            self._edit(lambda draft: draft.moving(name, value))
+            if joins:
+                del self._drafts[-2]
+
+    def restore(self, name: str) -> None:
+        self._edit(lambda draft: draft.restoring(name))
+
+    def choose(self, name: str, fitted: bool) -> None:
+        """Frees a parameter, or fixes it."""
+        self._edit(lambda draft: draft.fitting(name, fitted))
+
+    def exclude(self, conditions: list[str]) -> None:
+        """Replaces the exclusions."""
+        self._edit(lambda draft: draft.excluding(tuple(conditions)))
+
+    def mark(self, plot: int, marked: Mapping[int, list[int]], biases: tuple[str, ...], keep: bool) -> None:
+        """Leaves out the marked points of a plot; or, to `keep` them, all its others.
+
+        `marked` has the places of the points, by the place of their trace. A trace that is in view and has none
+        is there too. The `biases` are those that its figure was asked for with.
+        """
+
+        def excluding(draft: Draft) -> Draft:
+            traces = draft.preview.plots(draft.moved, [plot], biases)[0].traces
+            shown = {k: trace.keys for k, trace in enumerate(traces) if k in marked and trace.keys is not None}
+            keys = np.array([key for k, own in shown.items() for key in np.take(own, marked[k], mode="clip")])
+            if keep:
+                keys = np.setdiff1d([key for own in shown.values() for key in own], keys)
+            if not (conditions := conditions_for(draft.preview.prepared.specimen.points, keys)):
+                raise InputError("that leaves out no point that is still in use")
+            return draft.excluding((*draft.excluded, *conditions))
+
+        self._edit(excluding)
+
+    def undo(self) -> None:
+        with self._lock:
+            if len(self._drafts) > 1:
+                self._undone.append(self._drafts.pop())
+                self._changed()
+
+    def redo(self) -> None:
+        with self._lock:
+            if self._undone:
+                self._drafts.append(self._undone.pop())
+                self._changed()
+
+    def compare(self, choice: Choice | None = None) -> None:
+        with self._lock:
+            self._rival = rival_of(choice, self.draft) if choice else None
+            self._changed()
+
+    def curves(
+        self,
+        only: list[int],
+        biases: tuple[str, ...] = (),
+        trial: Mapping[str, str] | None = None,
+        show: Literal["all", "lines", "result"] = "all",
+    ) -> list[dict[str, Any]]:
+        """The figures of the plots at these places, in their order. `trial` has values that a slider is passing.
+
+        They show all that the draft has, or only the model's lines, or the last result without the changes since.
+        """
+        draft, rival = Draft.of(self.draft.step) if show == "result" else self.draft, self._rival
+        plots = draft.preview.plots({**draft.moved, **(trial or {})}, only, biases)
+        if show == "lines":
+            return [figure(_lines_of(plot)) for plot in plots]
+        return [figure(rival.under(plot) if rival and show == "all" else plot) for plot in plots]
+
+    def errors(self, trial: Mapping[str, str] | None = None) -> list[dict[str, Any]]:
+        draft = self.draft
+        return showing.errors(draft.preview.errors({**draft.moved, **(trial or {})}), draft.step.material.strategy)
+
+    def result(self) -> dict[str, Any]:
+        return showing.device(self.draft.step)
+
+    def section(self, name: str) -> list[dict[str, Any]]:
+        return showing.section(self.draft.step.result, name)
+
+    def _edit(self, change: Callable[[Draft], Draft]) -> None:
+        with self._lock:
+            self._drafts, self._undone = [*self._drafts[-MOST_DRAFTS:], change(self.draft)], []
+            self._changed()
+
+    def _changed(self) -> None:
+        try:
+            if self._rival and self._rival.excluded != self.draft.excluded:
+                choice, self._rival = self._rival.choice, None  # It stays away if it cannot be evaluated again.
+                self._rival = rival_of(choice, self.draft)
+        finally:
+            self._revision += 1
+            self.topic.touch()
+
+    def _state(self) -> dict[str, Any] | None:
+        if not (drafts := self._drafts):
+            return None
+        draft, rival = drafts[-1], self._rival
+        result, stages = draft.step.result, draft.step.material.strategy.stages
+        return {
+            "revision": self._revision,
+            "step": draft.step.number,
+            "plots": draft.preview.views.drawing.titles,
+            "verdict": result.verdict,
+            "passed": result.passed,
+            "edited": draft.is_edited,
+            "parameters": list(showing.parameters(draft, rival.values if rival else {})),
+            "stages": showing.stages(s for s in result.stages if not s.skipped and s.name in stages),
+            "excluded": draft.excluded,
+            "errors": {name: figure.rms for name, figure in result.errors.items()},
+            "rival": rival and {"path": rival.choice.path, "errors": {n: e.rms for n, e in rival.errors.items()}},
+            "undo": len(drafts) > 1,
+            "redo": bool(self._undone),
+        }
+
+
+def _lines_of(plot: Plot) -> Plot:
+    """The plot with its other traces emptied, so that the model's keep their places."""
+    return replace(plot, traces=[t if t.style == "modelled" else replace(t, y=t.y[:0]) for t in plot.traces])

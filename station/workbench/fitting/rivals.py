@@ -1,0 +1,89 @@
+"""An earlier result or somebody's card, laid over the same data as the model that is being tuned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from extract.base.errors import InputError, KeyFault
+from extract.base.findings import Plot
+from extract.cards.card import Card
+from extract.workflow.preview import Preview
+from extract.workflow.results.earlier import read_earlier
+from extract.workflow.results.result import ErrorFigure
+from extract.workflow.session import Session
+from extract.workflow.tuning import Tuning
+from recipes import shipped
+from recipes.loader import for_card
+from station.checking.request import request_of
+from station.out_folder import CARD
+from station.workbench import folder
+from station.workbench.fitting.draft import Draft
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What to compare with. All but the path are as for `check`."""
+
+    path: str
+    subckt: str = ""
+    section: str = ""
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Rival:
+    choice: Choice
+    excluded: tuple[str, ...]  # the draft's, when the errors were found
+    plots: Mapping[str, Plot]  # by their titles
+    errors: Mapping[str, ErrorFigure]
+    values: Mapping[str, float]  # only if it is of the same model
+
+    def under(self, plot: Plot) -> Plot:
+        """The plot, with this one's curves in dashes."""
+        own = self.plots[plot.title].traces if plot.title in self.plots else ()
+        biases = {trace.bias for trace in plot.traces}
+        dashes = [replace(trace, style="before") for trace in own if trace.style == "modelled" and trace.bias in biases]
+        return replace(plot, traces=[*plot.traces, *dashes])
+
+
+def rival_of(choice: Choice, draft: Draft) -> Rival:
+    """A result of the draft's own model is evaluated as the draft is. Any other goes through ngspice, as a card."""
+    path, specimen = folder.inside(choice.path), draft.preview.prepared.specimen
+    if path.suffix.lower() == ".json":
+        earlier = read_earlier(path)
+        comparable = not earlier.is_at_another_temperature(specimen.instance.tnom) and _same_size(earlier.card, draft)
+        if (earlier.is_of(specimen.model) or not earlier.model) and comparable:
+            known = {name: value for name, value in earlier.values.items() if name in specimen.model.by_name}
+            defaults = specimen.model.complete(known)
+            return replace(_laid_over(choice, draft, draft.preview, defaults), values=defaults)
+        path = path.with_name(CARD)
+    try:
+        return _laid_over(choice, draft, _card_preview(replace(choice, path=str(path)), draft), {})
+    except KeyFault as error:
+        raise InputError(f"{path}: {error.cause}") from None
+
+
+def _same_size(card: Card | None, draft: Draft) -> bool:
+    """The values of a bipolar card over sizes are those of its default size."""
+    model = draft.preview.prepared.specimen.model
+    return not (card and model.scaling) or dict(card.geometry) == dict(model.geometry)
+
+
+def _laid_over(choice: Choice, draft: Draft, preview: Preview, values: Mapping[str, float]) -> Rival:
+    plots = {plot.title: plot for plot in preview.plots(values, biases=None)}
+    return Rival(choice, draft.excluded, plots, preview.errors(values), {})
+
+
+def _card_preview(choice: Choice, draft: Draft) -> Preview:
+    """The card with the data sets and plots of the draft's recipe, in the region that the draft was fitted in."""
+    request, step = request_of(folder.inside(choice.path), choice.subckt, choice.section, choice.settings), draft.step
+    recipe = str(shipped.locate(step.order.recipe))
+    strategy = replace(for_card(recipe, request.card), criteria={}, cross_check=False)
+    chosen = draft.preview.prepared.specimen.settings
+    settings = {name: value for name, value in chosen.items() if name in strategy.settings and _is_stated(value)}
+    tuning = Tuning(fit=False, exclude=draft.excluded)
+    return Session(strategy, step.material.run, settings | dict(request.settings), tuning).preview()
+
+
+def _is_stated(value: object) -> bool:
+    """A limit that is off, and a region of one point, cannot be given as a setting. The data then decide again."""
+    return value != float("inf") and not (isinstance(value, tuple) and value[0] >= value[1])

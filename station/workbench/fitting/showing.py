@@ -1,0 +1,125 @@
+"""Results, stages and parameters as the page's JSON."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from extract.base.findings import Heatmap, Plot, Table
+from extract.base.units import engineering
+from extract.checks import outcome
+from extract.lots.lot import GOOD, Lot
+from extract.workflow.results.result import ErrorFigure, Origin, Result
+from extract.workflow.state import StageReport
+from extract.workflow.strategy import Strategy
+from station.importing import files_of
+from station.report.figures import figure, heatmap
+from station.report.page import by_section
+from station.workbench.fitting.draft import Draft
+from station.workbench.fitting.order import Step
+from station.workbench.fitting.places import warnings_of
+
+CURVES = Plot.section  # The page draws these itself, for whatever values it has.
+MOST_DEVICES = 50  # of a lot's that are not good; its report has the others
+
+
+def stages(reports: Iterable[StageReport]) -> list[dict[str, Any]]:
+    return [{"name": s.name, "title": s.title, "outcome": s.outcome, "skipped": s.skipped} for s in reports]
+
+
+def errors(figures: Mapping[str, ErrorFigure], strategy: Strategy) -> list[dict[str, Any]]:
+    """The errors, with those that have a criterion first."""
+    rows = []
+    for name in sorted(figures, key=lambda name: name not in strategy.criteria):
+        limits = asdict(strategy.criteria[name]) if name in strategy.criteria else {}
+        failed = any(
+            limits.get(key) is not None and getattr(figures[name], key) > limits[key] for key in ("rms", "max")
+        )
+        rows.append({"name": name, **asdict(figures[name]), "limit": limits.get("rms"), "failed": failed})
+    return rows
+
+
+def device(step: Step) -> dict[str, Any]:
+    result = step.result
+    return {
+        "title": f"{result.device or 'Device'}: {result.polarity}, {result.model}",
+        "verdict": result.verdict,
+        "passed": result.passed,
+        "warnings": warnings_of(step),
+        "notes": result.notes,
+        "errors": errors(result.errors, step.material.strategy),
+        "ranges": list(result.ranges.items()),
+        "stages": stages(result.stages),
+        "plots": step.session.preview().views.drawing.titles,
+        "sources": _sources(step),
+        "sections": list(_sections(result)),
+        "card": result.card,
+    }
+
+
+def _sources(step: Step) -> list[tuple[str, str]]:
+    """The file and the name of each measurement. One that was imported into a run file still names its first file."""
+    files = [file.as_posix() for file in files_of(step.order.paths)]
+    stated = ((Path(m.conditions.source).as_posix(), m.name) for m in step.material.run.measurements)
+    return list(dict.fromkeys((file if file in files else files[0], name) for file, name in stated))
+
+
+def lot(outcome: Lot, report: str) -> dict[str, Any]:
+    doubtful = [(device.name, device.status, device.reason) for device in outcome.devices if device.status != GOOD]
+    return {
+        "title": f"Lot: {outcome.model}",
+        "verdict": outcome.verdict,
+        "passed": outcome.passed,
+        "warnings": [{"text": text, "rank": 1} for text in outcome.pressing_warnings],
+        "notes": outcome.notes,
+        "devices": doubtful[:MOST_DEVICES],
+        "report": report,
+    }
+
+
+def section(result: Result, name: str) -> list[dict[str, Any]]:
+    """The plots and tables of one of the result's sections."""
+    return [_exhibit(exhibit) for exhibit in _sections(result).get(name, ())]
+
+
+def _sections(result: Result) -> dict[str, list[Plot | Table]]:
+    rows = [(one.name, "passed" if one.passed else "FAILED", one.detail) for one in result.examination.outcomes]
+    checks = [Table("Checks", ("Check", "Outcome", "What was found"), rows, section=outcome.SECTION)] if rows else []
+    return by_section([*checks, *(exhibit for exhibit in result.exhibits if exhibit.section != CURVES)])
+
+
+def _exhibit(exhibit: Plot | Table) -> dict[str, Any]:
+    if isinstance(exhibit, Plot):
+        return {"title": exhibit.title, "figure": figure(exhibit)}
+    told = {"title": exhibit.title, "caption": exhibit.caption}
+    if isinstance(exhibit, Heatmap):
+        return told | {"figure": heatmap(exhibit)}
+    return told | {"header": exhibit.header, "rows": exhibit.rows}
+
+
+def parameters(draft: Draft, rival: Mapping[str, float]) -> Iterator[dict[str, Any]]:
+    """Yields each parameter, in the group of the first stage that fits it."""
+    result, model, values = draft.step.result, draft.preview.prepared.specimen.model, draft.values
+    groups = {name: stage.title for stage in reversed(result.stages) for name in (*stage.parameters, *stage.left_off)}
+    order = [*(stage.title for stage in result.stages), ""]
+    for name in sorted(result.parameters, key=lambda name: order.index(groups.get(name, ""))):
+        found, parameter = result.parameters[name], model.by_name[name]
+        yield {
+            "name": name,
+            "group": groups.get(name, "Not fitted"),
+            "meaning": found.meaning,
+            "unit": found.unit,
+            "value": values[name],
+            "found": found.value,
+            "rival": rival.get(name),
+            "stderr": "" if found.stderr is None else engineering(found.stderr, found.unit, 2),
+            "sigma": found.stderr,
+            "remark": found.remark,
+            "flagged": found.origin is Origin.BORROWED
+            or (found.extracted and (found.at_bound or not found.determined)),
+            "lower": parameter.lower,
+            "upper": parameter.upper,
+            "log": parameter.log,
+            "moved": name in draft.moved,
+            "fitted": draft.fits(name),
+        }

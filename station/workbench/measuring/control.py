@@ -1,0 +1,241 @@
+"""Starts, follows and stops the work on the bench. It belongs to the server, so a run needs no page."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from extract.base.confinement import confined_to, readable_folders
+from extract.base.errors import InputError
+from extract.base.units import engineering
+from extract.data.measurement import UNITS, Measurement, Status
+from station.measuring.clock import duration
+from station.measuring.measure import Request, rehearse
+from station.measuring.updates import Update
+from station.report.figures import figure
+from station.report.measurement import measurement_plots
+from station.workbench import folder, recipes
+from station.workbench.feed import Topic
+from station.workbench.measuring import work
+from station.workbench.measuring.live import Live
+from station.workbench.measuring.process import BenchProcess, Ended, Work
+
+SIMULATED = "sim"
+RUN, BY_HAND, MAKING_SAFE = "run", "by hand", "making safe"
+MOST_WARNINGS = 50  # The run file has all.
+LOST = "The process that drove the bench was ended from outside."
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the page asks to be measured. The names are those of the command `measure`."""
+
+    recipe: str
+    bench: str
+    out: str
+    settings: Mapping[str, str] = field(default_factory=dict)
+    wafer: str = ""
+    device: str = ""
+    temperatures: tuple[float, ...] = ()
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class State:
+    activity: str = ""  # empty while the bench is idle
+    bench: str = ""
+    form: Form | None = None
+    stopping: bool = False
+    update: Update | None = None
+    asked: work.Asked | None = None
+    warnings: tuple[str, ...] = ()
+    page: str = ""  # the one that holds a bias by hand
+    reading: Measurement | None = None
+    ended: Ended | None = None
+
+
+class Control:
+    """The public methods that take and give JSON are the page's requests."""
+
+    def __init__(self, bench: str) -> None:
+        """`bench` is the only one besides the simulated that a page may use."""
+        self.benches = list(dict.fromkeys([bench, SIMULATED]))
+        self.topic, self.wafer = Topic(self._shown), Topic(lambda: self._live.wafer())
+        self._state, self._live = State(), Live(self.wafer)
+        self._process: BenchProcess | None = None
+        self._turn = 0  # counts questions and readings, so that a late or doubled answer is not taken for the next
+        self._lock, self._closed = threading.RLock(), False
+        self._readable = (*readable_folders(), *([Path(bench).parent] if is_real(bench) else []))
+
+    def plan(self, form: Form) -> str:
+        """The sweeps, the extreme biases and the time, in words. Nothing is powered."""
+        with confined_to(self._readable):
+            return rehearse(self._request(form))
+
+    def start(self, form: Form) -> None:
+        run = partial(work.run, self._request(form), folder.inside(form.out))
+        with self._lock:
+            self._begin(run, State(RUN, form.bench, form))
+            self._show(Live(self.wafer))
+
+    def answer(self, turn: int, landed: bool) -> None:
+        """Says that the probes stand where they were asked for, or that this dummy is to be skipped."""
+        with self._lock:
+            asked = self._state.asked
+            if asked and self._process and turn == self._turn and (landed or asked.optional):
+                self._change(asked=None)
+                self._process.send(landed)
+
+    def force(self, page: str, bench: str, forcing: work.Forcing) -> None:
+        """Turns on a bias by hand. It stays on for as long as this page calls `hold` after each reading."""
+        if not forcing.levels:
+            raise InputError("give the levels to force, such as vb=0.75 vc=1")
+        self._begin(partial(work.by_hand, self._known(bench), forcing), State(BY_HAND, bench, page=page))
+
+    def hold(self, page: str, turn: int, forcing: work.Forcing) -> None:
+        with self._lock:
+            if self._process and page == self._state.page and turn == self._turn and not self._state.asked:
+                self._turn += 1
+                self._process.send(forcing)
+
+    def stop(self) -> None:
+        """Ends whatever the bench is doing. If that is nothing, a real bench's outputs are turned off all the same."""
+        with self._lock:
+            if not self._process:
+                self._make_safe(self.benches[0])
+            elif self._state.activity != MAKING_SAFE:
+                self._process.stop()
+                self._change(stopping=True, asked=None)
+
+    def curves(self, sweep: str = "") -> list[dict[str, Any]]:
+        measurement = self._live.sweep(sweep)
+        return [{"title": p.title, "figure": figure(p)} for p in measurement_plots(measurement)] if measurement else []
+
+    def page_left(self, page: str) -> None:
+        with self._lock:
+            if self._process and page and page == self._state.page:
+                self.stop()
+
+    def close(self) -> None:
+        """Stops the work and starts no more. `wait` returns once the bench is safe."""
+        with self._lock:
+            self._closed = True
+            if self._process:
+                self.stop()
+
+    def wait(self) -> Ended | None:
+        """Gives the end of the work that was still going on, if any was."""
+        waited = False
+        while process := self._process:
+            process.wait()
+            waited = True
+        self._live.close()
+        return self._state.ended if waited else None
+
+    def _known(self, bench: str) -> str:
+        if bench not in self.benches:
+            raise InputError(f"{bench}: the workbench drives only the bench that --bench names, or the simulated one")
+        return bench
+
+    def _request(self, form: Form) -> Request:
+        wafer = form.wafer if form.wafer.lower().startswith("grid:") or not form.wafer else folder.inside(form.wafer)
+        return Request(
+            recipes.known(form.recipe),
+            self._known(form.bench),
+            settings=form.settings,
+            device=form.device,
+            temperature=form.temperatures,
+            wafer=wafer or None,
+            resume=form.resume,
+        )
+
+    def _begin(self, task: Work, state: State) -> None:
+        with self._lock:
+            if self._process or (self._closed and state.activity != MAKING_SAFE):
+                raise InputError("the bench is in use; wait for it, or stop it")
+            self._process, self._state = BenchProcess(task, self._readable, self._hear), state
+            self.topic.touch()
+
+    def _make_safe(self, bench: str) -> None:
+        """A simulated bench that was started for one run is gone with it."""
+        if is_real(bench):
+            self._begin(partial(work.make_safe, bench), replace(self._state, activity=MAKING_SAFE, bench=bench))
+
+    def _hear(self, message: object) -> None:
+        with self._lock:
+            match message:
+                case work.Began():
+                    self._show(Live(self.wafer, message))
+                case Update():
+                    self._follow(message)
+                case work.Asked():
+                    self._turn += 1
+                    self._change(asked=None if self._state.stopping else message)
+                case work.Reading():
+                    self._turn += 1
+                    self._change(reading=message.measurement)
+                case Ended():
+                    self._end(message)
+
+    def _follow(self, update: Update) -> None:
+        warnings = self._state.warnings
+        if update.measurement:
+            self._live.add(update.measurement)
+        if event := update.event:
+            self._live.note(event)
+            warnings = (*warnings, str(event))[-MOST_WARNINGS:] if event.is_warning else warnings
+        self._change(update=update, warnings=warnings)
+
+    def _end(self, ended: Ended) -> None:
+        before, self._process = self._state, None
+        if ended.how == "lost":
+            ended = Ended("lost", f"{LOST} Outputs may STILL BE ON" if is_real(before.bench) else LOST)
+        elif before.activity == MAKING_SAFE and before.ended and before.ended.how == "lost":
+            ended = replace(ended, how="failed", text=f"{LOST} {ended.text}")
+        self._change(activity="", stopping=False, asked=None, page="", reading=None, ended=ended)
+        if ended.how == "lost" and before.activity != MAKING_SAFE:
+            self._make_safe(before.bench)
+
+    def _show(self, live: Live) -> None:
+        self._live.close()
+        self._live = live
+        self.wafer.touch()
+
+    def _change(self, **changes: Any) -> None:
+        self._state = replace(self._state, **changes)
+        self.topic.touch()
+
+    def _shown(self) -> dict[str, Any]:
+        with self._lock:
+            state, live, turn = self._state, self._live, self._turn
+        update = state.update or Update("Opening the instruments", 0, 0, 0.0, "", None)
+        plain = {key: getattr(state, key) for key in ("activity", "stopping", "warnings", "page")}
+        plain |= {key: (part := getattr(state, key)) and vars(part) for key in ("form", "asked", "ended")}
+        plain |= {key: getattr(update, key) for key in ("what", "done", "total", "site", "temperature")}
+        return plain | {
+            "turn": turn,
+            "left": duration(update.seconds_left) if update.total else "",
+            "pieces": live.pieces,
+            "sweeps": live.names,
+            "latest": live.latest,
+            "reading": state.reading and _cells(state.reading),
+        }
+
+
+def is_real(bench: str) -> bool:
+    return bench.partition(":")[0] != SIMULATED
+
+
+def _cells(reading: Measurement) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "terminal": column.terminal,
+            "text": engineering(float(column.values[0]), UNITS[column.kind], 5),
+            "forced": column.forced,
+            "trouble": ", ".join((f.name or "").lower().replace("_", " ") for f in Status if int(column.flags[0]) & f),
+        }
+        for name, column in reading.columns.items()
+    ]

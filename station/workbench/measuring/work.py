@@ -1,0 +1,108 @@
+"""What the bench's process does: a run, bias by hand, or only turning the outputs off."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from extract.base.errors import InputError
+from extract.base.settings import Value
+from extract.data.measurement import DEVICE, Measurement
+from station.bench.operator import REQUESTS
+from station.bench.wafer_map import Die, die_of
+from station.measuring.by_hand import Bench, open_bench
+from station.measuring.measure import Request, perform
+from station.measuring.status import Status
+from station.workbench.measuring.process import Line
+
+READING_EVERY = 0.4  # seconds
+PAGE_PATIENCE = 10.0  # seconds. A page that has not taken a reading by then is frozen, or cut off.
+
+
+@dataclass(frozen=True)
+class Began:
+    dies: Sequence[Die]
+    recipes: Mapping[str, tuple[str, Mapping[str, Value]]]  # of each device, with its settings
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A request to the operator, who answers True or False."""
+
+    text: str
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Reading:
+    measurement: Measurement
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """Bias by hand, in the terms of `bench spot`."""
+
+    levels: Mapping[str, str]
+    compliance: Mapping[str, str]
+    die: str = ""
+
+
+def run(request: Request, out: Path, line: Line) -> str:
+    began = False
+
+    def watch(status: Status) -> None:
+        nonlocal began
+        if not began:
+            began, job = True, status.job
+            recipes = {name: (own.source, own.given) for name, own in job.recipes.items()}
+            line.tell(Began([die for die in job.dies if die], recipes))
+
+    watched = replace(request, operator=partial(_ask, line), listener=line.tell, stop=line.stop)
+    outcome = perform(watched, out, watch)
+    return ". ".join([*outcome.notes, f"{outcome.measurements} measurements are in {out.as_posix()}"])
+
+
+def by_hand(bench: str, first: Forcing, line: Line) -> str:
+    """Holds a bias and reads it again and again, for as long as the page takes the readings.
+
+    The page's answer to each is the bias that it wants next.
+    """
+    with open_bench(bench, operator=partial(_ask, line)) as hands:
+        threading.Thread(target=_stop_when_asked, args=(hands, line), daemon=True).start()
+        forced, wanted = Forcing({}, {}), first
+        while wanted:
+            if wanted != forced:
+                _force(hands, wanted, moves=wanted.die != forced.die)
+                forced = wanted
+            line.tell(Reading(hands.spot()))
+            line.stop.wait(READING_EVERY)
+            wanted = line.next_order(PAGE_PATIENCE)
+    return "The page did not answer, so the outputs were turned off"
+
+
+def make_safe(bench: str, line: Line) -> str:
+    """Opening a bench turns its outputs off. Probes that are down stay so."""
+    with open_bench(bench):
+        return "The outputs are off"
+
+
+def _force(hands: Bench, forcing: Forcing, moves: bool) -> None:
+    if taken := sorted(forcing.levels.keys() & {"self", "compliance", "integration"}):
+        raise InputError(f"there is no terminal for '{taken[0]}'; give levels such as vb=0.75")
+    if forcing.die and moves:
+        if not (place := die_of(forcing.die.lower())):
+            raise InputError(f"die {forcing.die}: name a die by its column and row, such as x2y1")
+        hands.move(*place)
+    hands.force(compliance=forcing.compliance, integration="medium", **forcing.levels)
+
+
+def _stop_when_asked(hands: Bench, line: Line) -> None:
+    line.stop.wait()
+    hands.stop()
+
+
+def _ask(line: Line, place: str) -> bool:
+    structure, _, which = place.partition(" ")
+    line.tell(Asked(f"{REQUESTS[structure]} {which}".strip(), optional=structure != DEVICE))
+    return line.next_order()
