@@ -1,6 +1,7 @@
 """Sets up a virtual environment in .venv, then runs the product or its checks. Needs only Python 3.11 or newer.
 
 python manage.py test [PYTEST OPTIONS]    lint, types, layers and tests
+python manage.py data CLONES              lay out the public measurements from the clones in that folder
 python manage.py demo                     or any other waferstation command
 """
 
@@ -13,7 +14,7 @@ import sys
 import venv
 from pathlib import Path
 
-from tools import chromium, ngspice, verilog_a
+from tools import chromium, ngspice, public_data, verilog_a
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
@@ -54,6 +55,17 @@ def test(options: list[str]) -> int:
     return 1 if failed else 0
 
 
+def data(arguments: list[str]) -> int:
+    if len(arguments) != 1:
+        sys.exit(__doc__)
+    target = Path(os.environ.get("WAFERSTATION_SHARED", ROOT.parent / "shared"))
+    missing = public_data.lay_out(Path(arguments[0]), target)
+    print(
+        "\n".join([*missing, "# Run those commands, and then this one again."]) if missing else f"All is in {target}."
+    )
+    return 1 if missing else 0
+
+
 def waferstation(arguments: list[str]) -> int:
     install("")
     process = subprocess.Popen([SCRIPTS / "waferstation", *arguments])
@@ -69,7 +81,8 @@ def main(arguments: list[str]) -> int:
         sys.exit("waferstation needs Python 3.11 or newer.")
     if not arguments:
         sys.exit(__doc__)
-    return test(arguments[1:]) if arguments[0] == "test" else waferstation(arguments)
+    own = {"test": test, "data": data}.get(arguments[0])
+    return own(arguments[1:]) if own else waferstation(arguments)
 
 
 if __name__ == "__main__":
