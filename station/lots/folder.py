@@ -17,6 +17,7 @@ from extract.workflow.results.result import Result
 from extract.workflow.state import StageStatus
 from station.out_folder import DEVICES as DEVICES
 from station.out_folder import REPORT, RESULT, publish, withdraw
+from station.outputs import mark_devices
 from station.report.lot import lot_report
 
 TABLE = "parameters.csv"
@@ -86,4 +87,5 @@ def unlike_in(result: Any, typical: Result) -> str:
 def write_lot(lot: Lot, out: Path) -> None:
     numbers = json.dumps(lot.to_json(), indent=1) + "\n"
     files = {TABLE: csv_text(lot.table), CORNERS: lot.corners, RESULT: numbers, REPORT: lot_report(lot)}
+    mark_devices(lot, out)
     publish(out, files | lot.examination.files, devices=[device.name for device in lot.devices])

@@ -10,7 +10,6 @@ from playwright.sync_api import expect
 import station
 from extract.base.findings import Heatmap, Plot, Table, Trace
 from extract.data.measurement import DEEMBEDDED, RAW, Column, Measurement, Run, Spectrum
-from station.outputs import mark_devices
 from station.report.device import device_report
 from station.report.figures import figure
 from station.report.overview import overview
@@ -31,7 +30,6 @@ def lot(tmp_path_factory):
     dies += [lots.die(values[0] | {"re": 40}, "x2y2"), lots.die(values[0] | {"ise": 1e-11, "ne": 2}, "x3y2")]
     (folder / "lot.toml").write_text(lots.RECIPE, "utf-8")
     extracted = station.extract(folder / "lot.toml", write(folder, dies), folder)
-    mark_devices(extracted, folder)
     return extracted, folder
 
 

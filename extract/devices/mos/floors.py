@@ -23,7 +23,12 @@ ABOVE_THE_VALLEY = 10  # Beside a leakage tail, a current counts from this many 
 def find_floors(specimen: Specimen) -> Adjustment:
     points = _with_floors(specimen.points)
     weights, findings = _capacitance_weights(points)
-    return Adjustment(replace(points, weight=np.where(_leakage_tails(points), 0, points.weight * weights)), findings)
+    tails = _leakage_tails(points)
+    left_out = {
+        "in the leakage tail, where Id rises as the gate turns off": tails,
+        "too noisy a C-V curve": weights == 0,
+    }
+    return Adjustment(replace(points, weight=np.where(tails, 0, points.weight * weights)), findings, left_out=left_out)
 
 
 def _with_floors(points: Points) -> Points:

@@ -101,7 +101,10 @@ def screen(specimen: Specimen) -> Adjustment:
         screening.compare_curves(device)
     screening.drop_other_temperatures(nominal)
     screened = replace(points, weight=points.weight * screening.weight)
-    return Adjustment(screened, [*screening.findings, screening.table(devices)], screening.rejected)
+    findings = [*screening.findings, screening.table(devices)]
+    return Adjustment(
+        screened, findings, screening.rejected, left_out={"screening left out its device": screening.weight == 0}
+    )
 
 
 def _devices(points: Points) -> list[Candidate]:

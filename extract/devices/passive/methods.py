@@ -61,7 +61,8 @@ def screen(specimen: Specimen) -> Adjustment:
     rows = [(names[source], faults[source]) for source in names]
     table = [Table("Devices left out", ("Device", "Reason"), rows, "", "Points left out", "screening")] if rows else []
     notes = [Note("devices-left-out", f"Left out: {listing([*names.values()], 20)}")] if len(rows) > 3 else []
-    return Adjustment(points, [*findings, *notes, *table], list(names.values()), parameters)
+    left_out = {"screening left out its device": weight == 0}
+    return Adjustment(points, [*findings, *notes, *table], list(names.values()), parameters, left_out=left_out)
 
 
 def _driven_by_voltage(points: Points) -> Points:
