@@ -51,7 +51,7 @@ def _description(keys: dict[str, Any]) -> Iterator[str]:
 
 
 def _advice(missing: list[str], sources: list[dict[str, Any]], clones: Path) -> Iterator[str]:
-    """Yields the commands that get each repository of which a file is missing. The first that fits a file is its own."""
+    """Yields the commands that get each repository of which a file is missing. A file is from the first that fits."""
     owners = [next(s for s in sources if place.startswith(tuple(s["folders"]))) for place in missing]
     for source in (source for source in sources if source in owners):
         clone = (clones / source["repository"].partition("/")[2]).as_posix()
