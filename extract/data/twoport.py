@@ -10,18 +10,30 @@ IDENTITY = np.eye(2)
 
 def inverse(m: Array) -> Array:
     a, b, c, d = m[..., 0, 0], m[..., 0, 1], m[..., 1, 0], m[..., 1, 1]
+    result = np.empty(m.shape, np.result_type(m, float))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.stack([d, -b, -c, a], axis=-1).reshape(m.shape) * (1 / (a * d - b * c))[..., None, None]
+        scale = 1 / (a * d - b * c)
+        result[..., 0, 0], result[..., 0, 1], result[..., 1, 0], result[..., 1, 1] = (
+            d * scale,
+            -b * scale,
+            -c * scale,
+            a * scale,
+        )
+    return result
 
 
 def product(a: Array, b: Array) -> Array:
-    return a[..., :, :1] * b[..., :1, :] + a[..., :, 1:] * b[..., 1:, :]
+    """Element by element, since numpy is slow along axes of two."""
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape), np.result_type(a, b))
+    for row, column in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        result[..., row, column] = a[..., row, 0] * b[..., 0, column] + a[..., row, 1] * b[..., 1, column]
+    return result
 
 
 def reference(z0: ArrayLike) -> Array:
     """The impedance that each element of a matrix is normalised to."""
-    root = np.sqrt(np.broadcast_to(np.asarray(z0, float), 2))
-    return np.outer(root, root)
+    root = np.sqrt(z0) * np.ones(2)
+    return root[:, None] * root
 
 
 def s_to_y(s: Complexes, z0: ArrayLike = 50.0) -> Complexes:
@@ -49,5 +61,10 @@ def h21(y: Complexes) -> Complexes:
 
 def pi_capacitances(y: Complexes, freq: Array) -> Array:
     """The input, feedback and output capacitances of a pi network, in the last axis."""
-    c = y.imag / (2 * np.pi * freq[:, None, None])
-    return np.stack([c[..., 0, 0] + c[..., 0, 1], -c[..., 0, 1], c[..., 1, 1] + c[..., 0, 1]], axis=-1)
+    return np.stack([pi_capacitance(y, freq, k) for k in range(3)], axis=-1)
+
+
+def pi_capacitance(y: Complexes, freq: Array, k: int) -> Array:
+    """The k-th of those alone."""
+    feedback = -y.imag[..., 0, 1]
+    return (feedback if k == 1 else y.imag[..., k // 2, k // 2] - feedback) / (2 * np.pi * freq)
