@@ -31,7 +31,7 @@ def _equal(a: Any, b: Any) -> Any:
     """
     if np.asarray(a).dtype.kind in "US" or np.asarray(b).dtype.kind in "US":
         return np.asarray(a, str) == np.asarray(b, str)
-    return np.isclose(a, b, rtol=1e-9, atol=0)
+    return np.equal(a, b) | (np.abs(np.subtract(a, b, dtype=float) / b) <= 1e-9)
 
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {

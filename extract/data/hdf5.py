@@ -15,7 +15,13 @@ from numpy.typing import ArrayLike
 
 from extract.base.arrays import Array
 
+Identifier = Any  # one of h5py's low-level objects: a group or a dataset
+
 LIBRARY_VERSIONS = ("v110", "v110")
+_NUMBERS: dict[type, np.dtype[Any]] = {
+    h5py.h5t.TypeIntegerID: np.dtype(np.int64),
+    h5py.h5t.TypeFloatID: np.dtype(float),
+}
 _SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
 _IN_HEADER_UP_TO = 2**15  # bytes; HDF5 allows just under twice this
 _IN_HEADER = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -66,15 +72,36 @@ def _type_of(dtype: np.dtype[Any]) -> h5py.h5t.TypeID:
 
 
 def attributes(owner: h5py.HLObject) -> dict[str, Any]:
-    """Reads all attributes with their texts decoded, in a third of the time of `dict(attrs)`."""
-    found: dict[str, Any] = {}
-    for index in range(h5py.h5a.get_num_attrs(owner.id)):
-        attribute = h5py.h5a.open(owner.id, index=index)
-        name, kind = attribute.name.decode(), attribute.get_type()
-        size = kind.get_size()
-        if isinstance(kind, h5py.h5t.TypeStringID) and not kind.is_variable_str() and attribute.shape == ():
+    """Reads all attributes with their texts decoded, in a fraction of the time of `dict(attrs)`."""
+    return attributes_of(owner.id)
+
+
+def attributes_of(owner: Identifier) -> dict[str, Any]:
+    names: list[bytes] = []
+    h5py.h5a.iterate(owner, names.append)
+    return {name.decode(): _attribute(owner, name) for name in names}
+
+
+def _attribute(owner: Identifier, name: bytes) -> Any:
+    attribute = h5py.h5a.open(owner, name)
+    kind = attribute.get_type()
+    if attribute.get_storage_size() == (size := kind.get_size()):  # It holds one value.
+        if isinstance(kind, h5py.h5t.TypeStringID) and not kind.is_variable_str():
             attribute.read(text := np.empty((), f"S{size}"), kind)
-            found[name] = text.item().decode()
-        else:
-            found[name] = owner.attrs[name]
-    return found
+            return text.item().decode()
+        if (plain := _NUMBERS.get(type(kind))) is not None:
+            attribute.read(number := np.empty((), plain), _type_of(plain))
+            return number[()]
+    return h5py.AttributeManager(h5py.HLObject(owner))[name.decode()]
+
+
+def members(group: Identifier) -> dict[str, Identifier]:
+    """What a group holds, by name, in the order of writing if that was kept. h5py's own objects are slow to make."""
+    return {name.decode(): h5py.h5o.open(group, name) for name in group}
+
+
+def read_array(dataset: Identifier) -> Array:
+    array = np.empty(dataset.shape, dataset.dtype)
+    if array.size:
+        dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, array, _type_of(array.dtype) if array.dtype.kind in "fiuc" else None)
+    return array

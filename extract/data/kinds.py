@@ -48,7 +48,7 @@ class Kind:
         return np.asarray(points.kind == self.name)
 
     def only(self, points: Points) -> Points:
-        return points.take(self.among(points))
+        return points.of_kind(self.name)
 
     def blocks(self, points: Points, band: Band = ALL_FREQUENCIES) -> list[Block]:
         """Those of the points that are of this kind, ready to be simulated."""

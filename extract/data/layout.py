@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import h5py
 import numpy as np
 
-from extract.data.hdf5 import attributes, set_attributes, write_array
+from extract.data.hdf5 import Identifier, attributes, attributes_of, members, read_array, set_attributes, write_array
 from extract.data.measurement import UNITS, Column, Conditions, Measurement, Spectrum, Status
 
 _TEXTS = ("device", "site", "structure", "instrument", "time", "source")
@@ -62,27 +62,29 @@ def read_measurement(group: h5py.Group) -> Measurement:
         notes=json.loads(attrs.get("notes", "{}")),
         **{key: attrs[key] for key in _TEXTS if key in attrs},
     )
-    # Not `get`, which takes a damaged member for an absent one.
-    status = {key: group["status"][key] for key in group["status"]} if "status" in group else {}
-    columns = {unquote(key): _read_column(dataset, status.get(key)) for key, dataset in group["columns"].items()}
+    parts = members(group.id)
+    status = members(parts["status"]) if "status" in parts else {}
+    columns = {
+        unquote(key): _read_column(dataset, status.get(key)) for key, dataset in members(parts["columns"]).items()
+    }
     spectrum = None
-    if "network" in group:
-        network = group["network"]
-        arrays = {unquote(key): dataset[()] for key, dataset in network["arrays"].items()}
-        ports, z0 = json.loads(network.attrs["ports"]), network.attrs["z0"].tolist()
-        spectrum = Spectrum(network["freq"][()], arrays, tuple(ports), tuple(z0))
-    return Measurement(attrs["name"], columns, group["curve"][()].astype(np.intp), spectrum, conditions)
+    if "network" in parts:
+        network, about = members(parts["network"]), attributes_of(parts["network"])
+        arrays = {unquote(key): read_array(dataset) for key, dataset in members(network["arrays"]).items()}
+        ports, z0 = json.loads(about["ports"]), np.atleast_1d(about["z0"]).tolist()
+        spectrum = Spectrum(read_array(network["freq"]), arrays, tuple(ports), tuple(z0))
+    return Measurement(attrs["name"], columns, read_array(parts["curve"]).astype(np.intp), spectrum, conditions)
 
 
-def _read_column(dataset: h5py.Dataset, status: h5py.Dataset | None) -> Column:
-    attrs = attributes(dataset)
+def _read_column(dataset: Identifier, status: Identifier | None) -> Column:
+    attrs = attributes_of(dataset)
     return Column(
-        dataset[()],
+        read_array(dataset),
         kind=next((kind for kind, unit in UNITS.items() if unit == attrs["unit"]), ""),
         terminal=attrs["terminal"],
         reference=attrs["reference"],
         forced=bool(attrs["forced"]),
         order=int(attrs["order"]),
         compliance=float(attrs["compliance"]) if "compliance" in attrs else None,
-        status=None if status is None else status[()],
+        status=None if status is None else read_array(status),
     )

@@ -1,9 +1,9 @@
 """Every bias point of a device in one table, by pin instead of by column name."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cache, cached_property, partial
-from itertools import permutations, starmap
+from itertools import pairwise, permutations, starmap
 from typing import Any
 
 import numpy as np
@@ -56,17 +56,42 @@ class Points:
 
     def take(self, index: Array | slice) -> "Points":
         """The points at these indices, or those of this mask."""
-        arrays = {f.name: getattr(self, f.name) for f in fields(self)}
-        taken: dict[str, Any] = {name: a[index] for name, a in arrays.items() if isinstance(a, np.ndarray)}
-        return replace(self, geometry={name: a[index] for name, a in self.geometry.items()}, **taken)
+        if isinstance(index, np.ndarray) and index.dtype == bool:
+            if index.shape == self.source.shape and index.all():
+                return self  # with the variables that it has worked out
+            index = np.arange(len(self))[index]
+        given = {name: getattr(self, name) for name in _FIELDS}
+        if isinstance(index, np.ndarray):  # `take` is several times as quick as indexing.
+            given |= {name: a.take(index, axis=0) for name, a in given.items() if isinstance(a, np.ndarray)}
+        else:
+            given |= {name: a[index] for name, a in given.items() if isinstance(a, np.ndarray)}
+        given["geometry"] = {name: a[index] for name, a in self.geometry.items()}
+        return Points(**given)
+
+    def of_kind(self, name: str) -> "Points":
+        """The points of the `Kind` of this name. Every selection begins with them, so they are kept."""
+        if name not in self._by_kind:
+            if (own := self.take(self.kind == name)) is self:
+                return self
+            self._by_kind[name] = own
+        return self._by_kind[name]
+
+    @cached_property
+    def _by_kind(self) -> dict[str, "Points"]:
+        return {}
 
     def sound(self) -> "Points":
         """The points that neither the instrument, nor screening, nor the user has marked as bad."""
-        return self.take((self.status == 0) & (self.weight > 0) & ~self.excluded)
+        return self.take(self.is_sound)
+
+    @property
+    def is_sound(self) -> Mask:
+        return (self.status == 0) & (self.weight > 0) & ~self.excluded
 
     def curves(self) -> list[Ints]:
         """The indices of each curve's points."""
-        return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.curve)) + 1) if len(self) else []
+        ends = [0, *(np.flatnonzero(self.curve[1:] != self.curve[:-1]) + 1).tolist(), len(self)]
+        return [np.arange(start, stop) for start, stop in pairwise(ends)] if len(self) else []
 
     @property
     def keys(self) -> Ints:
@@ -76,8 +101,8 @@ class Points:
     @cached_property
     def variables(self) -> Mapping[str, Any]:
         """What expressions can ask about each point."""
-        makers = {name: partial(make, self) for name, make in _variable_makers(self.pins).items()}
-        return Lazy(makers | {name: values.view for name, values in self.geometry.items()})
+        sizes = {name: partial(_size, name) for name in self.geometry}
+        return Lazy(_variable_makers(self.pins) | sizes, self)
 
     def span(self, values: Floats) -> Floats:
         """For each point, how far the values range along its curve."""
@@ -88,6 +113,13 @@ class Points:
 
     def capacitance_between(self, a: int, b: int) -> Floats:
         return np.where((np.sort(self.between) == sorted((a, b))).all(axis=1), self.capacitance, np.nan)
+
+
+_FIELDS = [field.name for field in fields(Points)]
+
+
+def _size(name: str, points: Points) -> Floats:
+    return points.geometry[name]
 
 
 def variable_names(pins: tuple[str, ...]) -> list[str]:
@@ -124,14 +156,14 @@ def _variable_makers(pins: tuple[str, ...]) -> dict[str, Callable[[Points], Any]
 
 
 class Lazy(Mapping[str, Any]):
-    """Values that are computed when first asked for."""
+    """Values that are computed when first asked for, each by a function of these arguments."""
 
-    def __init__(self, makers: Mapping[str, Callable[[], Any]]) -> None:
-        self._makers, self._made = makers, dict[str, Any]()
+    def __init__(self, makers: Mapping[str, Callable[..., Any]], *arguments: object) -> None:
+        self._makers, self._arguments, self._made = makers, arguments, dict[str, Any]()
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._made:
-            self._made[name] = self._makers[name]()
+            self._made[name] = self._makers[name](*self._arguments)
         return self._made[name]
 
     def __contains__(self, name: object) -> bool:

@@ -1,9 +1,7 @@
 """Evaluates a recipe's expressions over measured points."""
 
-from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,9 @@ import numpy as np
 from extract.base.arrays import Array
 from extract.base.expressions import Formula, evaluate
 from extract.base.units import NOMINAL_WITHIN
-from extract.data.points import Lazy, Points
+from extract.data.points import Points
+
+NOMINAL = "nominal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +27,37 @@ class Vocabulary:
 
     def evaluate(self, formula: Formula, points: Points) -> Array:
         """The formula's value at each point."""
-        scope: ChainMap[str, Any] = ChainMap()
-        defined = {name: partial(evaluate, definition, scope) for name, definition in self.definitions.items()}
-        nominal = np.abs(points.temperature - float(self.constants["tnom"])) <= NOMINAL_WITHIN
-        layers: list[Any] = [points.variables, {**self.constants, "nominal": nominal}, Lazy(defined)]
-        scope.maps = layers
-        return np.broadcast_to(evaluate(formula, scope), len(points))
+        value = evaluate(formula, _Scope(self, points))
+        return np.full(len(points), value) if np.ndim(value) == 0 else np.broadcast_to(value, len(points))
 
     def where(self, condition: Formula, points: Points) -> Points:
         """The sound points that meet the condition."""
-        return points.take(self.evaluate(condition, points).astype(bool)).sound()
+        return points.take(self.evaluate(condition, points).astype(bool) & points.is_sound)
+
+
+class _Scope(Mapping[str, Any]):
+    """The points' own variables, then `nominal` and the constants, and last the definitions."""
+
+    def __init__(self, vocabulary: Vocabulary, points: Points) -> None:
+        self._constants, self._definitions, self._points = vocabulary.constants, vocabulary.definitions, points
+        self._defined: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self._points.variables:
+            return self._points.variables[name]
+        if name == NOMINAL:
+            return np.abs(self._points.temperature - float(self._constants["tnom"])) <= NOMINAL_WITHIN
+        if name in self._constants:
+            return self._constants[name]
+        if name not in self._defined:
+            self._defined[name] = evaluate(self._definitions[name], self)
+        return self._defined[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._points.variables or name in self._constants or name in self._definitions or name == NOMINAL
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*self._definitions, *self._constants, NOMINAL, *self._points.variables]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
