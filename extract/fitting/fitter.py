@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from extract.base.arrays import Floats
+from extract.base.errors import SimulationError
 from extract.fitting import leave_out, noise_weights, norms, optimizers
 from extract.fitting.balance import Balance, Priorities, balance
-from extract.fitting.objective import Evaluation, Objective, search_objective
+from extract.fitting.objective import Evaluation, Objective
 from extract.fitting.optimizers import Limits
 from extract.fitting.problem import FitProblem
 from extract.fitting.space import Space
@@ -29,6 +30,9 @@ REWEIGHTINGS = 3
 NOISE_LEVEL = 1e-4  # the cost of errors of 1 %
 POLISHING_STEPS = 5
 STRONGER_PULLS = (5, 25)
+MISJUDGED = (
+    0.03  # If the true cost is more than this part above the approximate one, the fit goes on with the true one.
+)
 LOCAL = "lm"
 
 
@@ -92,11 +96,28 @@ class Fitter:
         problem = FitProblem(objective or self._objective, space, self._anchors, self._stage.pull)
         return Fit(problem, space.point(values))
 
-    def _improve(self, start: Fit, optimizer: str, limits: Limits, seed: int = 0) -> tuple[Fit, str]:
+    def _improve(
+        self, start: Fit, optimizer: str, limits: Limits, seed: int = 0, drawn: bool = False
+    ) -> tuple[Fit, str]:
+        """Runs an optimizer. A local one first tries the engine's approximation, whose result the engine checks."""
+        quick = None if drawn or optimizers.is_global(optimizer) else start.problem.objective.approximated()
+        if quick and np.isfinite(_cost_or_failure(start)):
+            found, reason = self._minimise(
+                Fit(start.problem.with_objective(quick), start.point), optimizer, limits, seed
+            )
+            checked, promised = Fit(start.problem, found.point), found.cost
+            if _cost_or_failure(checked) <= min(start.cost, (1 + MISJUDGED) * promised):
+                return checked, reason
+            start = checked if _cost_or_failure(checked) < start.cost else start
+        return self._minimise(start, optimizer, limits, seed, drawn)
+
+    def _minimise(self, start: Fit, optimizer: str, limits: Limits, seed: int, drawn: bool = False) -> tuple[Fit, str]:
         options = self._stage.options if optimizer == self._stage.optimizer else {}
         limits = replace(limits, cancel=self._cancel)
         try:
-            outcome = optimizers.minimise(optimizer, start.problem, start.point, limits, seed=seed, options=options)
+            outcome = optimizers.minimise(
+                optimizer, start.problem, start.point, limits, seed=seed, options=options, random_start=drawn
+            )
         except optimizers.Interrupted as interrupt:
             self.evaluations += interrupt.outcome.evaluations
             if start.problem.space.names == self.best.problem.space.names:
@@ -125,14 +146,12 @@ class Fitter:
         if bounds_only and (fresh := [name for name in self._space.names if name not in self._known]):
             drawn = self.best.problem.space.free(np.random.default_rng([seed, 1]).random(len(self._space.names)))
             self.best = self._at(self.best.values | {name: drawn[name] for name in fresh})
-        objective = self._objective
-        if far or stage.optimizer != LOCAL:
-            objective = search_objective(objective.engine, objective.terms, far)
+        objective = self._objective.in_logarithms() if far else self._objective
         if robust and not far:  # a norm that disregards wild points would also disregard what the start fits badly
             convex = objective.changed(lambda term: replace(term.in_logarithms(), norm=norms.NORMS["mean"]))
             self.best = self._improve(self._at(self.best.values, convex), LOCAL, Limits(tolerance=1e-3))[0]
         found, self.reason = self._improve(
-            self._at(self.best.values, objective), stage.optimizer, limits_of(stage), seed
+            self._at(self.best.values, objective), stage.optimizer, limits_of(stage), seed, bounds_only
         )
         self.best = found if objective is self._objective else self._at(found.values)
 
@@ -233,6 +252,14 @@ class Fitter:
     def _breaks_a_constraint(self, effect: Sequence[str]) -> bool:
         values = self.best.problem.space.values(self.best.point)
         return any(names & set(effect) for _, names in self._space.model.broken_constraints(values))
+
+
+def _cost_or_failure(fit: Fit) -> float:
+    """The cost, which is not finite where the engine fails."""
+    try:
+        return fit.cost
+    except SimulationError:
+        return np.inf
 
 
 def _one_suffers(best: Fit, trial: Fit, factor: float) -> bool:

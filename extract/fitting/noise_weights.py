@@ -32,7 +32,7 @@ def by_noise(objective: Objective, responses: Mapping[Block, Response]) -> Objec
         terms = [term for term in objective.terms if term.name == name]
         if not any(term.quantity.terminal or np.any(term.quantity.noise) for term in terms):
             continue
-        parts = [(t.quantity.modelled(responses[t.block])[t.used] - t.measured, t.measured, t.floor) for t in terms]
+        parts = [(t.modelled(responses[t.block]) - t.measured, t.measured, t.floor) for t in terms]
         difference, measured, floor = np.concatenate(parts, axis=1)
         size = np.maximum(np.abs(measured), np.abs(floor))
         tame = np.abs(difference) < (WILD if isinstance(terms[0].norm, Robust) else np.inf) * size

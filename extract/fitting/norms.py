@@ -116,6 +116,7 @@ class Sum:
     def __init__(self, parts: Sequence[Part]) -> None:
         ends = np.cumsum([0, *(part.count for part in parts)]).tolist()
         self._parts = [(part, slice(ends[k], ends[k + 1])) for k, part in enumerate(parts)]
+        self._roots = np.repeat(np.sqrt([part.weight for part in parts]), np.diff(ends).astype(int))
 
     def each(self, errors: Floats) -> list[float]:
         return [part.weight * part.norm(errors[rows]) for part, rows in self._parts]
@@ -124,9 +125,10 @@ class Sum:
         return sum(self.each(errors))
 
     def model(self, errors: Floats) -> tuple[Floats, Floats]:
-        models = [np.sqrt(part.weight) * np.array(part.norm.model(errors[rows])) for part, rows in self._parts]
-        residuals, gains = np.concatenate(models, axis=1)
-        return residuals, gains
+        residuals, gains = np.empty(len(errors)), np.empty(len(errors))
+        for part, rows in self._parts:
+            residuals[rows], gains[rows] = part.norm.model(errors[rows])
+        return self._roots * residuals, self._roots * gains
 
 
 MEAN_SQUARE = MeanSquare()

@@ -49,6 +49,14 @@ class Simulator:
             self._last = dict(values), (_split(places, [solution.response for solution in solutions]), derivatives)
         return self._last[1]
 
+    def approximated(self) -> "Simulator | None":
+        """A quicker one that is nearly right near the last values, if the engine's simulations offer `approximate`."""
+        if not any(hasattr(simulation, "approximate") for simulation in self._simulations):
+            return None
+        other = copy(self)
+        other._simulations = [getattr(simulation, "approximate", simulation) for simulation in self._simulations]
+        return other
+
     def batch(self, population: Sequence[Values]) -> list[dict[Block, Response]]:
         by_simulation = [_batch(simulation, population) for simulation in self._simulations]
         return [_split(self._places, responses) for responses in zip(*by_simulation, strict=True)]
@@ -77,7 +85,7 @@ def _batch(simulation: Simulation, population: Sequence[Values]) -> Sequence[Res
 class Evaluation:
     errors: Floats  # weighted, term after term; all NaN if the engine solved no point
     responses: Mapping[Block, Response]
-    jacobian: Callable[[Sequence[str]], Floats]  # [error, parameter]
+    jacobian: Callable[[Sequence[str]], Floats]  # [error, parameter], a new array each time
     derivatives: Callable[[tuple[str, ...]], Mapping[Block, Response]]
 
 
@@ -104,19 +112,35 @@ class Objective:
     def scaled(self, factors: Mapping[str, float]) -> "Objective":
         return self.changed(lambda term: replace(term, weight=term.weight * factors.get(term.name, 1.0)))
 
+    def approximated(self) -> "Objective | None":
+        """A quicker one that is nearly right near the last values, if the engine has that to offer."""
+        if not (simulator := self._simulator.approximated()):
+            return None
+        other = copy(self)
+        other._simulator = simulator
+        return other
+
+    def in_logarithms(self) -> "Objective":
+        """The objective for a search far from the answer, where a current can be wrong by decades."""
+        return self.changed(Term.in_logarithms)
+
     def __call__(self, values: Values) -> Evaluation:
         responses, derivatives = self._simulator(values)
+        errors, gains = self._compare(responses)
 
         def jacobian(names: Sequence[str]) -> Floats:
-            slopes = derivatives(tuple(names))
+            slopes, rows, start = derivatives(tuple(names)), np.empty((len(errors), len(names))), 0
             with np.errstate(all="ignore"):
-                return np.concatenate([t.jacobian(responses[t.block], slopes[t.block]) for t in self.terms], axis=1).T
+                for term, own in zip(self.terms, gains, strict=True):
+                    term.fill(rows[start : start + term.size], responses[term.block], slopes[term.block], own)
+                    start += term.size
+                return rows if np.isfinite(rows.sum()) else np.where(np.isfinite(rows), rows, 0)
 
-        return Evaluation(self._errors(responses), responses, jacobian, derivatives)
+        return Evaluation(errors, responses, jacobian, derivatives)
 
     def batch(self, population: Sequence[Values]) -> Floats:
         """The errors of many sets of values: [member, error]."""
-        return np.array([self._errors(responses) for responses in self._simulator.batch(population)])
+        return np.array([self._compare(responses)[0] for responses in self._simulator.batch(population)])
 
     def costs(self, errors: Floats) -> dict[str, float]:
         return dict(zip(self.names, self.norm.each(errors), strict=True))
@@ -127,26 +151,20 @@ class Objective:
         for name in self.names:
             terms = [term for term in self.terms if term.name == name]
             own = [term.relative_errors(evaluation.responses[term.block]) for term in terms]
-            errors = 100 * np.nan_to_num(np.abs(np.concatenate(own)), nan=UNSOLVED)
+            errors = np.abs(np.concatenate(own))
+            errors = 100 * (errors if np.isfinite(errors).all() else np.nan_to_num(errors, nan=UNSOLVED))
             if typical and isinstance(terms[0].norm, Robust):
                 errors = np.minimum(errors, 3 * robust_scale(errors))
             figures[name] = Figures(float(np.sqrt(np.mean(errors**2))), float(errors.mean()), float(errors.max()))
         return figures
 
-    def _errors(self, responses: Mapping[Block, Response]) -> Floats:
+    def _compare(self, responses: Mapping[Block, Response]) -> tuple[Floats, Sequence[Floats]]:
+        """All errors, and each term's gains."""
         with np.errstate(all="ignore"):
-            errors = np.concatenate([term.errors(responses[term.block]) for term in self.terms])
+            by_term, gains = zip(*(term.compare(responses[term.block]) for term in self.terms), strict=True)
+        errors = np.concatenate(by_term)
         unsolved = ~np.isfinite(errors)
         if unsolved.any():
             penalty = UNSOLVED * np.concatenate([np.resize(term.weight, term.size) for term in self.terms])
             errors[unsolved] = np.nan if unsolved.all() else penalty[unsolved]
-        return errors
-
-
-def search_objective(engine: Engine, terms: Sequence[Term], far: bool) -> Objective:
-    """An objective for very many evaluations.
-
-    `far` from the answer, a current can be wrong by decades, and is compared by its logarithm.
-    """
-    faster = getattr(engine, "for_search", lambda: engine)()
-    return Objective(faster, [term.in_logarithms() for term in terms] if far else terms)
+        return errors, gains

@@ -1,6 +1,7 @@
 """A stage's objective over the unit cube."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class FitProblem(Problem):
         self._stiffness = np.sqrt(pull) / np.where(space.log, LOG_WIDTH, LINEAR_WIDTH)
         self._recent: dict[bytes, Evaluation] = {}
 
+    def with_objective(self, objective: Objective) -> "FitProblem":
+        other = copy(self)
+        other.objective, other._recent = objective, {}
+        return other
+
     def evaluate(self, point: Floats) -> Evaluation:
         key = point.tobytes()
         self._recent[key] = self._recent.pop(key) if key in self._recent else self.objective(self.space.values(point))
@@ -54,9 +60,15 @@ class FitProblem(Problem):
         """The linear model of the misfit alone, without the pull."""
         evaluation, (names, rates) = self.evaluate(point), self.space.chain(point)
         residuals, gains = self.objective.norm.model(evaluation.errors)
-        moving = np.flatnonzero(rates[:, coordinates].any(axis=1))
-        jacobian = evaluation.jacobian([names[k] for k in moving]) @ rates[moving][:, coordinates]
-        return Linear(residuals, gains[:, None] * jacobian, min(len(coordinates), 2))
+        rates = rates[:, coordinates]
+        moving = np.flatnonzero(rates.any(axis=1))
+        jacobian, rates = evaluation.jacobian([names[k] for k in moving]), rates[moving]
+        if len(moving) == len(coordinates) == np.count_nonzero(rates) == np.count_nonzero(rates.diagonal()):
+            jacobian *= rates.diagonal()  # Without ties, that spares a product of large matrices.
+        else:
+            jacobian = jacobian @ rates
+        jacobian *= gains[:, None]
+        return Linear(residuals, jacobian, min(len(coordinates), 2))
 
     def linearise(self, point: Floats, coordinates: Sequence[int]) -> Linear:
         pulled, guard = self._pulled_model(point, coordinates), self.space.model.guard

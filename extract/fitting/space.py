@@ -53,9 +53,12 @@ class Space:
 
     def chain(self, point: Floats) -> tuple[list[str], Floats]:
         """The parameters that move with the point, tied ones included, and [parameter, coordinate] how fast."""
+        sources = [k for k, name in enumerate(self.names) if self._tied and name in self.model.tie_sources]
+        if not sources:
+            return self.names, np.diag(self.scale(point))
         rows = dict(zip(self.names, np.diag(self.scale(point)), strict=True))
         here, step = self.values(point), 1e-7
-        for k in np.flatnonzero([name in self.model.tie_sources for name in self.names]):
+        for k in sources:
             there = self.values(point + step * (np.arange(len(point)) == k))
             for name in self._tied:
                 if there[name] != here[name]:

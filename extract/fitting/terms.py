@@ -1,6 +1,8 @@
 """One quantity of one block, ready to be compared with a model."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,12 +36,12 @@ class Term:
     norm: norms.Norm = norms.MEAN_SQUARE
     max_error: float = np.inf  # a larger error counts as this, and so has no pull
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of errors; a complex reading has two."""
         return len(self.measured) * (2 if np.iscomplexobj(self.measured) else 1)
 
-    @property
+    @cached_property
     def point(self) -> Ints:
         """Which of the block's points each entry belongs to."""
         return np.nonzero(self.used)[0]
@@ -52,27 +54,49 @@ class Term:
         steep = self.error in (error_functions.relative, error_functions.symmetric)
         return replace(self, error=error_functions.logarithmic) if steep and self.quantity.terminal else self
 
+    def modelled(self, response: Response) -> Array:
+        """What the model gives for each entry."""
+        return self.quantity.modelled(response)[self.used]
+
     def relative_errors(self, response: Response) -> Array:
         """The errors as they are reported, whatever the fit minimises. NaN where the engine failed."""
-        return error_functions.relative(self.quantity.modelled(response)[self.used], self.measured, self.floor)[0]
+        return error_functions.relative(self.modelled(response), self.measured, self.floor)[0]
 
     def relative_slopes(self, response: Response, slopes: Response) -> Array:
         """The derivatives of the relative errors: [parameter, entry]."""
-        return self.quantity.derivative(response, slopes)[:, self.used] / np.maximum(np.abs(self.measured), self.floor)
+        return self._slopes(response, slopes).T / np.maximum(np.abs(self.measured), self.floor)
 
     def errors(self, response: Response) -> Floats:
         """The weighted errors that the fit minimises. NaN where the engine failed."""
-        errors = self.error(self.quantity.modelled(response)[self.used], self.measured, self.floor)[0]
+        return self.compare(response)[0]
+
+    def compare(self, response: Response) -> tuple[Floats, Floats]:
+        """The weighted errors, and how fast they change with what the model gives for each entry."""
+        errors, gains = self.error(self.modelled(response), self.measured, self.floor)
         if self.max_error < np.inf:
+            gains = gains * (np.abs(errors) <= self.max_error)
             errors = errors * (self.max_error / np.maximum(np.abs(errors), self.max_error))
-        return _real(self.weight * errors)
+        return _real(self.weight * errors), self.weight * gains
 
     def jacobian(self, response: Response, slopes: Response) -> Floats:
         """The derivatives of the weighted errors: [parameter, error]."""
-        errors, slope = self.error(self.quantity.modelled(response)[self.used], self.measured, self.floor)
-        slope = slope * (np.abs(errors) <= self.max_error)
-        rows = _real(self.quantity.derivative(response, slopes)[:, self.used] * (self.weight * slope))
+        rows = _real((self._slopes(response, slopes) * self.compare(response)[1][:, None]).T)
         return np.where(np.isfinite(rows), rows, 0)
+
+    def fill(self, rows: Floats, response: Response, slopes: Response, gains: Floats) -> None:
+        """Writes the same derivatives into [error, parameter], given the gains that `compare` found."""
+        own = self._slopes(response, slopes)
+        if np.iscomplexobj(own):
+            np.multiply(own.real, gains[:, None], out=rows[: len(own)])
+            np.multiply(own.imag, gains[:, None], out=rows[len(own) :])
+        else:
+            np.multiply(own, gains[:, None], out=rows)
+
+    def _slopes(self, response: Response, slopes: Response) -> Array:
+        """The derivatives of what the model gives: [entry, parameter]."""
+        every = self.quantity.derivative(response, slopes)
+        by_entry = every.reshape(len(every), self.used.size).T
+        return by_entry if len(self.measured) == self.used.size else by_entry[self.used.ravel()]
 
 
 def _real(values: Array) -> Floats:
@@ -94,9 +118,13 @@ def _term(vocabulary: Vocabulary, block: Block, name: str, compare: Compare, err
     measured = quantity.measured
 
     def spread(values: Array) -> Array:
-        return np.broadcast_to(values.reshape(-1, *[1] * (measured.ndim - 1)), measured.shape)
+        return (
+            values if measured.ndim == 1 else np.repeat(values, math.prod(measured.shape[1:])).reshape(measured.shape)
+        )
 
     def each(formula: Formula) -> Array:
+        if not isinstance(formula, str):
+            return np.full(measured.shape, formula)
         return spread(vocabulary.evaluate(formula, block.points))
 
     wanted = each(compare.where).astype(bool) & np.isfinite(measured)

@@ -63,11 +63,13 @@ class Analysis:
         influence = self.jacobian @ self.inverse
         leverage = np.minimum((influence * self.jacobian).sum(axis=1), MAX_LEVERAGE)
         runs = np.concatenate([np.full(term.size, self.run_lengths[term]) for term in self.terms])
-        own = np.zeros((self._readings.max() + 1, len(self.point)))
-        np.add.at(own, self._readings, influence * (self.residuals * np.sqrt(runs) / (1 - leverage))[:, None])
+        order = np.argsort(self._readings, kind="stable")
+        firsts = np.flatnonzero(np.diff(self._readings[order], prepend=-1))
+        own = np.add.reduceat((influence * (self.residuals * np.sqrt(runs) / (1 - leverage))[:, None])[order], firsts)
         pooled = influence * np.sqrt(self._pooled)[:, None]
-        count = (pooled**2).sum(axis=0) ** 2 / np.maximum((pooled**4).sum(axis=0), 1e-300)
-        trust = np.where((own**2).sum(axis=0) > (pooled**2).sum(axis=0), 1, count / (count + 10))
+        squares = pooled**2
+        count = squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1e-300)
+        trust = np.where((own**2).sum(axis=0) > squares.sum(axis=0), 1, count / (count + 10))
         parts = np.vstack([own * np.sqrt(trust), pooled * np.sqrt(1 - trust), self._ridge * self.inverse])
         gains = self.problem.objective.norm.model(self.problem.evaluate(self.point).errors)[1]
         by_term = {term: gains[rows, None] * influence[rows] for term, rows in self.rows.items()}

@@ -16,7 +16,7 @@ from extract.data.measurement import Run
 from extract.fitting import optimizers
 from extract.fitting.balance import balance
 from extract.fitting.fitter import LOCAL, limits_of
-from extract.fitting.objective import search_objective
+from extract.fitting.objective import Objective
 from extract.fitting.optimizers import Limits
 from extract.fitting.problem import FitProblem
 from extract.fitting.space import Space
@@ -91,7 +91,7 @@ class Arena:
         rng, part = np.random.default_rng([self._request.seed, 0, number]), self._request.disturb / 100
         data = {key: [_disturbed(block, part, rng) for block in self.prepared.data[key]] for key in self._spec.all_data}
         terms = [term for key, blocks in data.items() for term in stage_terms(self.prepared, self._spec, key, blocks)]
-        objective = search_objective(self._engine, terms, far=True)
+        objective = Objective(self._engine, terms).in_logarithms()
         return FitProblem(objective.scaled(self._factors), self.space)
 
     def start(self, number: int) -> tuple[Floats, int]:
@@ -109,8 +109,12 @@ class Arena:
 
     def _trial(self, optimizer: str, number: int, start: Floats, limits: Limits, options: Mapping[str, float]) -> Trial:
         problem, began = self.problem(number), time.perf_counter()
+        random_point, seed = self.start(number)
+        drawn = np.array_equal(start, random_point)
         try:
-            found = optimizers.minimise(optimizer, problem, start, limits, seed=self.start(number)[1], options=options)
+            found = optimizers.minimise(
+                optimizer, problem, start, limits, seed=seed, options=options, random_start=drawn
+            )
         except SimulationError as error:
             return Trial(number, np.inf, 0, self.space.free(start), {}, str(error), time.perf_counter() - began, ())
         errors, seconds = problem.objective.figures(problem.evaluate(found.point)), time.perf_counter() - began

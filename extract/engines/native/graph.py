@@ -1,6 +1,6 @@
 """A model traced into circuit equations, and the kernels that follow from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import ClassVar
@@ -9,7 +9,7 @@ import casadi
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.engines.native.kernel import Kernel
+from extract.engines.native.kernel import Kernel, fingerprint
 from extract.models import Model
 from extract.models.circuit import GROUND, HEAT, Circuit, Expr, Symbols
 
@@ -96,8 +96,18 @@ class Graph:
                 expression = casadi.substitute(expression, symbols, values)
         return casadi.cse(expression)
 
-    def _kernel(self, *outputs: Expr) -> Kernel:
-        return Kernel(self._per_point, self._shared, [casadi.SX(output) for output in outputs])
+    @cached_property
+    def _fingerprint(self) -> str:
+        """Tells this graph from any other, by all that its kernels are derived from."""
+        lagging, junctions = self.circuit.lagging, self.circuit.junctions
+        inputs = [self._per_point, self._shared, *(lag.symbol for lag in lagging)]
+        outputs = [self._f, self._q, self._stated_capacitance, *(lag.value for lag in lagging)]
+        outputs += [casadi.SX(0, 1) if lag.delay is None else lag.delay for lag in lagging]
+        outputs += [casadi.vertcat(junction.slope, junction.saturation) for junction in junctions]
+        return f"{type(self).__name__} {self.size} {fingerprint(inputs, outputs)}"
+
+    def _kernel(self, name: str, derive: Callable[[], Sequence[Expr]]) -> Kernel:
+        return Kernel(self._per_point, self._shared, derive, f"{name} of {self._fingerprint}", self.size)
 
     def _by_unknowns(self, expression: Expr) -> Expr:
         return casadi.jacobian(expression, self._x, self._differentiation)
@@ -109,9 +119,12 @@ class Graph:
     @cached_property
     def dc(self) -> Kernel:
         """f and df/dx; then each junction's slope and saturation current."""
-        rows = [casadi.horzcat(junction.slope, junction.saturation) for junction in self.circuit.junctions]
-        limits = self._settled(casadi.SX(casadi.vertcat(*rows)))
-        return self._kernel(self._static, self._by_unknowns(self._static), limits)
+
+        def derive() -> list[Expr]:
+            rows = [casadi.horzcat(junction.slope, junction.saturation) for junction in self.circuit.junctions]
+            return [self._static, self._by_unknowns(self._static), self._settled(casadi.SX(casadi.vertcat(*rows)))]
+
+        return self._kernel("dc", derive)
 
     @cached_property
     def junction_voltages(self) -> np.ndarray:
@@ -137,11 +150,11 @@ class Graph:
 
     @cached_property
     def _dc_derivatives(self) -> Kernel:
-        return self._kernel(casadi.jacobian(self._static, self._parameters))
+        return self._kernel("dc derivatives", lambda: [casadi.jacobian(self._static, self._parameters)])
 
     def dc_rates(self, inputs: Floats, shared: Floats, parameters: list[int]) -> Floats:
         """The derivatives of f while the unknowns stand still: [point, equation, parameter]."""
-        return self._dc_derivatives(inputs, shared)[0][..., parameters]
+        return self._dc_derivatives.columns(tuple(parameters))(inputs, shared)[0]
 
     @cached_property
     def _small_signal(self) -> tuple[Expr, np.ndarray]:
@@ -160,7 +173,11 @@ class Graph:
             for row, column in zip(*matrix.sparsity().get_triplet(), strict=True)
         ]
         entries = casadi.vertcat(*(casadi.vec(matrix.nz[:]) for matrix in matrices), *(lag.delay for lag in delayed))
-        return self._settled(entries), np.array(places, np.intp).reshape(-1, 3).T
+        return entries, np.array(places, np.intc).reshape(-1, 3).T.copy()
+
+    @cached_property
+    def _ac_values(self) -> Expr:
+        return self._settled(self._small_signal[0])
 
     @property
     def ac_places(self) -> np.ndarray:
@@ -168,16 +185,18 @@ class Graph:
 
     @cached_property
     def ac(self) -> Kernel:
-        return self._kernel(self._small_signal[0])
+        return self._kernel("ac", lambda: [self._ac_values])
 
     @cached_property
     def _ac_derivatives(self) -> Kernel:
-        return self._kernel(casadi.jacobian(self._small_signal[0], casadi.vertcat(self._x, self._parameters)))
+        variables = casadi.vertcat(self._x, self._parameters)
+        return self._kernel("ac derivatives", lambda: [casadi.jacobian(self._ac_values, variables)])
 
     def ac_rates(self, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
         """The derivatives of `ac` while the unknowns move by `dx`: [point, entry, parameter]."""
-        partial = self._ac_derivatives(inputs, shared)[0]
-        return partial[..., : self.size] @ dx + partial[..., self.size :][..., parameters]
+        wanted = (*range(self.size), *(self.size + parameter for parameter in parameters))
+        partial = self._ac_derivatives.columns(wanted)(inputs, shared)[0]
+        return partial[..., : self.size] @ dx + partial[..., self.size :]
 
 
 _graph_of = lru_cache(maxsize=32)(Graph)

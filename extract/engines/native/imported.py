@@ -1,5 +1,6 @@
 """The graph of a model that was read from a source. It may have ten thousand operations and a hundred parameters."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import ClassVar
 
@@ -9,7 +10,6 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.engines.native.graph import Graph, Structure
 from extract.engines.native.kernel import Kernel
-from extract.engines.native.tape import TapeKernel
 from extract.models import Model, Values
 from extract.models.circuit import Expr
 
@@ -23,9 +23,6 @@ class ImportedGraph(Graph):
     declares_junctions = False
     _differentiation: ClassVar[dict[str, bool]] = {"allow_reverse": False}
 
-    def _kernel(self, *outputs: Expr) -> Kernel:
-        return TapeKernel(self._per_point, self._shared, [casadi.SX(output) for output in outputs])
-
     def dc_rates(self, inputs: Floats, shared: Floats, parameters: list[int]) -> Floats:
         rates = super().dc_rates(inputs, shared, parameters)
         spoilt = ~np.isfinite(rates).all(axis=(1, 2)) & np.isfinite(inputs[:, 0])
@@ -36,28 +33,34 @@ class ImportedGraph(Graph):
 
     def ac_rates(self, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
         """A graph of all second derivatives would have millions of operations."""
+        if not parameters:
+            return np.empty((len(inputs), self._small_signal[0].shape[0], 0))
         return _one_by_one(self._ac_along, inputs, shared, parameters, dx)
 
     @cached_property
     def _dc_along(self) -> Kernel:
-        return self._along(self._static)
+        return self._along("dc", lambda: self._static)
 
     @cached_property
     def _ac_along(self) -> Kernel:
-        return self._along(self._small_signal[0])
+        return self._along("ac", lambda: self._ac_values)
 
-    def _along(self, outputs: Expr) -> Kernel:
-        """The derivative in one direction, whose two parts follow the usual inputs."""
+    def _along(self, name: str, outputs: Callable[[], Expr]) -> Kernel:
+        """The derivative in one direction, whose two parts come before a point's inputs and after the shared ones."""
         dx, dp = casadi.SX.sym("dx", self.size), casadi.SX.sym("dp", self._shared.shape[0])
-        rates = casadi.jtimes(outputs, casadi.vertcat(self._x, self._shared), casadi.vertcat(dx, dp))
-        return TapeKernel(casadi.vertcat(self._per_point, dx), casadi.vertcat(self._shared, dp), [rates])
+        return Kernel(
+            casadi.vertcat(dx, self._per_point),
+            casadi.vertcat(self._shared, dp),
+            lambda: [casadi.jtimes(outputs(), casadi.vertcat(self._x, self._shared), casadi.vertcat(dx, dp))],
+            f"{name} along a direction of {self._fingerprint}",
+            moving=2 * self.size,
+        )
 
 
 def _one_by_one(along: Kernel, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
-    rates, directions = np.empty((len(inputs), along.outputs[0].shape[0], len(parameters))), np.eye(len(shared))
-    for k, parameter in enumerate(parameters):
-        rates[..., k] = along(np.hstack([inputs, dx[..., k]]), np.r_[shared, directions[parameter]])[0][..., 0]
-    return rates
+    directions = np.eye(len(shared))[parameters]
+    rates = [along(np.hstack([dx[..., k], inputs]), np.r_[shared, dp])[0] for k, dp in enumerate(directions)]
+    return np.concatenate(rates, axis=-1)
 
 
 _graph_of = lru_cache(maxsize=8)(ImportedGraph)

@@ -1,61 +1,132 @@
 """CasADi expressions evaluated over many points, straight into numpy arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache as remembered
+from functools import cached_property, lru_cache
+from pathlib import Path
 
 import casadi
 import numpy as np
 
-from extract.base.arrays import Floats, Ints
+from extract.base.arrays import Floats
+from extract.engines.native import cache, runtime
+from extract.engines.native.tape import Tape, record
 from extract.models.circuit import Expr
 
 _SIZE_BITS = 5  # a function for a new number of points is slow to make, so numbers are rounded up to so many bits
+_TAPE = ".tape"
+
+
+def fingerprint(inputs: Sequence[Expr], outputs: Sequence[Expr]) -> str:
+    """A text that differs whenever the expressions do."""
+    return cache.key_of(casadi.Function("fingerprint", list(inputs), [casadi.SX(o) for o in outputs]).serialize())
 
 
 class Kernel:
     """A function of each point's inputs and of one shared parameter vector, giving dense matrices.
 
-    Only structural non-zeros are computed.
+    Compiled code runs it if there is a C compiler, and else CasADi.
     """
 
-    def __init__(self, per_point: Expr, shared: Expr, outputs: Sequence[Expr]) -> None:
-        self.per_point, self.shared, self.outputs = per_point, shared, outputs
-        self._shapes = [output.shape for output in outputs]
-        self._places: list[Ints] = []
-        for output in outputs:
-            rows, columns = output.sparsity().get_triplet()
-            self._places.append(np.array(rows, np.intp) * output.shape[1] + np.array(columns, np.intp))
-        packed = casadi.vertcat(*(casadi.vec(output.nz[:]) for output in outputs))
-        self._function = casadi.Function("kernel", [per_point, shared], [packed], {"cse": True})
-        self._width = packed.shape[0]
+    def __init__(
+        self,
+        per_point: Expr,
+        shared: Expr,
+        outputs: Sequence[Expr] | Callable[[], Sequence[Expr]],
+        name: str = "",
+        moving: int | None = None,
+    ) -> None:
+        """Deriving the outputs can take longer than a fit. So a function may stand for them, and with a `name`, which
+        must differ whenever they do, their tape is kept in the cache.
+
+        The first `moving` of a point's inputs change from one point to the next, and the others seldom do.
+        """
+        self._per_point, self._shared, self._given, self._name = per_point, shared, outputs, name
+        self._moving = per_point.shape[0] if moving is None else moving
+        self._is_simplified = False
         self._mapped: dict[int, casadi.Function] = {}
+        self.columns = lru_cache(maxsize=8)(self._columns)
 
     def __call__(self, per_point: Floats, shared: Floats) -> list[Floats]:
         """Evaluates the outputs. `per_point` is [point, input], and each result is [point, row, column]."""
-        count, packed = len(per_point), self._packed(per_point, shared)
+        library = runtime.library()
+        rows = (
+            library.run(self.tape, per_point, shared) if library and self.tape else self._by_casadi(per_point, shared)
+        )
         results, start = [], 0
-        for shape, places in zip(self._shapes, self._places, strict=True):
-            dense = np.zeros((count, shape[0] * shape[1]))
-            dense[:, places] = packed[:, start : start + len(places)]
-            results.append(dense.reshape(count, *shape))
-            start += len(places)
+        for height, width in self._shapes:
+            results.append(rows[:, start : start + height * width].reshape(len(rows), height, width))
+            start += height * width
         return results
 
-    def _packed(self, per_point: Floats, shared: Floats) -> Floats:
-        """The non-zeros of all outputs: [point, non-zero]."""
+    def _columns(self, wanted: tuple[int, ...]) -> "Kernel":
+        """The kernel that computes only these columns of the one output. Only a column of zeros may be named twice."""
+        part = Kernel(self._per_point, self._shared, lambda: [self._outputs[0][:, list(wanted)]])
+        part.tape, part._is_simplified = None, True
+        if (library := runtime.library()) and self.tape:
+            ((height, width),) = self._shapes
+            places = np.add.outer(width * np.arange(height), np.array(wanted, int)).ravel()
+            part.tape = library.pruned(self.tape, places, np.array([[height, len(wanted)]]))
+        return part
+
+    @cached_property
+    def tape(self) -> Tape | None:
+        """What the compiled library runs, or None if it cannot."""
+        if not runtime.library():
+            return None
+        key = cache.key_of(self._name, _method())
+        if self._name and (stored := cache.find(key, _TAPE)):
+            return Tape.from_bytes(stored.read_bytes())
+        tape = record(self._function, self._moving, self._places, [output.shape for output in self._outputs])
+        if tape and self._name:
+            cache.store(key, _TAPE, tape.to_bytes())
+        return tape
+
+    @cached_property
+    def _outputs(self) -> list[Expr]:
+        outputs = [casadi.SX(output) for output in (self._given() if callable(self._given) else self._given)]
+        return outputs if self._is_simplified else casadi.cse(outputs)
+
+    @cached_property
+    def _shapes(self) -> list[tuple[int, int]]:
+        return self.tape.shapes.tolist() if self.tape else [output.shape for output in self._outputs]
+
+    @cached_property
+    def _function(self) -> casadi.Function:
+        """It gives only the structural non-zeros."""
+        packed = casadi.vertcat(*(casadi.vec(output.nz[:]) for output in self._outputs))
+        return casadi.Function("kernel", [self._per_point, self._shared], [packed])
+
+    @cached_property
+    def _places(self) -> list[int]:
+        """Where each non-zero lies in a row of the dense outputs."""
+        places, start = list[int](), 0
+        for output in self._outputs:
+            rows, columns = output.sparsity().get_triplet()
+            places += [start + row * output.shape[1] + column for row, column in zip(rows, columns, strict=True)]
+            start += output.numel()
+        return places
+
+    def _by_casadi(self, per_point: Floats, shared: Floats) -> Floats:
         count = len(per_point)
         padded = count + -count % 2 ** max(count.bit_length() - _SIZE_BITS, 0)
-        packed = np.empty((padded, self._width))
+        packed = np.empty((padded, len(self._places)))
         if packed.size:
             inputs = np.empty((padded, per_point.shape[1]))
             inputs[:count], inputs[count:] = per_point, per_point[-1]
-            buffer, evaluate = self._map(padded).buffer()
+            if padded not in self._mapped:
+                self._mapped[padded] = self._function.map(padded, [False, True], [False])
+            buffer, evaluate = self._mapped[padded].buffer()
             buffer.set_arg(0, inputs.data)
             buffer.set_arg(1, shared.data)
             buffer.set_res(0, packed.data)
             evaluate()
-        return packed[:count]
+        rows = np.zeros((count, sum(height * width for height, width in self._shapes)))
+        rows[:, self._places] = packed[:count]
+        return rows
 
-    def _map(self, count: int) -> casadi.Function:
-        if count not in self._mapped:
-            self._mapped[count] = self._function.map(count, [False, True], [False])
-        return self._mapped[count]
+
+@remembered
+def _method() -> str:
+    """A text that differs whenever the code that derives and records tapes does."""
+    return cache.key_of(casadi.__version__, [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))])

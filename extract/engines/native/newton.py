@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extract.base.arrays import Array, Floats, Ints, Mask
+from extract.engines.native import runtime
 from extract.engines.native.graph import Graph
 
 TOLERANCE = 1e-7  # on the last step in volts; convergence is quadratic, so the error left is far smaller
@@ -70,6 +71,8 @@ def sensitivity(bias: Bias, point: OperatingPoint, parameters: list[int]) -> tup
     df, pins = bias.graph.dc_rates(bias.inputs(point.x), bias.shared, parameters), bias.graph.pins
     if bias.held.all():
         return np.zeros(df.shape), df
+    if library := runtime.library():
+        return library.respond(bias.held, point.jacobian, df, pins)
     dx = bias.solve_linear(point.jacobian, np.where(bias.held[..., None], 0, -df))
     return dx, df[:, :pins] + point.jacobian[:, :pins] @ dx
 
@@ -84,6 +87,15 @@ def solve_stack(matrix: Array, right: Array) -> Array:
 
 
 def newton(bias: Bias, start: Floats, iterations: int) -> OperatingPoint:
+    graph, library = bias.graph, runtime.library()
+    if not (library and graph.dc.tape):
+        return _in_numpy(bias, start, iterations)
+    problem = graph.dc.tape, bias.inputs(start), bias.shared, bias.level, bias.held, graph.junction_voltages
+    shunts = bias.shunt * graph.shunts if bias.shunt else None
+    return OperatingPoint(*library.newton(*problem, shunts, iterations, TOLERANCE))
+
+
+def _in_numpy(bias: Bias, start: Floats, iterations: int) -> OperatingPoint:
     count, size = start.shape
     result = OperatingPoint(*(np.full((count, *shape), np.nan) for shape in ((size,), (size,), (size, size))))
     active, x = np.arange(count), start

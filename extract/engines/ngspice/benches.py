@@ -38,8 +38,9 @@ class Fixture:
         setup = self.setup
         others = [] if temperature_only else [*setup.geometry.values(), setup.forces_current]
         keys = np.nan_to_num(np.column_stack([setup.temperature, *others])[rows], nan=-1.0)
-        kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-        return [rows[kinds == kind] for kind in np.unique(kinds)]
+        order = np.lexsort(keys.T[::-1])  # `np.unique` along an axis takes twenty times as long.
+        changes = np.flatnonzero((keys[order[1:]] != keys[order[:-1]]).any(axis=1))
+        return np.split(rows[order], changes + 1) if len(rows) else []
 
     def temperature(self, row: int) -> str:
         return f".temp {self.setup.temperature[row]:.12g}"

@@ -73,14 +73,17 @@ def minimise(
     seed: int = 0,
     options: Mapping[str, float] | None = None,
     watch: Watch | None = None,
+    random_start: bool = False,
 ) -> Outcome:
     """Runs an optimizer, or a chain of them, each from the best point so far.
 
     `watch` is called with each better point and its cost. Ctrl-C, or setting the limits' `cancel`, raises
-    `Interrupted`, which holds the outcome so far.
+    `Interrupted`, which holds the outcome so far. From a `random_start`, local methods also look for a way off
+    plateaus.
     """
     chain, given = load(name, options), options or {}
     search = Search(problem, np.clip(start, 0, 1), limits or Limits(), seed, watch)
+    search.roamed = random_start
     try:
         for optimizer in chain:
             chosen = {key: given.get(key, option.default) for key, option in optimizer.options.items()}

@@ -12,7 +12,7 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.fitting.optimizers import Optimizer, Option
 from extract.fitting.optimizers.lm import descend
-from extract.fitting.optimizers.search import OUT_OF_ITERATIONS, Search
+from extract.fitting.optimizers.search import OUT_OF_ITERATIONS, POOR, Search
 
 CANDIDATES = 6  # of which the best becomes a start
 STEPS = 150
@@ -23,7 +23,6 @@ EXACT = 1e-18  # of the cost at a random point: only rounding is left
 SLACK = 0.05  # a coordinate is loose if it can move by this much before the cost has doubled
 PATIENT = 4  # A search ends after at least this many descents without gain.
 STUBBORN = 60  # While the fit is poor, it takes this many.
-POOR = 20.0  # percent rms
 
 
 def minimise(search: Search, start: Floats, iterations: int, patience: float) -> str:

@@ -14,7 +14,6 @@ MARQUARDT = 1.0  # the first damping, in units of the cost
 SCALING = 3.0  # A step that fails multiplies the damping by this.
 MAX_DAMPING = 1e12  # in units of the cost, as the Marquardt parameter is
 LONGEST_STEP = 0.25
-RESCANS = 4
 STALL = 0.1  # A step has stalled if it gains less than this part of the tolerance.
 AS_PREDICTED = 0.25  # A step went as planned if it gains at least this part of what the linear model predicts.
 
@@ -64,17 +63,7 @@ def descend(
 
 
 def minimise(search: Search, start: Floats, iterations: int, marquardt: float, scaling: float) -> str:
-    """Descends from the start.
-
-    A global search leaves an effect that was of no use to it switched off, where no descent can bring it back. So after
-    one, each coordinate that has next to no slope at the minimum is tried over its whole range.
-    """
-    reason = _follow(search, start, iterations, marquardt, scaling)
-    for _ in range(RESCANS if search.roamed else 0):
-        if not search.rescan():
-            break
-        reason = _follow(search, search.best, iterations, marquardt, scaling)
-    return reason
+    return search.leaving_plateaus(lambda point: _follow(search, point, iterations, marquardt, scaling), start)
 
 
 def _follow(search: Search, start: Floats, iterations: int, marquardt: float, scaling: float) -> str:
@@ -92,17 +81,19 @@ def _step(normal: Floats, gradient: Floats, point: Floats, damping: float) -> Fl
     """The damped step. A coordinate that would leave the cube stops at its face, and the others make up for it."""
     matrix = normal + np.diag(damping + 1e-14 * normal.diagonal() + 1e-300)
     step = np.zeros(len(point))
-    free = ~(((point <= 0) & (gradient > 0)) | ((point >= 1) & (gradient < 0)))
-    while free.any():
-        goal = step.copy()
-        goal[free] = np.linalg.solve(matrix[np.ix_(free, free)], -(gradient + matrix @ (step * ~free))[free])
-        change = goal - step
-        with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.where(free & (change != 0), ((change > 0) - point - step) / change, np.inf)
-        if not room.min() < 1:
-            return goal
-        step += max(room.min(), 0) * change
-        free[room.argmin()] = False
+    free = np.flatnonzero(~(((point <= 0) & (gradient > 0)) | ((point >= 1) & (gradient < 0))))
+    while len(free):
+        rows = matrix.take(free, axis=0)
+        change = np.linalg.solve(rows.take(free, axis=1), -gradient[free] - rows @ step)
+        here = (point + step)[free]
+        if not len(
+            leaving := np.flatnonzero(np.where(change < 0, here + change < 0, (change > 0) & (here + change > 1)))
+        ):
+            step[free] += change
+            break
+        room = ((change > 0) - here)[leaving] / change[leaving]
+        step[free] += np.clip(room.min(), 0, 1) * change
+        free = free[free != free[leaving[room.argmin()]]]
     return step
 
 

@@ -12,6 +12,10 @@ FAILED = 1e3  # what a failed evaluation costs, in units of the cost at the star
 
 
 def minimise(search: Search, start: Floats, iterations: int) -> str:
+    return search.leaving_plateaus(lambda point: _descend(search, point, iterations), start)
+
+
+def _descend(search: Search, start: Floats, iterations: int) -> str:
     search.foothold(start)
     while iterations > 0:
         before = search.best_cost

@@ -16,6 +16,10 @@ OUT_OF_ITERATIONS = "reached the limit of iterations"
 HOPELESS = 300  # evaluations that fail before any has succeeded
 IDLE = 0.5  # a coordinate that is loose over so long a step is worth a scan
 SCAN_POINTS = 25
+SCATTER_POINTS = 50
+SCATTERS = 20  # batches of those, for as long as the fit is poor
+POOR = 20.0  # percent rms
+RESCANS = 6  # plateaus that one descent may leave
 
 Watch = Callable[[Floats, float], None]
 
@@ -62,7 +66,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.best, self.best_cost = start, np.inf
         self.evaluations = 0
-        self.roamed = False  # a global optimizer has had its turn
+        self.roamed = False  # The start was drawn at random, or a global optimizer has had its turn.
         self._problem, self._watch = problem, watch
         self._history: list[tuple[int, float]] = []
         self._deadline = np.inf if limits.max_seconds is None else time.monotonic() + limits.max_seconds
@@ -125,6 +129,32 @@ class Search:
             points[:, k] = (np.arange(SCAN_POINTS) + self.rng.random()) / SCAN_POINTS
             self.costs(points)
         return self.best_cost < (1 - self.limits.tolerance) * before
+
+    def scatter(self) -> bool:
+        """Draws new values for all the coordinates without a slope at once. Whether that found a better point.
+
+        An effect can take two parameters to bring back, and of two paths in parallel either can short the device.
+        """
+        goal, idle = (1 - self.limits.tolerance) * self.best_cost, self.loose(IDLE)
+        for _ in range(SCATTERS if np.count_nonzero(idle) > 1 else 0):
+            self.costs(np.where(idle, self.sample(SCATTER_POINTS), self.best))
+            if self.best_cost < goal or not self.best_rms > POOR:
+                break
+        return self.best_cost < goal
+
+    def leaving_plateaus(self, descent: Callable[[Floats], str], start: Floats) -> str:
+        """Runs a local method, and gives its reason for stopping.
+
+        At a point that was drawn at random, an effect is often decades too small to show, or hidden by another. It
+        then has no slope, and the method comes to rest with the effect off. So it goes on from any better point that
+        other values of such coordinates give.
+        """
+        reason = descent(start)
+        for _ in range(RESCANS if self.roamed else 0):
+            if not (self.rescan() or self.scatter()):
+                break
+            reason = descent(self.best)
+        return reason
 
     @property
     def best_rms(self) -> float:

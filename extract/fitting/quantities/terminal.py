@@ -22,7 +22,9 @@ def offer(name: str, block: Block) -> Quantity | None:
         k = pins[0]
         read = points.read[:, k] & ~points.forces_current[:, k]
         current = np.where(read, points[name], np.nan)
-        return linear(current, lambda r: sign * r.i[..., k], noise=points.noise[:, k], terminal=True)
+        return linear(
+            current, lambda r: r.i[..., k] if sign > 0 else -r.i[..., k], noise=points.noise[:, k], terminal=True
+        )
     if kind == "v" and len(pins) <= 2:
         signs = sign * np.array([1.0, -1.0])[: len(pins)]
         voltage = np.where(points.forces_current[:, pins].any(axis=1), points[name], np.nan)

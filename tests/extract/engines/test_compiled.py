@@ -1,10 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 
 from extract import engines, models
 from extract.data.setup import Setup
-from extract.engines.native import compiled, compiler
-from extract.engines.native.graph import trace
+from extract.engines.native import cache, compiled, compiler, graph, runtime
 from extract.models import Instance
 from tests.support import unavailable
 from tests.support.models import voltage_setup
@@ -42,47 +43,83 @@ def diode():
     return models.load("diode"), Instance(), voltage_setup(voltages), {"is": 1e-14, "rs": 5, "isr": 1e-12, "ikf": 0.1}
 
 
-@pytest.mark.parametrize("case", [lambda: bipolar(1), lambda: bipolar(-1), mos, diode])
-def test_a_compiled_population_agrees_with_plain_solves(case, monkeypatch):
+def self_heated():
+    _, instance, setup, _ = bipolar(1)
+    typical = {"is": 1e-16, "re": 3, "rbi": 20, "rci": 10, "rth": 200, "cje": 1e-13, "tf": 1e-11, "td": 5e-12}
+    return models.load("vbic"), instance, setup, typical
+
+
+@pytest.fixture
+def forgetting(monkeypatch):
+    """Gives a function after which the engine is as in a new process."""
+
+    def forget():
+        runtime.library.cache_clear()
+        graph._graph_of.cache_clear()
+
     if not compiler.find_compiler():
         unavailable("needs a C compiler")
+    yield forget
+    monkeypatch.undo()
+    forget()
+
+
+def solved(case):
+    """The responses for a few sets of values in turn, and their derivatives by the logarithms of the values."""
     model, instance, setup, typical = case()
-    rng, names = np.random.default_rng(0), list(typical)
-    population = [model.complete({k: v * 3 ** rng.uniform(-1, 1) for k, v in typical.items()}) for _ in range(5)]
-    engine = engines.create("native", model, instance)
-    assert compiled.solver_for(trace(model, model.present(population[0], instance)))
-    search = engine.for_search().prepare(setup)
-    monkeypatch.setattr(search, "_solve", lambda *_: pytest.fail("the compiled code failed its check"))
-    for values, fast in zip(population, search.many(population), strict=True):
-        plain = engine.prepare(setup)(values)
-        sizes = np.array([values[name] for name in names])
+    simulation, rng = engines.create("native", model, instance).prepare(setup), np.random.default_rng(0)
+    for _ in range(3):
+        values = model.complete({name: value * 3 ** rng.uniform(-1, 1) for name, value in typical.items()})
+        solution, sizes = simulation(values), np.array([values[name] for name in typical])
         for part in "viy" if setup.ports else "vi":
-            assert getattr(fast.response, part) == pytest.approx(getattr(plain.response, part), rel=1e-5, abs=1e-16)
-            found, wanted = (getattr(solution.derivatives(names), part).T * sizes for solution in (fast, plain))
-            assert found == pytest.approx(wanted, rel=1e-4, abs=1e-10)
+            yield getattr(solution.response, part), getattr(solution.derivatives(list(typical)), part).T * sizes
+
+
+@pytest.mark.parametrize("case", [lambda: bipolar(1), lambda: bipolar(-1), self_heated, mos, diode])
+def test_compiled_code_agrees_with_casadi_and_numpy(case, monkeypatch, forgetting):
+    assert runtime.library()
+    fast = list(solved(case))
+    monkeypatch.setenv("CC", "")
+    forgetting()
+    assert not runtime.library()
+    for (response, slopes), (plain_response, plain_slopes) in zip(fast, solved(case), strict=True):
+        np.testing.assert_allclose(response, plain_response, rtol=1e-7, atol=1e-18, equal_nan=False)
+        np.testing.assert_allclose(slopes, plain_slopes, rtol=1e-5, atol=1e-11)
+
+
+def test_a_second_run_takes_its_tapes_from_the_cache_and_gives_the_same_numbers(monkeypatch, forgetting):
+    first = list(solved(self_heated))
+    forgetting()
+    monkeypatch.setattr("extract.engines.native.kernel.record", lambda *_: pytest.fail("a tape was made again"))
+    for ours, before in zip(solved(self_heated), first, strict=True):
+        np.testing.assert_equal(ours, before)
 
 
 @pytest.mark.parametrize(
     "right, wrong",
     [
-        ("f[i] += J(i, k) * step[k];", "f[i] += 0;"),  # only the smallest currents suffer, as with GCC 12's bug
-        ("double length = largest(step);", "double length = 0;"),
-        ("back_substitute(s, dx);", ""),
+        ("f[k] + dot(jacobian + k * size, step, size)", "-f[k]"),
+        ("substitute(&factors, rates, cases);", ""),  # as GCC 12 once did
+        ("drive(matrix, 1, size,", "drive(matrix, size, 1,"),
+        ("m->primed = 0;", ";"),
     ],
 )
-def test_code_that_was_compiled_wrongly_is_not_used(monkeypatch, tmp_path, right, wrong):
-    if not compiler.find_compiler():
-        unavailable("needs a C compiler")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    model, instance, setup, typical = diode()
-    values, engine = model.complete(typical), engines.create("native", model, instance)
-    source, constants = compiled._source(trace(model, model.present(values, instance)))
+def test_code_that_was_compiled_wrongly_is_not_used(monkeypatch, tmp_path, forgetting, right, wrong):
+    source = compiled.source()
     assert right in source
-    broken = compiled.CompiledSolver(compiler.build(source.replace(right, wrong)), constants)
-    monkeypatch.setattr(compiled, "solver_for", lambda graph: broken)
-    found, plain = engine.for_search().prepare(setup)(values), engine.prepare(setup)(values)
-    assert found.response.i == pytest.approx(plain.response.i, rel=1e-12, abs=0)
-    assert found.derivatives(["is"]).i == pytest.approx(plain.derivatives(["is"]).i, rel=1e-9, abs=0)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(compiled, "source", lambda: source.replace(right, wrong))
+    forgetting()
+    assert runtime.library() is None
+    assert list(tmp_path.glob("*/*"))
+
+
+def test_the_oldest_files_make_room_in_the_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(cache, "MOST_BYTES", 250)
+    for age, key in enumerate("abcd"):
+        os.utime(cache.store(key, ".tape", bytes(100)), (age, age))
+    assert [key for key in "abcd" if cache.find(key, ".tape")] == ["b", "c", "d"]
 
 
 @pytest.mark.parametrize("kept", [0.0, 0.3, 0.99])

@@ -110,6 +110,21 @@ def test_after_a_global_search_lm_switches_an_idle_effect_back_on():
     assert minimise("random+lm", problem, start, Limits(1)).cost < 0.49
 
 
+@pytest.mark.parametrize("name", ["lm", "quasi-newton"])
+def test_from_a_random_start_a_descent_finds_an_effect_that_takes_two_parameters(name):
+    def errors(points):
+        effect = np.exp(-(((points[:, 1:] - 0.7) / 0.04) ** 2).sum(axis=1))
+        return np.column_stack([points[:, 0] - 0.3, effect - 1])
+
+    class Judged(ErrorProblem):
+        def figures(self, point):
+            return Figures(*[100 * self.cost(point) ** 0.5] * 3)
+
+    start = np.array([0.5, 0.1, 0.2])
+    assert minimise(name, Judged(errors), start).cost == pytest.approx(0.5)
+    assert minimise(name, Judged(errors), start, random_start=True).cost < 1e-4
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
