@@ -1,36 +1,82 @@
-"""Installs from a built wheel and from a git URL, each into a new environment, and runs every recipe there."""
+"""Installs the project into new environments, and there runs every recipe and starts the workbench.
 
+python -m benchmarks.installs [wheel] [git] [lowest] [--python PROGRAM]
+
+`lowest` installs the wheel with the oldest release of each dependency that pyproject.toml allows.
+"""
+
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import venv
+import tomllib
+import urllib.request
 from pathlib import Path
 
 from benchmarks.support import ROOT
 from recipes.shipped import names
+from tests.support.standard_models import source
+
+WAYS = ("wheel", "git", "lowest")
+SOURCES = {"mos-psp": "psp", "hemt-asm": "asm-hemt"}  # the recipes that need a model's Verilog-A
+OUTSIDE = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
 
 
-def run_every_recipe(requirement: str, folder: Path) -> bool:
-    venv.create(folder, with_pip=True)
-    scripts, passed = folder / ("Scripts" if os.name == "nt" else "bin"), True
-    outside = {"cwd": folder, "env": {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}}
-    subprocess.run([scripts / "python", "-m", "pip", "install", "-q", requirement], check=True, **outside)
+def lowest_versions() -> list[str]:
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    return [requirement.replace(">=", "==") for requirement in declared]
+
+
+def install(python: str, requirements: list[str], folder: Path) -> Path:
+    """Makes the environment, and gives its `waferstation` command."""
+    subprocess.run([python, "-m", "venv", folder], check=True)
+    scripts = folder / ("Scripts" if os.name == "nt" else "bin")
+    subprocess.run([scripts / "python", "-m", "pip", "install", "-q", *requirements], check=True, env=OUTSIDE)
+    return scripts / "waferstation"
+
+
+def runs_every_recipe(waferstation: Path, folder: Path) -> bool:
+    statuses = []
     for name in names():
-        start, command = time.perf_counter(), [scripts / "waferstation", "run", name, "--bench", "sim", "--out", name]
-        status = subprocess.call(command, stdout=subprocess.DEVNULL, **outside)
-        print(f"{folder.name}, {name}: exit status {status} after {time.perf_counter() - start:.1f} s", flush=True)
-        passed &= status == 0
-    return passed
+        settings = ["--set", f"source={source(SOURCES[name])}"] if name in SOURCES else []
+        began, command = time.perf_counter(), [waferstation, "run", name, "--bench", "sim", "--out", name, *settings]
+        statuses.append(subprocess.call(command, stdout=subprocess.DEVNULL, cwd=folder, env=OUTSIDE))
+        print(
+            f"{folder.name}, {name}: exit status {statuses[-1]} after {time.perf_counter() - began:.1f} s", flush=True
+        )
+    return not any(statuses)
+
+
+def start_the_workbench(waferstation: Path, folder: Path) -> None:
+    """Raises if the page or one of its scripts cannot be had."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    command = [waferstation, "workbench", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=folder, env=OUTSIDE) as server:
+        try:
+            address = server.stdout.readline().split()[-1]
+            for part in ("", "main.js", "plotly.js", "shared/plots.js"):
+                direct.open(address + part).close()
+        finally:
+            server.terminate()
+    print(f"{folder.name}: the workbench starts", flush=True)
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("ways", nargs="*", default=WAYS)
+    parser.add_argument("--python", default=sys.executable)
+    given, passed = parser.parse_args(), True
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", scratch, ROOT], check=True)
-        sources = {"wheel": str(next(Path(scratch).glob("*.whl"))), "git": f"git+{ROOT.as_uri()}"}
-        passed = [run_every_recipe(requirement, Path(scratch, name)) for name, requirement in sources.items()]
-    return 0 if all(passed) else 1
+        wheel = str(next(Path(scratch).glob("*.whl")))
+        requirements = {"wheel": [wheel], "git": [f"git+{ROOT.as_uri()}"], "lowest": [wheel, *lowest_versions()]}
+        for way in given.ways:
+            waferstation = install(given.python, requirements[way], folder := Path(scratch, way))
+            start_the_workbench(waferstation, folder)
+            passed &= runs_every_recipe(waferstation, folder)
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

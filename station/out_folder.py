@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from extract.base.errors import InputError
-from extract.base.files import WRITTEN, refuse_replacing, require_folder, write_text, written_in
+from extract.base.files import WRITTEN, decode, read_bytes, refuse_replacing, require_folder, write_text, written_in
 from extract.workflow.conclusion.header import SIGNATURE
 from station.bench.lock import exclusive
 
@@ -72,6 +72,14 @@ def publish(folder: Path, files: Mapping[str, str], key: str = "", devices: Coll
         _remove(folder, [] if needs_list else [WRITTEN])
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def write_card_file(path: Path, text: str) -> None:
+    """Writes a card or a module to a file that the user names. It may replace one of ours, but nothing else."""
+    earlier = decode(read_bytes(path)) if path.is_file() else ""
+    if earlier.strip() and SIGNATURE not in earlier and earlier.partition("\n")[0] != text.partition("\n")[0]:
+        raise InputError(f"{path}: waferstation did not write it; move it away, or choose another name")
+    write_text(path, text)
 
 
 def withdraw(folder: Path) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from extract.base.errors import InputError
-from extract.base.files import decode, read_bytes, refuse_replacing, write_text
+from extract.base.files import decode, read_bytes, refuse_replacing
 from extract.cards import dialects
 from extract.cards.card import identifier
 from extract.engines.ngspice import installed
@@ -22,6 +22,7 @@ from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.results.earlier import read_earlier
 from station.cards.stored import StoredCard, registered_model, result_file, stored_card
 from station.lots.folder import CORNERS, DEVICES, typical_device_of
+from station.out_folder import write_card_file
 from station.outputs import CARD, RESULT
 
 
@@ -44,7 +45,7 @@ def card(result: str | Path, out: str | Path | None = None, *, dialect: str | No
             raise InputError(f"{file}: {dialects.way_out(error, model)}") from None
     if out is not None:
         refuse_replacing([file, own], [Path(out)])
-        write_text(Path(out), text)
+        write_card_file(Path(out), text)
     return text
 
 

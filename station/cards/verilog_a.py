@@ -4,11 +4,11 @@ from pathlib import Path
 
 from extract import models
 from extract.base.errors import InputError
-from extract.base.files import write_text
 from extract.cards.text import comment
 from extract.cards.verilog_a import module
 from extract.workflow.results.earlier import read_earlier
 from station.cards.stored import registered_model, result_file, stored_card
+from station.out_folder import write_card_file
 from station.outputs import CARD
 
 SUFFIXES = (".va", ".vams")
@@ -33,5 +33,5 @@ def write_verilog_a(result: Path, out: Path) -> str:
         )
     stored = stored_card(earlier, model, file)
     header = [line for paragraph in stored.card.header for line in comment(paragraph, "//")]
-    write_text(out, "\n".join([*header, "", *module(stored.model, stored.values, stored.instance), ""]))
+    write_card_file(out, "\n".join([*header, "", *module(stored.model, stored.values, stored.instance), ""]))
     return f"{stored.card.name}_va"

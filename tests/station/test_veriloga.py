@@ -24,6 +24,15 @@ def fitted(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.parametrize("command", ["veriloga", "card"])
+def test_a_file_of_ours_is_replaced_and_the_users_own_is_not(waferstation, fitted, tmp_path, command):
+    for _ in range(2):
+        assert waferstation(command, fitted, "--out", tmp_path / "ours.va").status == 0
+    (own := tmp_path / "own.va").write_text("module own; endmodule", "ascii")
+    assert "did not write it" in waferstation.refuses(command, fitted, "--out", own)
+    assert own.read_text("ascii") == "module own; endmodule"
+
+
 def test_the_module_is_the_fitted_device(waferstation, fitted, tmp_path):
     done = waferstation("veriloga", fitted, "--out", tmp_path / "new" / "p.va")
     assert (done.status, "module table_va" in done.out) == (0, True)
