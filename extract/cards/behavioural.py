@@ -4,10 +4,10 @@ A source holds one expression, with no variables, so a part that is used many ti
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from extract.base.units import BOLTZMANN, ZERO_CELSIUS
-from extract.cards import delay
+from extract.cards import delay, starter
 from extract.cards.pacing import ITERATIONS, Pacing
 from extract.cards.terms import CONDITIONS, LAGS, Equations, NoiseTerms, Term, Varies, in_order, spell
 from extract.models import Instance, Model, Values
@@ -21,14 +21,25 @@ _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
 
 
 def sources(
-    model: Model, values: Values, instance: Instance, copies: str = "m", sizes: Mapping[str, str] | None = None
+    model: Model,
+    values: Values,
+    instance: Instance,
+    copies: str = "m",
+    sizes: Mapping[str, str] | None = None,
+    stand_in: Sequence[Statement] | None = None,
 ) -> list[Statement]:
     """What is inside the card's .subckt: the model's equations as behavioural sources.
 
     The card is so many `copies` in parallel. `sizes` has those dimensions of one copy that are not the instance's.
+    With a `stand_in`, the sources stay off until that has found an operating point; `starter` says how.
     """
-    writer = _Writer(Equations(model, values, instance, settle=True), instance, sizes or {})
-    return list(writer.statements(copies))
+    equations = Equations(model, values, instance, settle=True)
+    writer, circuit = _Writer(equations, instance, sizes or {}), equations.circuit
+    if stand_in is None:
+        return list(writer.statements(copies, started=()))
+    inner = {node: outer for node in circuit.unknowns if (outer := circuit.behind(node)) != GROUND}
+    ties = [starter.switch(node, outer) for node, outer in inner.items() if not writer.has_resistor(node, outer)]
+    return [*writer.statements(copies, started=(*model.pins, *inner)), *starter.timer(), *ties, *stand_in]
 
 
 class _Writer:
@@ -38,13 +49,18 @@ class _Writer:
         self._constants: list[str] = []
         self._levels: dict[Term, int] = {}  # the longest chain of helper nodes behind each term
 
-    def statements(self, copies: str) -> Iterator[Statement]:
+    def has_resistor(self, *nodes: str) -> bool:
+        """Whether one of SPICE's own resistors joins two nodes."""
+        elements = map(self._element, self._equations.circuit.branches)
+        return any(kind == "r" and {branch.a, branch.b} == set(nodes) for kind, branch, _ in elements)
+
+    def statements(self, copies: str, started: tuple[str, ...]) -> Iterator[Statement]:
         equations = self._equations
         elements = [self._element(branch) for branch in equations.circuit.branches]
         elements = [(kind, branch, value) for kind, branch, value in elements if not value.is_zero]
         noises = equations.noises(branch for kind, branch, _ in elements if kind == "resistor")
         helpers = self._choose_helpers([*(value for _, _, value in elements), *(noise.density for noise in noises)])
-        pacing = Pacing(tuple(equations.circuit.unknowns), max(self._levels.values(), default=0))
+        pacing = Pacing(tuple(equations.circuit.unknowns), max(self._levels.values(), default=0), started)
         body: list[str] = []
         for k, term in enumerate(helpers, 1):
             body += self._helper(f"n_{k}", term, pacing)

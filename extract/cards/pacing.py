@@ -12,6 +12,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from extract.cards.starter import HAS_STARTED
+
 JUMP = 0.2  # V
 LONGEST_STEP = 0.2  # V. Longer steps take fewer iterations, but overshoot junctions and then go round in circles.
 ITERATIONS = 500  # for an operating point. Each limited step takes about seven, so SPICE's own 100 would not reach 3 V.
@@ -27,6 +29,7 @@ class Pacing:
 
     nodes: tuple[str, ...]
     depth: int  # the longest chain of helper nodes
+    started: tuple[str, ...] = ()  # the nodes that a stand-in moves at first. The count begins when it is done.
 
     def helper(self, level: int, formula: str) -> str:
         """A helper node's formula, made zero until the nodes that it reads are right."""
@@ -38,7 +41,8 @@ class Pacing:
     def lines(self) -> Iterator[str]:
         if not self.depth:
             return
-        yield f"blevel level 0 v={self._waiting} ? floor(v(level) + 1.5) : ({self._jumped} ? 1 : {self.depth + 1})"
+        level = f"{self._waiting} ? floor(v(level) + 1.5) : ({self._jumped} ? 1 : {self.depth + 1})"
+        yield f"blevel level 0 v={f'{HAS_STARTED} ? ({level}) : 0' if self.started else level}"
         for name, angle in _MIXES.items():
             moves = (f"{math.cos(angle * k):.3f}*v({node},last_{node})" for k, node in enumerate(self.nodes))
             yield f"b{name} {name} 0 v={' + '.join(moves).replace('+ -', '- ')}"
@@ -47,7 +51,8 @@ class Pacing:
             step = f"max(min(v({node},{last}), {LONGEST_STEP}), -{LONGEST_STEP})"
             target = f"floor(1e6*({self._waiting} ? v({node}) : v({last}) + {step}) + 0.5)/1e6"
             yield f"b{last} {last} 0 v={target}"
-            yield f"bhold_{node} {node} 0 i={self._held} ? {_HOLD:g}*(v({node}) - {target}) : 0"
+            held = f"({HAS_STARTED} && {self._held})" if node in self.started else self._held
+            yield f"bhold_{node} {node} 0 i={held} ? {_HOLD:g}*(v({node}) - {target}) : 0"
 
     @property
     def _waiting(self) -> str:

@@ -98,6 +98,10 @@ class Circuit:
         else:
             self._alias[name] = self.resolve(behind)
 
+    def behind(self, name: str) -> str:
+        """The node that this one lies behind. For a pin, or a node that only works out a signal, it is the ground."""
+        return (GROUND, *self._terms[name])[-2]
+
     def resolve(self, name: str) -> str:
         return self._alias.get(name, name)
 

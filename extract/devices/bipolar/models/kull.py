@@ -97,7 +97,7 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     return [
         Element("q1", (collector, *others), model="gp"),
         gummel_poon.device_model(plain | bare, instance),
-        *sources(_AROUND, values, instance),
+        *sources(_AROUND, values, instance, stand_in=()),  # q1 needs none.
     ]
 
 

@@ -12,6 +12,7 @@ from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.stand_in import stand_in
 from extract.devices.bipolar.scaling import scalable
 from extract.models import Effect, Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
@@ -229,7 +230,10 @@ def _depletion_charges(c: Circuit, p: Symbols) -> None:
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
-    return [Comment("This is not a Modella (level 500) card."), *sources(DEVICE, values, instance)]
+    inner = ("cx" if values["rc"] else "c", "bl" if values["rb"] else "b", "ei" if values["re"] else "e")
+    alike = {name: values[name] for name in ("is", "nf", "nr", "bf", "br", "ikf", "ikr", "eg", "xti", "xtb")}
+    body = sources(DEVICE, values, instance, stand_in=stand_in(inner, alike, instance))
+    return [Comment("This is not a Modella (level 500) card."), *body]
 
 
 DEVICE = Model(

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from casadi import exp, fmax, fmin, if_else, log, sqrt
 
 from extract.base.units import BOLTZMANN
+from extract.cards import starter
 from extract.cards.behavioural import sources
 from extract.cards.mirror import inner_node, mirror
 from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.stand_in import stand_in
 from extract.devices.bipolar.scaling import scalable
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import GROUND, HEAT, KELVIN_PER_VOLT, Circuit, Expr, Symbols
@@ -273,7 +275,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
             "self-heating, in AC. So VBIC is written out as behavioural sources, which are slow. With a newer ngspice, "
             "write the card again: waferstation card RESULT --dialect ngspice"
         )
-        return [why, *sources(DEVICE, values, instance)]
+        inner = ("ci", "bi", "ei" if values["re"] else "e")
+        return [why, *sources(DEVICE, values, instance, stand_in=stand_in(inner, _as_gummel_poon(values), instance))]
     if instance.dialect == NGSPICE and instance.polarity < 0 and (values["rth"] or values["td"]):
         # ngspice's own pnp cools where it should heat, and with TD loses most of its current.
         inner = [inner_node(pin) for pin in DEVICE.pins]
@@ -284,8 +287,12 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
 def _simulators_own(values: Values, instance: Instance, nodes: Sequence[str]) -> list[Statement]:
     *others, s = nodes
     substrate, heated = "si" if values["rsub"] else s, bool(values["rth"])
-    # ngspice's first guess of the junction voltages is for TNOM, and runs away in a hot circuit. So it starts off.
-    start = ("off",) if instance.dialect == NGSPICE else ()
+    # ngspice guesses and limits the junction voltages as if the device were at TNOM, and runs away in a hot circuit.
+    # So it starts off, with a stand-in.
+    start, helpers = list[str](), list[Statement]()
+    if instance.dialect == NGSPICE:
+        resistances = {"re": values["re"], "rb": values["rbx"] + values["rbi"], "rc": values["rcx"]}
+        start, helpers = ["off"], [*starter.timer(), *stand_in(others, _as_gummel_poon(values) | resistances, instance)]
     # ngspice heats only a transistor that has a thermal node, and HSPICE needs to be told that there is one.
     thermal = ("dt",) if heated and instance.dialect in (NGSPICE, HSPICE) else ()
     switches = {XYCE: {"sw_et": float(heated)}, HSPICE: {"tnodeout": 1.0} if heated else {}}.get(instance.dialect, {})
@@ -294,7 +301,17 @@ def _simulators_own(values: Values, instance: Instance, nodes: Sequence[str]) ->
         *passive("rsub", substrate, s, values["rsub"]),
         *passive("csub", substrate, s, values["csub"]),
         device_model(values, instance),
+        *helpers,
     ]
+
+
+def _as_gummel_poon(values: Values) -> dict[str, float]:
+    """The parameters of a Gummel-Poon transistor with about the currents of the inner one."""
+    saturation, least = values["is"], 1e-5 * values["is"]
+    reverse = values["ibci"] + values["ibeip"] + values["isp"]
+    gains = {"bf": saturation / (values["ibei"] + least), "br": saturation / (reverse + least)}
+    same = {name: values[name] for name in ("is", "nf", "nr", "ikf")}
+    return same | gains | {"eg": values["ea"] / values["nf"]}
 
 
 def device_model(values: Values, instance: Instance) -> DeviceModel:
