@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from extract.cards.text import number
-from extract.models.netlist import Amount, Behavioural, Element, Statement, Subcircuit
+from extract.models.netlist import Amount, Behavioural, Element, Statement, Subcircuit, Verbatim
 
 _BY_VALUE = {"r": "/", "l": "/", "c": "*", "g": "*"}  # What m does to the value of an element of each letter.
 
@@ -12,8 +12,8 @@ _BY_VALUE = {"r": "/", "l": "/", "c": "*", "g": "*"}  # What m does to the value
 def needs_its_own(subcircuit: Subcircuit) -> bool:
     """Whether it would be wrong to multiply every element, as simulators do. ngspice 39 also skips behavioural ones."""
     elements = [s for s in subcircuit.body if isinstance(s, Element)]
-    is_behavioural = any(isinstance(s, Behavioural) for s in subcircuit.body)
-    return is_behavioural or any(not element.scales or element.name[0] == "b" for element in elements)
+    reads_m = any(isinstance(s, Behavioural) or (isinstance(s, Verbatim) and s.reads_m) for s in subcircuit.body)
+    return reads_m or any(not element.scales or element.name[0] == "b" for element in elements)
 
 
 def with_multiplier(subcircuit: Subcircuit, names: Mapping[str, str]) -> Subcircuit:

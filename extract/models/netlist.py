@@ -61,6 +61,7 @@ class Verbatim:
 
     pieces: Sequence[str]
     amounts: Sequence[Amount] = ()
+    reads_m: bool = False  # It takes the number of devices in parallel from `m`, which its subcircuit must declare.
 
 
 @dataclass(frozen=True)

@@ -91,8 +91,8 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
         written = {s: template.as_written(s, values) for s in statements}
         types = {s.word(2) for s in statements if s.keyword == ".model"}
         if instance.polarity < 0 and family.type_name(1) in types and family.type_name(-1) not in types:
-            return _mirrored(written, family.pins)
-        return list(written.values())
+            return [*mirror(family.pins), *_times_m(_behind_a_mirror(written, family.pins))]
+        return _times_m(written) if _reads_m(statements) else list(written.values())
 
     parameters = _parameters(parsed(1, Instance().tnom)[1])
     takes_sizes = not family.sizes_optional or re.search(r"[{'][^}'\n]*\b[wl]\b", card.netlist)
@@ -108,17 +108,32 @@ def _described(model: Model, card: CardSource) -> Model:
     return replace(model.omitting(card.omits), source=source, name=f"card:{model.title}", current_tolerance=tolerance)
 
 
-def _mirrored(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> list[Statement]:
-    """The n-type device's statements behind a mirror."""
-    netlist = mirror(pins)
+def _behind_a_mirror(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> dict[DeckStatement, Verbatim]:
+    """The n-type device's statements, with the mirror's inner nodes in place of the pins."""
     node = re.compile(rf"(?<=[\s(,])({'|'.join(pins)})(?![^\s,)]|\s*=)", re.IGNORECASE)
-    for statement, text in written.items():
-        pieces = [node.sub(inner_node(r"\1"), piece) for piece in text.pieces]
-        # A subcircuit with a mirror declares m, so ngspice no longer passes it on.
-        if statement.keyword[:1] in _TAKE_M:
-            pieces[-1] += "\n+ m={m}"
-        netlist.append(text if statement.keyword == ".model" else replace(text, pieces=pieces))
-    return netlist
+    return {
+        statement: replace(text, pieces=[node.sub(inner_node(r"\1"), piece) for piece in text.pieces])
+        if statement.keyword != ".model"
+        else text
+        for statement, text in written.items()
+    }
+
+
+def _reads_m(statements: Sequence[DeckStatement]) -> bool:
+    """Whether an expression multiplies or divides by `m`, and no `.param` gives that another meaning."""
+    expressions = (word for s in statements for word in s.words if word.startswith(("{", "'")))
+    is_defined = any(s.keyword == ".param" and "m" in s.words for s in statements)
+    return not is_defined and any(re.search(r"[*/]\s*m\b|\bm\s*\*", text) for text in expressions)
+
+
+def _times_m(written: Mapping[DeckStatement, Verbatim]) -> list[Statement]:
+    """The statements with `m` on each element. ngspice no longer passes it on where a subcircuit declares it."""
+    return [
+        replace(text, pieces=[*text.pieces[:-1], text.pieces[-1] + "\n+ m={m}"], reads_m=True)
+        if statement.keyword[:1] in _TAKE_M
+        else text
+        for statement, text in written.items()
+    ]
 
 
 def _from_file(card: CardSource, names: Sequence[str]) -> Model:

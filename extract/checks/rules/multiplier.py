@@ -27,15 +27,20 @@ def check(survey: Survey) -> Outcome:
 def _copies(survey: Survey) -> Iterator[Flaw]:
     subject, one = survey.subject, survey.at(survey.working)
     many, anatomy = one.sized({"m": COPIES}), subject.anatomy
-    each = [trials.admittance_trial(subject, spot, anatomy.control) for spot in (many, one)]
-    replies = trials.run(subject, each)
-    for what, (more, single) in {
-        "conductance": [trials.admittances(subject, reply, anatomy.output)[0].real for reply in replies],
-        "capacitance": [trials.capacitances(subject, reply, anatomy.control)[0] for reply in replies],
-    }.items():
-        if abs(single) > 1e-20 and not abs(more / single / COPIES - 1) < EXACT:
-            yield _flaw(subject, "m", COPIES, what, more / single, many, each)
-            return
+    # Only a drive at the output shows the capacitance between that and the substrate.
+    for pin, what in [
+        (anatomy.control, "capacitance"),
+        *([(anatomy.output, "output capacitance")] if anatomy.is_transistor else []),
+    ]:
+        each = [trials.admittance_trial(subject, spot, pin) for spot in (many, one)]
+        replies = trials.run(subject, each)
+        for name, (more, single) in {
+            "conductance": [trials.admittances(subject, reply, anatomy.output)[0].real for reply in replies],
+            what: [trials.capacitances(subject, reply, pin)[0] for reply in replies],
+        }.items():
+            if abs(single) > 1e-20 and not abs(more / single / COPIES - 1) < EXACT:
+                yield _flaw(subject, "m", COPIES, name, more / single, many, each)
+                return
 
 
 def _fingers(survey: Survey, name: str) -> Iterator[Flaw]:

@@ -78,11 +78,31 @@ def _trends(survey: Survey, series: Sequence[_Curve]) -> Iterator[Flaw]:
             yield _flaw(survey, f"the voltage that turns it on moves by {1e3 * drift:+.2g} mV/K", series, curve)
         if not anatomy.is_junction:
             what, ratio = "current", curve.output[-1] / nominal.output[-1]
-        else:  # Avalanche can turn the input's current round, so only a plain gain counts.
-            gains = [working / np.interp(_voltage_at(c, working), c.volts, c.input) for c in (curve, nominal)]
-            what, ratio = "current gain", gains[0] / gains[1] if anatomy.is_transistor and min(gains) > 0 else 1.0
-        if ratio > MOST_CHANGE or ratio < 1 / MOST_CHANGE:
+        else:
+            what, ratio = "current gain", _gain_ratio([curve, nominal], working) if anatomy.is_transistor else 1.0
+            if _is_absurd(ratio):  # Near breakdown, avalanche rightly takes the input's current toward zero.
+                curve, plain = (_without_avalanche(survey, own) for own in (curve, nominal))
+                ratio = _gain_ratio([curve, plain], working)
+        if _is_absurd(ratio):
             yield _flaw(survey, f"the {what} is {ratio:.2g} times that at {nominal.spot.celsius:g} C", series, curve)
+
+
+def _is_absurd(ratio: float) -> bool:
+    return ratio > MOST_CHANGE or ratio < 1 / MOST_CHANGE
+
+
+def _gain_ratio(curves: Sequence[_Curve], current: float) -> float:
+    """The first curve's current gain over the second's. It is 1 where avalanche has turned a current round."""
+    first, second = (current / np.interp(_voltage_at(c, current), c.volts, c.input) for c in curves)
+    return float(first / second) if min(first, second) > 0 else 1.0
+
+
+def _without_avalanche(survey: Survey, curve: _Curve) -> _Curve:
+    """The curve again, with the output no higher than the input gets."""
+    anatomy = survey.subject.anatomy
+    spot = curve.spot.biased({anatomy.output: min(survey.strong, survey.output[1])})
+    swept = trials.sweep(survey.subject, [spot], anatomy.control, curve.volts)
+    return _Curve(spot, curve.volts, swept[anatomy.output][0], swept[anatomy.control][0], swept.said[0])
 
 
 def _voltage_at(curve: _Curve, current: float) -> float:

@@ -17,7 +17,6 @@ from station.simulated.device_file import choose
 from tests.support import require_current_ngspice, shared, spice
 
 DEVICES = ("diode", "npn", "npn-vbic", "mesfet", "nmos-bsim4", "nmos", "npn-2um", "pnp-lateral")
-BEHAVIOURAL = DEVICES[5:]
 BIASES = {"a": 0.7, "k": 0, "c": 1.5, "b": 0.8, "e": 0, "s": 0, "d": 1.5, "g": 0.3}
 
 
@@ -46,13 +45,13 @@ def response(model, text, extra="", mode="", sign=1):
 
 @pytest.mark.parametrize("device", DEVICES)
 def test_the_outside_judge_can_use_the_card(device, tmp_path):
-    """Its transient and its mirror take long with behavioural cards, and are left to benchmarks.circuits."""
+    """Its transient takes long with behavioural cards, and is left to benchmarks.circuits."""
     require_current_ngspice()
     (tmp_path / "model.lib").write_text(written(device)[1], "utf-8")
     script = """import circuits, json, pathlib, sys
 card = circuits.load(pathlib.Path(sys.argv[1]), None, sys.argv[2], None)
 print(json.dumps({f.__name__: f(card)[2] for f in circuits.CHECKS[card.pins] if f.__name__ not in sys.argv[3:]}))"""
-    slow = ["transient", *(["mirror"] if device in (*BEHAVIOURAL, "npn-vbic") else [])]
+    slow = ["transient", *(["mirror"] if device == "pnp-lateral" else [])]
     command = [sys.executable, "-B", "-c", script, tmp_path / "model.lib", size_of(device), *slow]
     passed = json.loads(subprocess.run(command, cwd=shared("judge"), capture_output=True, check=True).stdout)
     assert len(passed) >= 2
@@ -75,6 +74,16 @@ def test_ngspice_reads_another_dialect_in_its_mode_and_gives_the_same_device(dev
         other = re.sub(theirs, ours, other)
     size = size_of(device)
     np.testing.assert_allclose(response(model, other, f"{size} m=3", mode), 3 * response(model, own, size), rtol=1e-3)
+
+
+@pytest.mark.parametrize("device", ["npn-vbic", "npn-2um"])
+def test_a_transient_from_initial_conditions_settles_at_the_operating_point(device):
+    """With `uic` no operating point is sought, and the stand-in must be out of the circuit all the same."""
+    require_current_ngspice()
+    circuit = [*written(device)[1].splitlines(), "vc c 0 pwl(0 0 1n 1.5)", "vb b 0 pwl(0 0 1n 0.7)", "x1 c b 0 0 dut"]
+    late = spice.run_deck(circuit, ["tran 0.1n 20n uic", "wrdata out i(vc)"])[-1, 0]
+    held = [line.replace("pwl(0 0 1n", "dc (") for line in circuit]
+    assert late == pytest.approx(spice.run_deck(held, ["op", "wrdata out i(vc)"])[0, 0], rel=0.01)
 
 
 def test_a_heated_pnp_in_vbic_is_the_mirror_image_of_the_npn_and_obeys_m():

@@ -76,6 +76,12 @@ FAULTY = {
         "multiplier",
         "4 times m",
     ),
+    "a substrate capacitance ignores m": (
+        [line.replace("c b e", "c b e s") for line in npn("c1 c s 20f", parameters="m=1", on_element="m={m}")],
+        {},
+        "multiplier",
+        "times the output capacitance",
+    ),
     "a finger count does nothing": (npn(parameters="nx=1"), {}, "multiplier", "2 times nx gives 1 times"),
     "no noise": (
         [".subckt part a k", "b1 a k i=1e-14*(exp(v(a,k)/0.027)-1)", ".ends"],

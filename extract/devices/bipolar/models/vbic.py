@@ -275,8 +275,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
             "self-heating, in AC. So VBIC is written out as behavioural sources, which are slow. With a newer ngspice, "
             "write the card again: waferstation card RESULT --dialect ngspice"
         )
-        inner = ("ci", "bi", "ei" if values["re"] else "e")
-        return [why, *sources(DEVICE, values, instance, stand_in=stand_in(inner, _as_gummel_poon(values), instance))]
+        nodes = ("ci", "bi", "ei" if values["re"] else "e")
+        return [why, *sources(DEVICE, values, instance, stand_in=stand_in(nodes, _as_gummel_poon(values), instance))]
     if instance.dialect == NGSPICE and instance.polarity < 0 and (values["rth"] or values["td"]):
         # ngspice's own pnp cools where it should heat, and with TD loses most of its current.
         inner = [inner_node(pin) for pin in DEVICE.pins]
