@@ -1,47 +1,28 @@
-"""Whether a transistor can have heated itself, how hot it ran, and what that shows of its temperature coefficients."""
+"""Tells how hot a VBIC transistor ran, and what its temperature coefficients are worth if the chuck never moved."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from extract.base.findings import Caveat, Finding, Note
-from extract.base.settings import AUTO
 from extract.base.units import engineering, thermal_voltage
-from extract.devices.bipolar.family import choose
-from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport
 
 COEFFICIENTS = ("ea", "eaie", "tavc", "xre", "xrci")
-_HICUM_COEFFICIENTS = ("vgb", "vge", "zetare", "alfav")
 WARMER = 60.0  # kelvin
-LEAST_POWER = 5e-4  # W. The smallest emitters have about 10 K/mW, so less warms none by more than a few kelvin.
 
 
-def leave_out_if_cool(specimen: Specimen) -> Adjustment:
-    """Keeps self-heating off where the power is too low for any. A fit would bend other misfits away with it."""
-    chosen = {name: value for name, value in choose(specimen)[0].items() if specimen.settings.get(name) == AUTO}
-    specimen = replace(specimen, settings=specimen.settings.updated(chosen))
-    known, power = specimen.model.by_name, _most_power(specimen)
-    if not 0 < power < LEAST_POWER or "rth" not in known or known["rth"].held:
-        return Adjustment()
-    unseen = () if len(specimen.where("active and not nominal")) else (*COEFFICIENTS, *_HICUM_COEFFICIENTS)
-    text = f"Self-heating is left out, since the transistor takes {engineering(power, 'W')} at most"
-    idle = [replace(known[name], idle=True) for name in ("rth", *unseen) if name in known]
-    return Adjustment(findings=[Note("stays-cool", f"{text}. --free rth fits it")], parameters=idle)
-
-
-def _most_power(specimen: Specimen) -> float:
+def most_power(specimen: Specimen) -> float:
+    """The highest power in the region in which the card must hold."""
     active = specimen.where("active and ic > 0 and known(vce)")
     return float(np.max(active["vce"] * active["ic"], initial=0))
 
 
 def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
-    values, active = specimen.model.complete(state.values), specimen.where("active and ic > 0 and known(vce)")
-    if values["rth"] and len(active):
-        rise = values["rth"] * float(np.max(active["vce"] * active["ic"]))
+    values = specimen.model.complete(state.values)
+    if rise := values["rth"] * most_power(specimen):
         yield Note("self-heating", f"By the card, the transistor heats itself by up to {engineering(rise, 'K')}")
     fitted = [name for name in COEFFICIENTS if any(name in stage.parameters for stage in stages)]
     if not (values["rth"] and fitted) or len(specimen.where("active and not nominal")):

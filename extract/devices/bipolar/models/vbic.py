@@ -33,6 +33,9 @@ VOLTS_PER_KELVIN = 1.380662e-23 / 1.602189e-19  # the constants that the standar
 # These limits on the junction's temperature, in kelvin, only keep the solver's trial steps finite.
 COLDEST = 20.0
 HOTTEST = 1500.0
+# ngspice puts RBP's noise current across RE, which adds the noise of RE^2 / RBP to the input. RBP hardly shows in any
+# data, so it is kept high enough for that to be at most this part of the real resistances' noise.
+MOST_EXCESS_NOISE = 0.2
 _OUTSIDE_THE_TRANSISTOR = ("rsub", "csub")
 
 
@@ -88,7 +91,7 @@ PARAMETERS = (
     Parameter("nfp", 1, 0.8, 2, "", "its emission coefficient", tie="nr"),
     Parameter("wsp", 1, 0, 1, "", "part of its current that the outer junction drives"),
     Parameter("ikp", 0, 1e-8, 1e3, "A", "its knee current (0: infinite)", log=True, start=1e-2),
-    _resistance("rbp", "its base resistance", 0.1),
+    replace(_resistance("rbp", "its base resistance", 0.1), tie=f"max(0.1, re / {MOST_EXCESS_NOISE})"),
     _current("ibeip", "its ideal base-emitter saturation current"),
     _current("ibenp", "its non-ideal base-emitter saturation current"),
     _current("ibcip", "ideal collector-substrate saturation current"),
