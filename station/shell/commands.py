@@ -131,7 +131,7 @@ def _load(space: Workspace, name: str) -> None:
 
 def _write(space: Workspace, name: str) -> None:
     write_text(path := _target(space, name, Path()), space.circuit.text(space.slots, space.values()))
-    space.say(f"CircuitFile: {path}")
+    space.say(f"Circuit: {path}")
 
 
 def _new(space: Workspace, text: str) -> None:

@@ -140,7 +140,8 @@ def test_conditions(files, condition, holds):
 
 def test_save_and_load(files, monkeypatch):
     before = files[1].read_bytes()
-    Shell(*files).run("var(r2); fit(lm,50,nom); modmin(r2=2.5k); save(kept.var); write(fitted.ckt)")
+    text = said(files, "var(r2); fit(lm,50,nom); modmin(r2=2.5k); save(kept.var); write(fitted.ckt)")
+    assert text.splitlines()[-2:] == ["Variables: kept.var", "Circuit: fitted.ckt"]
     assert files[1].read_bytes() == before
     assert "\nR1 in out 1k TC1=0.01\nR2 out 0 " in Path("fitted.ckt").read_text("utf-8")
     shell = Shell(*files)
