@@ -1,5 +1,6 @@
 """What `measure`, `run` and `demo` share."""
 
+import json
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,7 +26,7 @@ bench_options = options.combined(
     click.option(
         "--again", multiple=True, metavar="DIES", help="With --resume: measure these again; or all 'refused' or 'open'."
     ),
-    click.option("--log", type=options.PATH, metavar="FILE", help="Append all instrument traffic to this file."),
+    options.log,
     click.option(
         "--seed", type=click.IntRange(0), default=0, metavar="N", help="Of the random numbers, as in a simulated bench."
     ),
@@ -34,8 +35,6 @@ bench_options = options.combined(
 
 
 def print_plan(recipe: str, bench: str, as_json: bool = False, **given: Any) -> int:
-    import json
-
     from station.measuring.measure import Request, rehearse
 
     plan = rehearse(Request(recipe, bench, **given))

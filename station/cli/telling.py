@@ -1,7 +1,7 @@
 """How warnings, notes and verdicts appear in a terminal."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import click
@@ -19,6 +19,19 @@ def wrapped(text: str, indent: str = "") -> str:
 
 def notes(result: "Remarked") -> Iterator[str]:
     yield from (wrapped(note, "  ") for note in result.notes)
+
+
+def ranges(opening: str, texts: Mapping[str, str]) -> str:
+    """A line with the range of each bias, size and temperature."""
+    return wrapped(f"{opening} " + "; ".join(f"{name} {text}" for name, text in texts.items()), "  ")
+
+
+def warn_of_reading(texts: Iterable[str]) -> None:
+    """Prints what was noticed in reading the inputs, on the standard error."""
+    from station.listing import printable
+
+    for text in texts:
+        click.echo(f"Warning: {printable(text)}", err=True)
 
 
 def warnings(result: "Remarked") -> Iterator[str]:

@@ -36,7 +36,7 @@ LINE_SECONDS = 30.0  # between lines in a log
 
 @contextmanager
 def watching() -> Iterator[Callable[[Status], None]]:
-    """A terminal that has gone away does not end the run."""
+    """Gives the function that shows a run's status. A terminal that has gone away does not end the run."""
     with ExitStack() as stack:
         yield _Display(stack).show
 
@@ -96,7 +96,7 @@ def headline(status: Status) -> str:
 
 
 def wafer_picture(status: Status, width: int, height: int) -> "Text":
-    """Shrunk to fit, if need be."""
+    """The map of the dies with a mark on each, shrunk to fit if need be."""
     from rich.text import Text
 
     dies = [die for die in status.job.dies if die]

@@ -93,6 +93,7 @@ def _fit(space: Workspace, text: str) -> None:
 
 
 def _target(space: Workspace, name: str, default: Path, may_replace: Path | None = None) -> Path:
+    """The file that a command is to write. It may not be an input, other than `may_replace`."""
     path = Path(name) if name else default
     if not path.name:
         raise InputError(f"{path} is a folder; name a file")

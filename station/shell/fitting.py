@@ -19,25 +19,28 @@ from station.shell import page
 from station.shell.workspace import Workspace
 
 METHODS = {"sim": "simplex", "nag": "quasi-newton"}
-AT_A_MINIMUM = 0  # This and the next two are what RETURN can be.
+
+# The values of RETURN.
+AT_A_MINIMUM = 0
 AT_A_LIMIT = 1
 INTERRUPTED = 2
+
 WORTH_SHOWING = 0.9  # of the last error shown
-PAGE_SECONDS = 2.0
+PAGE_SECONDS = 2.0  # between two drawings of the page, which each cost a simulation
 
 
-def report_error(space: Workspace, which: str, objective: GroupErrors | None = None) -> None:
-    objective = objective or space.objective()
-    errors = objective.by_group(objective.simulate(space.values(which)))
-    space.outcomes["error"] = float(np.mean(errors))
+def report_error(workspace: Workspace, which: str, objective: GroupErrors | None = None) -> None:
+    objective = objective or workspace.objective()
+    errors = objective.by_group(objective.simulate(workspace.values(which)))
+    workspace.outcomes["error"] = float(np.mean(errors))
     width = max(len(group.name) for group in objective.groups)
-    for k, group, error in zip(space.chosen_data, objective.groups, errors, strict=True):
-        space.say(f"{k + 1:3}  {group.name:{width}}  {error:<#10.4g} (error function {group.error_function})")
-    space.say(f"ERROR = {space.outcomes['error']:#.4g}")
+    for k, group, error in zip(workspace.chosen_data, objective.groups, errors, strict=True):
+        workspace.say(f"{k + 1:3}  {group.name:{width}}  {error:<#10.4g} (error function {group.error_function})")
+    workspace.say(f"ERROR = {workspace.outcomes['error']:#.4g}")
 
 
 def fit(workspace: Workspace, method: str, iterations: int | None, start: str) -> None:
-    """Ctrl-C keeps the best values so far."""
+    """Fits the selected variables to the selected data, and reports. Ctrl-C keeps the best values so far."""
     links = [METHODS.get(link, link) for link in method.lower().split("+")]
     optimizers.load("+".join(links))
     free = [v for v in workspace.variables.free if v.key in workspace.chosen_variables and v.lower < v.upper]

@@ -54,11 +54,11 @@ class Shell:
 
     @property
     def values(self) -> dict[str, float]:
-        """The actual ones, by names such as `hbt.is`."""
+        """The actual values, by names such as `hbt.is`."""
         return self._workspace.values()
 
     def run(self, script: str | Path) -> None:
-        """Commands as text, or the `Path` of a file of them. The first error ends the run."""
+        """Runs commands that are given as text, or as the `Path` of a file. The first error ends the run."""
         self._includes = 0
         try:
             if isinstance(script, Path):

@@ -109,7 +109,7 @@ def _calls(text: str, place: str) -> Iterator[Call]:
                 raise InputError("IF needs a condition and THEN, on one line")
             arguments, text = found[1], text[found.end() :]
         elif name in ("else", "end", "endif"):
-            name, arguments = name.replace("endif", "end").replace("end", "endif"), ""
+            name, arguments = "endif" if name == "end" else name, ""
             text = re.sub(r"(?i)^if\s*$", "", text[word.end() :]) if name == "endif" else text[word.end() :]
         else:
             arguments, text = _arguments(text[word.end(1) :])

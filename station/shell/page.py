@@ -30,16 +30,9 @@ def write(workspace: Workspace, values: Values, objective: GroupErrors, costs: S
     if costs:
         trace = Trace("error", np.arange(len(costs)), np.array(costs), "modelled")
         plots.append(Plot("The fit so far", "improvements", "error", [trace], "y"))
+    marks = dict.fromkeys(workspace.chosen_variables, "selected")
     rows = [
-        (
-            k,
-            v.name,
-            v.lower,
-            v.nominal,
-            v.upper,
-            values[v.key],
-            "selected" if v.key in workspace.chosen_variables else "",
-        )
+        (k, v.name, v.lower, v.nominal, v.upper, values[v.key], marks.get(v.key, ""))
         for k, v in enumerate(workspace.variables.free, 1)
     ]
     table = Table("Variables", ("", "Name", "Minimum", "Nominal", "Maximum", "Plotted", ""), rows)
@@ -49,12 +42,13 @@ def write(workspace: Workspace, values: Values, objective: GroupErrors, costs: S
 
 
 def freeze(workspace: Workspace) -> None:
+    """Writes the page once more, so that it stops reloading itself."""
     if workspace.page:
         write_text(workspace.page, render("shell.html", live=False, running=False, **workspace.drawn))
 
 
 def _plots(group: Group, table: Floats, error: float) -> Iterator[Plot]:
-    """One for each kind of output, since they cannot share an axis."""
+    """Yields a plot for each kind of output, since they cannot share an axis."""
     order = np.argsort(group.x, kind="stable") if group.kind in (AC, TR) else np.arange(len(group.x))
     x_label = {AC: "Frequency (Hz)", TR: "Time (s)"}.get(group.kind, group.swept)
     for kind, form in dict.fromkeys((c.output.kind, c.output.form) for c in group.columns):

@@ -18,8 +18,7 @@ from extract.workflow.tuning import tune
 from recipes.loader import load
 from station.extraction import files_read, names_in, one_device, tuning_of
 from station.importing import Inputs, paths_of
-from station.out_folder import claimed, publish, require_harmless
-from station.outputs import REPORT
+from station.out_folder import REPORT, claimed, publish, require_harmless
 from station.report.page import by_section, render
 from station.studies.runs import REFERENCE, run_all
 
@@ -56,7 +55,8 @@ def study(
     strategy = tune(loaded, tuning)
     run = one_device(paths, strategy, chosen, skip_damaged)
     request = Request(strategy, run, settings or {}, "".join(tuning.stages), tuning.free, disturb, seed)
-    tasks = [(name, k) for k in range(runs) for name in (REFERENCE, *names) if name or disturb or not k]
+    # Undisturbed data are the same in every run, so one reference serves them all.
+    tasks = [(name, k) for k in range(runs) for name in (REFERENCE, *names) if name != REFERENCE or disturb or k == 0]
     progress("Extracting as usual", 0, len(tasks))
     arena = Arena(request)
     trials: dict[str, list[Trial]] = {name: [] for name in (REFERENCE, *names)}

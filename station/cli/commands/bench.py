@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from extract.base.errors import InputError
 from station.cli import BENCH_FAILURE, options
 
 NONE = "none"
@@ -12,8 +13,6 @@ ROLES = ("dc", "vna", "matrix", "lcr", "prober", "chuck")
 
 def _levels(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     """The levels by name. A name that recurs is a slip for another terminal's, so the last does not just win."""
-    from extract.base.errors import InputError
-
     levels = options.assignments(context, option, given)
     if len(levels) < len(given):
         raise InputError(f"a level is given twice in {' '.join(given)}")
@@ -65,7 +64,7 @@ def check(bench: str) -> int:
 @click.option("--die", metavar="NAME", help="Land on this die first, such as x2y1.")
 @click.option("--device", default="", metavar="NAME", help="Of several in the bench file's map, which one.")
 @click.option("--out", type=options.PATH, metavar="RUN.h5", help="Store the reading in this run file.")
-@click.option("--log", type=options.PATH, metavar="FILE", help="Append all instrument traffic to this file.")
+@options.log
 @options.force
 @options.as_json
 def spot(
@@ -75,7 +74,6 @@ def spot(
 
     Terminals that are not named are held at 0 V.
     """
-    from extract.base.errors import InputError
     from station.bench.wafer_map import die_of
     from station.cli.spot_display import spot_json, spot_table, spot_warnings
     from station.measuring.by_hand import open_bench
@@ -108,7 +106,6 @@ def scan(addresses: tuple[str, ...], path: Path | None, visa: str, timeout: floa
 
     Each is sent a device clear and asked for its name. Without --write, the bench file is printed.
     """
-    from extract.base.errors import InputError
     from extract.base.files import write_text
     from station import bench_scan
 
@@ -161,7 +158,6 @@ def serve(
     serial: tuple[str, ...],
 ) -> None:
     """Run the simulated bench until stopped. The bench file appears once it is ready."""
-    from extract.base.errors import InputError
     from extract.base.files import read_bytes, write_text
     from recipes import loader, shipped
     from station.bench import wafer_map
@@ -169,7 +165,8 @@ def serve(
     from station.simulated.bench import DRIVERS, serving
     from station.simulated.device_file import choose
 
-    foreign = path.is_file() and read_bytes(path).strip() and b"[simulated]" not in read_bytes(path)
+    held = read_bytes(path).strip() if path.is_file() else b""
+    foreign = held and b"[simulated]" not in held
     if foreign and not force:
         raise InputError(f"{path}: exists, and is not a simulated bench's; choose another name, or add --force")
     spec = choose("", loader.load(device).recipe) if device in shipped.names() else choose(device)

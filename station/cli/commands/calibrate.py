@@ -2,8 +2,7 @@ from pathlib import Path
 
 import click
 
-from station.cli import options
-from station.cli.reading import tell_warnings
+from station.cli import options, telling
 
 
 @click.command("calibrate")
@@ -18,6 +17,6 @@ def command(kit: Path, inputs: tuple[Path, ...], out: Path, force: bool) -> None
     run = calibrate(kit, inputs, out, force=force)
     *corrected, calibration = run.measurements
     click.echo(f"Calibration: {calibration.conditions.notes['method']}")
-    tell_warnings(run.warnings)
+    telling.warn_of_reading(run.warnings)
     count = sum(measurement.spectrum is not None for measurement in corrected)
     click.echo(f"It is in {out}" + (f", with {count} corrected measurements" if count else ""))

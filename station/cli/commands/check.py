@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from station.cli import FAILED_CRITERION, options, reading
+from station.cli import FAILED_CRITERION, options, telling
 
 if TYPE_CHECKING:
     from station.checking.outcome import CheckedCard
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     help="A range such as w=1u:10u, vbe=0.6:0.9 or temp=-40:125; or an instance parameter, such as nx=8.",
 )
 @options.as_json
-@reading.skip_damaged
+@options.skip_damaged
 def command(card: Path, inputs: tuple[Path, ...], out: Path, as_json: bool, **given: Any) -> int:
     """Test anybody's card in ngspice, and lay it over measurements if given."""
     from station.checking.check import check
@@ -37,15 +37,11 @@ def command(card: Path, inputs: tuple[Path, ...], out: Path, as_json: bool, **gi
 
 
 def _summary(checked: "CheckedCard", out: Path) -> Iterator[str]:
-    from station.cli import telling
     from station.out_folder import REPORT, RESULT
 
     yield click.style(f"{checked.name}: {checked.polarity}", bold=True)
     yield from telling.notes(checked)
-    yield (
-        telling.wrapped("Tested at " + "; ".join(f"{name} {text}" for name, text in checked.ranges.items()), "  ")
-        + "\n"
-    )
+    yield telling.ranges("Tested at", checked.ranges) + "\n"
     for outcome in checked.examination.outcomes:
         yield f"  {outcome.name:12} {f'passed   {outcome.tried}' if outcome.passed else 'FAILED'}"
     yield ""

@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
-from station.cli import options, reading
-from station.cli.extracting import dividing, extract_and_tell, holding, searching, seed
+from station.cli import options
+from station.cli.extracting import extract_and_tell
 
 tuning = options.combined(
     click.option("--from", "start", type=options.PATH, metavar="RESULT", help="Start from an earlier result.json."),
@@ -20,12 +20,12 @@ tuning = options.combined(
 @options.settings
 @options.dialect
 @options.as_json
-@reading.skip_damaged
-@dividing
-@searching
-@seed
+@options.skip_damaged
+@options.dividing
+@options.searching
+@options.seed
 @tuning
-@holding
+@options.holding
 def command(recipe: str, inputs: tuple[Path, ...], out: Path, **given: Any) -> int:
     """Fit a model to stored measurements.
 

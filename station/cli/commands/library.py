@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from station.cli import FAILED_CRITERION, options, telling
-from station.cli.extracting import dividing
 from station.cli.progress import progress_bar
 
 
@@ -14,7 +13,7 @@ from station.cli.progress import progress_bar
 @options.out_folder
 @options.dialect
 @options.as_json
-@dividing
+@options.dividing
 def command(kit: Path, out: Path, as_json: bool, **given: Any) -> int:
     """Fit many device types, and write one model library.
 

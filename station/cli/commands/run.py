@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from station.cli import options
-from station.cli.extracting import dividing, extract_each_and_tell, holding, searching
+from station.cli.extracting import extract_each_and_tell
 from station.cli.measuring import bench_options, exit_status, measure_with_progress, print_plan
 
 RUN_FILE = "run.h5"
@@ -16,9 +16,9 @@ TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exc
 @click.option("--out", type=options.PATH, metavar="DIR", help="Folder for the output files.")
 @options.settings
 @bench_options
-@dividing
-@searching
-@holding
+@options.dividing
+@options.searching
+@options.holding
 @options.dialect
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:

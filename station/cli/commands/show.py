@@ -3,14 +3,14 @@ from pathlib import Path
 
 import click
 
-from station.cli import options, reading
+from station.cli import options, telling
 
 
 @click.command("show")
 @options.inputs
 @options.as_json
 @click.option("--plot", type=options.PATH, metavar="PAGE.html", help="Also write a page of plots.")
-@reading.skip_damaged
+@options.skip_damaged
 def command(inputs: tuple[Path, ...], as_json: bool, plot: Path | None, skip_damaged: bool) -> None:
     """Say what a file holds."""
     from extract.models.netlist import is_verilog_a
@@ -29,7 +29,7 @@ def command(inputs: tuple[Path, ...], as_json: bool, plot: Path | None, skip_dam
         click.echo(json.dumps(listing.as_json(run)))
     else:
         click.echo("\n".join(line for measurement in run.measurements for line in listing.summary(measurement)))
-    reading.tell_warnings(run.warnings)
+    telling.warn_of_reading(run.warnings)
     if plot:
         from extract.base.files import write_text
         from station.report.overview import overview

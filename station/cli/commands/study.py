@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from extract.base.processes import cores
-from station.cli import options, reading
-from station.cli.extracting import seed
+from station.cli import options
 from station.cli.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -26,11 +25,11 @@ if TYPE_CHECKING:
 @click.option("--runs", default=20, metavar="N", help="Random starts for each optimizer; by default 20.")
 @click.option("--stage", metavar="NAME", help="By default the one that fits the most parameters.")
 @click.option("--disturb", default=0.0, metavar="PERCENT", help="Add this noise to each run's voltages and currents.")
-@click.option("--fix", multiple=True, metavar="P=V", callback=options.assignments, help="Hold a parameter at a value.")
-@click.option("--free", multiple=True, metavar="P", help="Fit a parameter that would be held or left off.")
+@options.fix
+@options.free
 @click.option("--jobs", type=click.IntRange(1), default=cores, metavar="N", help="Processes; by default one a core.")
-@seed
-@reading.skip_damaged
+@options.seed
+@options.skip_damaged
 def command(recipe: str, inputs: tuple[Path, ...], out: Path, as_json: bool, **given: Any) -> int:
     """Compare optimizers from random starts, using bounds only."""
     from station.studies.study import study
@@ -42,7 +41,7 @@ def command(recipe: str, inputs: tuple[Path, ...], out: Path, as_json: bool, **g
 
 
 def _summary(study: "Study", out: Path) -> Iterator[str]:
-    from station.outputs import REPORT
+    from station.out_folder import REPORT
     from station.studies.study import NUMBERS
 
     names = " ".join(p.name.upper() for p in study.parameters)
@@ -50,10 +49,8 @@ def _summary(study: "Study", out: Path) -> Iterator[str]:
     yield f"\n  {'':20}{'successes':>12}{'best':>12}{'median':>12}{'evaluations':>14}"
     for name in study.trials:
         s = study.summary(name)
-        share, objectives = (
-            f"{s['successes']} of {s['runs']}",
-            f"{s['best_objective']:12.3g}{s['median_objective']:12.3g}",
-        )
+        share = f"{s['successes']} of {s['runs']}"
+        objectives = f"{s['best_objective']:12.3g}{s['median_objective']:12.3g}"
         yield f"  {name:20}{share:>12}{objectives}{s['median_evaluations']:14}"
     yield ""
     if study.disturb and study.scatter:
