@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.dc._analyzer import Analyzer
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, twice
 from drivers.roles import Abilities, DcAnalyzer, Readings, Source, Staircase, Status, Timing
 from drivers.waiting import Heed, carry_on
 
@@ -27,7 +27,10 @@ def together(parts: Mapping[int, Abilities]) -> Abilities:
 
 
 class Combined(Analyzer):
-    """`parts` are by their offsets. `absent` says why others are missing, whose outputs may then be on."""
+    """Several instruments behind the interface of one.
+
+    `parts` are by their offsets. `absent` says why others are missing, whose outputs may then be on.
+    """
 
     def __init__(self, parts: Mapping[int, DcAnalyzer], absent: Sequence[str] = (), heed: Heed = carry_on) -> None:
         self._parts, self._absent, self._heed, self._on = dict(parts), absent, heed, []
@@ -55,7 +58,10 @@ class Combined(Analyzer):
         return InstrumentError(f"dc ({len(self._parts)} instruments together): {cause}")
 
     def _force(self, sources: Sequence[Source], timing: Timing) -> None:
-        """An instrument's later channels wait at zero until it is their turn."""
+        """Sets the sources that have changed, in order.
+
+        An instrument's later channels wait at zero until it is their turn.
+        """
         retimed, self._timing = timing.integration != self._timing.integration, timing
         shares = dict(self._shares(sources))
         for source in (replace(source, stop=None) for source in sources):
@@ -74,7 +80,7 @@ class Combined(Analyzer):
         self._held |= own
 
     def _turn_off(self, first: Sequence[int]) -> None:
-        """One instrument's failure does not keep the others on."""
+        """Turns every instrument off. One instrument's failure does not keep the others on."""
         owners, failures = [self._offset(channel) for channel in first], list(self._absent)
         for k, offset in enumerate([*owners, *(offset for offset in self._parts if offset not in owners)]):
             if offset not in owners[k + 1 :]:
@@ -87,12 +93,12 @@ class Combined(Analyzer):
             raise InstrumentError("; ".join(failures))
 
     def _failure_to_turn_off(self, offset: int) -> list[str]:
-        """Tries twice, so that a link that was merely out of step does not change the order."""
-        with suppress(Exception):
-            self._parts[offset].make_safe()
-            return []
+        """Turns one instrument off, and gives the error's text if that fails.
+
+        It tries twice, so that a link that was merely out of step does not change the order.
+        """
         try:
-            self._parts[offset].make_safe()
+            twice(self._parts[offset].make_safe, Exception)
         except Exception as error:  # Another package's driver may raise anything.
             return [str(error)]
         return []

@@ -1,4 +1,9 @@
-"""Failures of the bench."""
+"""Failures of the bench, and trying again after one."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class InstrumentError(Exception):
@@ -19,3 +24,11 @@ class Refused(InstrumentError):
 
 class SiteRefused(InstrumentError):
     """A prober would not go to a site. The probes are separated, and it still knows where it is."""
+
+
+def twice(action: Callable[[], T], after: type[Exception] = InstrumentError) -> T:
+    """Tries an action that is harmless to repeat. A first attempt may find the link dead; the second has a new one."""
+    try:
+        return action()
+    except after:
+        return action()

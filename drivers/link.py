@@ -9,19 +9,23 @@ from io import BytesIO
 from typing import Any
 
 from drivers import visa
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError, LinkError, twice
 from drivers.waiting import Heed, carry_on
 
 Log = Callable[[str], None]
 _Rest = Callable[[Any, bytes], bytes]  # reads a reply from a VISA resource, given its first byte
 _NOT_TEXT = re.compile(r"[\0-\x08\x0e-\x1f\x7f]")
-_PAUSE, _HURRIED = 0.3, 5.0  # seconds
+_PAUSE = 0.3  # seconds of silence that end a packet
+_HURRIED = 5.0  # seconds after which a hurried transfer is given up
 _LONG = 5.0  # A transfer that may take more seconds than this gets a thread of its own.
 _LOGGED = 2000  # characters of one message
 
 
 class Link:
-    """`log` gets a line for each message: `NAME > sent`, `NAME < received` or `NAME ! failure`."""
+    """The connection to one instrument.
+
+    `log` gets a line for each message: `NAME > sent`, `NAME < received` or `NAME ! failure`.
+    """
 
     def __init__(
         self, name: str, address: str, visa: str = "@py", timeout: float = 60.0, log: Log | None = None
@@ -49,7 +53,7 @@ class Link:
         return InstrumentError(f"{self.name} at {self.address}: {cause}")
 
     def garbled(self, reply: str, command: str) -> LinkError:
-        """After such a reply the rest of it may still come, so the session is not used again."""
+        """The error for a reply that cannot be read. The rest may still come, so the session is not used again."""
         self._in_step = False
         return self._broken(f"cannot read {reply[:60]!a}, its reply to {command[:60]!a}; check the cable")
 
@@ -61,7 +65,10 @@ class Link:
         self._transfer(command)
 
     def query(self, command: str, busy: float = 0) -> str:
-        """`busy` is how many seconds the instrument may need at worst; the time-out comes on top."""
+        """Sends a command, and gives its reply.
+
+        `busy` is how many seconds the instrument may need at worst; the time-out comes on top.
+        """
         return self._text(self._transfer(command, self._rest_of_line, busy), command)
 
     def read(self, after: str) -> str:
@@ -71,7 +78,7 @@ class Link:
         return self._text(self._transfer(after, self._rest_of_line, sent=True), after)
 
     def query_packet(self, command: str, busy: float = 0) -> str:
-        """For a socket whose replies may lack a line end: once a reply has begun, a pause ends it too."""
+        """Queries over a socket whose replies may lack a line end: once a reply has begun, a pause ends it too."""
         from pyvisa import VisaIOError
 
         def rest(resource: Any, data: bytes) -> bytes:
@@ -90,10 +97,7 @@ class Link:
 
         Not while a source is on, since a device clear may reset it; nor for an error queue, which reading empties.
         """
-        try:
-            return transfer()
-        except LinkError:
-            return transfer()
+        return twice(transfer, LinkError)
 
     def ask(self, command: str) -> str:
         return self.again(lambda: self.query(command))
@@ -136,7 +140,7 @@ class Link:
 
     @contextmanager
     def hurried(self) -> Iterator[None]:
-        """For quick commands that others wait for: a dead instrument is given up on after a few seconds."""
+        """Gives up on a dead instrument after a few seconds, for quick commands that others wait for."""
         usual = self.timeout
         self.timeout = min(usual, _HURRIED)
         try:

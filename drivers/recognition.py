@@ -7,11 +7,18 @@ from dataclasses import dataclass
 
 from drivers.errors import InstrumentError
 from drivers.link import Link
+from drivers.prober import velox
 
 _STANDARD = "*IDN?"
-_VELOX = "FCN=1:RegisterProberApp:waferstation waferstation 0"
-_TERMINATIONS = {_STANDARD: "\n", "OUTPIDEN;": "\n", "status:get_version": "\n", _VELOX: "\n", "ID": "\0", "RC": "\r\n"}
-_USUAL_PORTS = {"::1412::": _VELOX, "::35555::": "status:get_version", "::1225::": "ID"}
+_TERMINATIONS = {
+    _STANDARD: "\n",
+    "OUTPIDEN;": "\n",
+    "status:get_version": "\n",
+    velox.REGISTRATION: "\n",
+    "ID": "\0",
+    "RC": "\r\n",
+}
+_USUAL_PORTS = {"::1412::": velox.REGISTRATION, "::35555::": "status:get_version", "::1225::": "ID"}
 _KNOWN = (  # a question, what the answer holds, the role and the driver
     (_STANDARD, "B1500", "dc", "b1500"),
     (_STANDARD, ",415[56]", "dc", "hp4156"),
@@ -29,7 +36,7 @@ _KNOWN = (  # a question, what the answer holds, the role and the driver
     (_STANDARD, "VELOX", "prober", "velox"),
     ("OUTPIDEN;", "HP8510", "vna", "hp8510"),
     ("status:get_version", r"^\d+,\d+,.*VERSION", "prober", "sentio"),
-    (_VELOX, "^RSP=1:", "prober", "velox"),
+    (velox.REGISTRATION, "^RSP=1:", "prober", "velox"),
     ("ID", "4200", "dc", "keithley4200"),
     ("RC", r"^C[+-]\d{4}$", "chuck", "ers"),
 )
@@ -52,7 +59,11 @@ def recognise(connect: Callable[[], Link]) -> Sighting:
         with closing(connect()) as link:
             link.termination = _TERMINATIONS[question]
             try:
-                reply = link.query_packet(question) if question == _VELOX and link.is_socket else link.query(question)
+                reply = (
+                    link.query_packet(question)
+                    if question == velox.REGISTRATION and link.is_socket
+                    else link.query(question)
+                )
             except InstrumentError as error:
                 failure = failure or str(error)
                 if not link.session:

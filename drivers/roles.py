@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 
 class Status(IntFlag):
-    """The same bits as in a run file."""
+    """Why a reading is not to be trusted. The bits are the same as in a run file."""
 
     COMPLIANCE = 1
     OTHER_COMPLIANCE = 2
@@ -67,18 +67,23 @@ class Staircase:
     pulse: Pulse | None = None
 
     @property
+    def legs(self) -> int:
+        """How often it passes over its levels."""
+        return 2 if self.double else 1
+
+    @property
     def swept(self) -> list[Source]:
         return [source for source in self.sources if source.stop is not None]
 
     @property
     def seconds(self) -> float:
-        count = self.points * (1 + self.double)
+        count = self.points * self.legs
         return self.timing.seconds(count, len(self.sources)) + (count * self.pulse.period if self.pulse else 0)
 
     def levels(self, source: Source) -> NDArray[np.float64]:
         """What the source forces at each reading."""
         if source.stop is None:
-            return np.full(self.points * (1 + self.double), float(source.level))
+            return np.full(self.points * self.legs, float(source.level))
         out = (np.geomspace if self.log else np.linspace)(source.level, source.stop, self.points)
         return np.concatenate([out, out[::-1]]) if self.double else out
 
@@ -97,7 +102,7 @@ class Abilities:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """[source, point]; NaN where the instrument had no number."""
+    """What the sources read, as [source, point]. A value is NaN where the instrument had no number."""
 
     values: NDArray[np.float64]
     status: NDArray[np.uint8]
@@ -111,7 +116,7 @@ class Scattering:
 
 @dataclass(frozen=True, eq=False)
 class NetworkState:
-    """As the user has set it. None where the analyzer cannot be asked."""
+    """How the user has set a network analyzer. What it cannot be asked is None."""
 
     freq: NDArray[np.float64]
     corrected: bool | None
@@ -120,7 +125,7 @@ class NetworkState:
 
 @dataclass(frozen=True)
 class BiasSweep:
-    """Of an LCR meter: volts on its high terminal against its low one."""
+    """A sweep of an LCR meter, in volts on its high terminal against its low one."""
 
     biases: tuple[float, ...]
     frequency: float = 1e6
@@ -156,7 +161,10 @@ class Instrument(Protocol):
     found_errors: Sequence[str]  # what an earlier program left in the error queue
 
     def make_safe(self) -> None:
-        """Works from any state, also after a transfer that was cut short; raises unless it is known to have worked."""
+        """Leaves the instrument safe, and raises unless that is known to have worked.
+
+        It works from any state, also after a transfer that was cut short.
+        """
 
 
 class DcAnalyzer(Instrument, Protocol):
@@ -168,7 +176,7 @@ class DcAnalyzer(Instrument, Protocol):
         """Raises if the instrument cannot do it, even in pieces. Powers nothing."""
 
     def sweep(self, staircase: Staircase) -> Readings:
-        """Leaves the outputs on; `make_safe` turns them off."""
+        """Measures one curve, and leaves the outputs on; `make_safe` turns them off."""
 
     def bias(self, sources: Sequence[Source], timing: Timing = ...) -> None:
         """Sets the sources in order, and leaves them on. Of the timing, only the integration counts."""
@@ -179,7 +187,7 @@ class DcAnalyzer(Instrument, Protocol):
 
 class NetworkAnalyzer(Instrument, Protocol):
     def state(self, ports: tuple[int, int]) -> NetworkState:
-        """Raises if the analyzer lacks the ports."""
+        """How the analyzer is set. Raises if it lacks the ports."""
 
     def measure(self, ports: tuple[int, int]) -> Scattering:
         """One fresh sweep, with the frequencies, power and calibration that the user has set."""
@@ -198,7 +206,7 @@ class LcrMeter(Instrument, Protocol):
         """Raises if the meter cannot do it. Powers nothing."""
 
     def sweep(self, sweep: BiasSweep) -> Admittances:
-        """Leaves the bias on; `make_safe` turns it off."""
+        """Reads at each bias, and leaves the bias on; `make_safe` turns it off."""
 
 
 class Prober(Instrument, Protocol):
@@ -219,6 +227,6 @@ class Chuck(Instrument, Protocol):
         """Raises if the temperature cannot be asked for. Sets nothing."""
 
     def set_temperature(self, celsius: float) -> None:
-        """Returns at once."""
+        """Changes the set point, and returns at once."""
 
     def read(self) -> ChuckState: ...

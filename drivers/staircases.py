@@ -7,8 +7,10 @@ import numpy as np
 
 from drivers.roles import Abilities, Source, Staircase
 
-LONGEST_HOLD, LONGEST_DELAY = 655, 65  # seconds
-SHORTEST_PERIOD, LONGEST_PERIOD = 0.005, 5
+LONGEST_HOLD = 655  # seconds
+LONGEST_DELAY = 65  # seconds
+SHORTEST_PERIOD = 0.005  # seconds from pulse to pulse
+LONGEST_PERIOD = 5  # seconds
 
 
 def refusal(abilities: Abilities, staircase: Staircase) -> str | None:
@@ -60,7 +62,7 @@ def _beyond(abilities: Abilities, source: Source, staircase: Staircase) -> str |
 def split(staircase: Staircase, most: int) -> list[Staircase]:
     """Single sweeps of at most `most` points that together force the same levels. Only the first has the hold time."""
     levels, count, pieces = [staircase.levels(source) for source in staircase.sources], staircase.points, []
-    for leg in range(1 + staircase.double):
+    for leg in range(staircase.legs):
         for steps in np.array_split(leg * count + np.arange(count), math.ceil(count / most)):
             sources = tuple(
                 source if source.stop is None else replace(source, level=own[steps[0]], stop=own[steps[-1]])

@@ -2,7 +2,8 @@
 
 from drivers.link import Link
 
-_COUNT, _NEXT = "print(errorqueue.count)", "print(errorqueue.next())"
+_COUNT = "print(errorqueue.count)"
+_NEXT = "print(errorqueue.next())"
 _LONGEST_QUEUE = 100
 _MARK = "waferstation"
 
@@ -28,6 +29,9 @@ def drain_errors(link: Link) -> list[str]:
 
 
 def run(link: Link, statements: list[str], doing: str) -> None:
-    """A refused statement does not stop the next, so what depends on it belongs in a later call."""
+    """Runs statements, and raises their errors.
+
+    A refused statement does not stop the next, so what depends on it belongs in a later call.
+    """
     link.write(" ".join(statements))
     link.raise_reported(drain_errors(link), doing)

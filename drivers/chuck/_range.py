@@ -2,7 +2,8 @@
 
 from drivers.link import Link
 
-COLDEST, HOTTEST = -65, 300
+COLDEST = -65  # Celsius
+HOTTEST = 300
 
 
 def check_temperature(link: Link, celsius: float) -> None:

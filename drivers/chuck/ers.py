@@ -6,9 +6,10 @@ from drivers.chuck._range import check_temperature
 from drivers.link import Link
 from drivers.roles import ChuckState
 
-REACHED, FAILED = 0, 8
+REACHED = 0  # the state when it is at its set point
+FAILED = 8  # the state after an error
 DEW_MARGIN = 3  # K that a cooled chuck must stay above the dew point
-ROOM = 20
+ROOM = 20  # Celsius. Above this, the dew point is not asked for.
 _CAUSES = {1: "too hot", 16: "dew point", 17: "dew point", 97: "low air pressure"}
 
 

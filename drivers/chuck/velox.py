@@ -4,7 +4,12 @@ from drivers.chuck._range import check_temperature
 from drivers.prober.velox import VeloxSession
 from drivers.roles import ChuckState
 
-HEATING, COOLING, AT_TEMPERATURE, READY_TO_HOLD, SOAKING = 1, 2, 4, 8, 64
+# The bits of the chuck's status.
+HEATING = 1
+COOLING = 2
+AT_TEMPERATURE = 4
+READY_TO_HOLD = 8
+SOAKING = 64
 
 
 class VeloxChuck(VeloxSession):

@@ -14,7 +14,7 @@ from drivers.staircases import refusal, split
 from drivers.waiting import pause
 
 _PLAIN = Timing()
-_HUGE = 1e9
+_HUGE = 1e9  # A larger number stands for no reading.
 # With autozero, a source meter also reads a reference and zero.
 WITH_AUTOZERO = {name: 3 * cycles for name, cycles in MAINS_CYCLES.items()}
 # A status letter shows only the worst condition. L is the 4200A's: the interval was too short.
@@ -48,7 +48,7 @@ class Analyzer(ABC):
             parts = [self._sweep(piece, stay=True) for piece in pieces]
         if not staircase.pulse:
             self._force(staircase.sources, staircase.timing)  # the device is not left at the far end
-        return Readings(np.hstack([part.values for part in parts]), np.hstack([part.status for part in parts]))
+        return _joined(parts)
 
     def bias(self, sources: Sequence[Source], timing: Timing = _PLAIN) -> None:
         self.check(Staircase(tuple(sources), 1))
@@ -63,7 +63,10 @@ class Analyzer(ABC):
         return self._link.fault(cause)
 
     def _claim(self, sources: Sequence[Source]) -> None:
-        """No bias of an earlier set-up may stay, and no source changes its kind while it is on."""
+        """Notes these sources as on, after turning off any other set-up.
+
+        No bias of an earlier set-up may stay, and no source changes its kind while it is on.
+        """
         wanted = [(source.channel, str(source.kind)) for source in sources]
         if self._on and self._on != wanted:
             self.make_safe()
@@ -78,9 +81,9 @@ class Analyzer(ABC):
             spots.append(self.read(sources))
             if _has_tripped(sources, spots[-1]):
                 break
-        shape = len(staircase.sources), staircase.points * (1 + staircase.double) - len(spots)
+        shape = len(staircase.sources), staircase.points * staircase.legs - len(spots)
         spots.append(readings(np.full(shape, np.nan), np.full(shape, Status.MISSING)))
-        return Readings(np.hstack([spot.values for spot in spots]), np.hstack([spot.status for spot in spots]))
+        return _joined(spots)
 
     def _worst_seconds(self, readings: int, integration: str = "long") -> float:
         """The longest that so many readings can take, at 50 Hz."""
@@ -92,7 +95,7 @@ class Analyzer(ABC):
         return staircase.seconds + self._worst_seconds(count, staircase.timing.integration)
 
     def _can_sweep(self, staircase: Staircase) -> bool:
-        """By itself; otherwise it is stepped from here."""
+        """Whether the instrument can make the sweep by itself. Otherwise it is stepped from here."""
         return False
 
     def _sweep(self, staircase: Staircase, stay: bool) -> Readings:
@@ -108,7 +111,11 @@ class Analyzer(ABC):
 
     @abstractmethod
     def _turn_off(self, first: Sequence[int]) -> None:
-        """Every channel, beginning with these."""
+        """Turns every channel off, beginning with these."""
+
+
+def _joined(parts: Sequence[Readings]) -> Readings:
+    return Readings(np.hstack([part.values for part in parts]), np.hstack([part.status for part in parts]))
 
 
 def _has_tripped(sources: Sequence[Source], spot: Readings) -> bool:
@@ -126,8 +133,8 @@ def with_compliance(values: ArrayLike, limited: ArrayLike) -> Readings:
 
 
 def readings(values: ArrayLike, status: ArrayLike) -> Readings:
-    """Every maker fills in a huge number where it has no reading; that, and what is marked so, becomes NaN."""
+    """The readings, with NaN for what is marked as absent, and for the huge number that makers fill in."""
     values, status = np.asarray(values, float), np.asarray(status, np.uint8)
     absent = ~(np.abs(values) < _HUGE) | (status & (Status.OVERRANGE | Status.MISSING) > 0)
     unexplained = absent & (status & Status.MISSING == 0)
-    return Readings(np.where(absent, np.nan, values), (status | unexplained * Status.OVERRANGE).astype(np.uint8))
+    return Readings(np.where(absent, np.nan, values), np.where(unexplained, status | Status.OVERRANGE.value, status))

@@ -11,7 +11,9 @@ from drivers.link import Link
 from drivers.roles import Readings, Source, Staircase, Timing
 from drivers.scpi import drain_errors, raise_errors
 
-SPOT, STAIRCASE = 1, 2
+# The measurement modes of `MM`.
+SPOT = 1
+STAIRCASE = 2
 
 
 class FlexAnalyzer(Analyzer):
@@ -30,7 +32,10 @@ class FlexAnalyzer(Analyzer):
         self._send([*self._levels(sources), *self._reading(SPOT, sources, timing)], "setting a bias")
 
     def _can_sweep(self, staircase: Staircase) -> bool:
-        """Only a device clear stops a sweep that is waited for, and a plain stream has none."""
+        """Whether it can make the sweep, and be stopped in it.
+
+        Only a device clear stops a sweep that is waited for, and a plain stream has none.
+        """
         kinds = {source.kind for source in staircase.swept}
         return self._link.has_end_signal and len(staircase.swept) <= 2 and len(kinds) == 1
 
@@ -59,7 +64,7 @@ class FlexAnalyzer(Analyzer):
         self._open_switches(first)
 
     def _reading(self, mode: int, sources: Sequence[Source], timing: Timing) -> list[str]:
-        """The side that is not forced, with automatic ranges."""
+        """The commands that read each source's other side, with automatic ranges."""
         each = [f"{header} {source.channel},0" for source in sources for header in ("CMM", "RI", "RV")]
         return [f"MM {mode},{_channels(sources)}", *each, *self._integration(sources, timing)]
 

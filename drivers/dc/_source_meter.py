@@ -14,7 +14,10 @@ _COMMANDS_A_LINE = 6  # These fit any input buffer.
 
 
 class SourceMeter(Analyzer):
-    """It is never reset, so its terminals, front or rear, and two- or four-wire sensing stay as the user set them."""
+    """A source meter that speaks SCPI.
+
+    It is never reset, so its terminals, front or rear, and two- or four-wire sensing stay as the user set them.
+    """
 
     slowest_cycles = WITH_AUTOZERO
 
@@ -28,7 +31,10 @@ class SourceMeter(Analyzer):
         return with_compliance([[value] for value in values], [[flag] for flag in limited])
 
     def _force(self, sources: Sequence[Source], timing: Timing) -> None:
-        """A limit is known to be accepted before the level is sent, and the level before the output goes on."""
+        """Sends what has changed.
+
+        A limit is known to be accepted before the level is sent, and the level before the output goes on.
+        """
         for source in sources:
             channel, settings = source.channel, self._settings(source, MAINS_CYCLES[timing.integration])
             before = self._accepted.pop(channel, [])
@@ -41,7 +47,10 @@ class SourceMeter(Analyzer):
             self._levels[channel] = source.level
 
     def _turn_off(self, first: Sequence[int]) -> None:
-        """Merely off, an output would hold 0 V; in its high-impedance mode the relay opens."""
+        """Zeroes and opens every output.
+
+        Merely off, an output would hold 0 V; in its high-impedance mode the relay opens.
+        """
         link, channels = self._link, list(dict.fromkeys([*first, *self.abilities.channels]))
         self._accepted, self._levels = {}, {}
         with link.hurried():  # The other meters of a combined analyzer wait for this one.

@@ -9,7 +9,8 @@ from drivers.dc._flex import FlexAnalyzer
 from drivers.link import Link
 from drivers.roles import MAINS_CYCLES, Abilities, Envelope, Pulse, Readings, Source, Staircase, Timing
 
-SLOTS, PULSED = 10, 28
+SLOTS = 10
+PULSED = 28  # the measurement mode of `MM` for a pulsed sweep
 FORMAT = "FMT 11,0"  # seven digits and a status for each reading
 MEDIUM_POWER = ((20, 0.1), (40, 0.05), (100, 0.02))
 HIGH_POWER = ((20, 1), (40, 0.5), (100, 0.125), (200, 0.05))
@@ -49,7 +50,10 @@ class B1500(FlexAnalyzer):
         return self._pulse(staircase, staircase.pulse) if staircase.pulse else super()._sweep(staircase, stay)
 
     def _pulse(self, staircase: Staircase, pulse: Pulse) -> Readings:
-        """Begins with a reset, since the pulsed sources of an earlier sweep would pulse along."""
+        """Makes a pulsed sweep.
+
+        It begins with a reset, since the pulsed sources of an earlier sweep would pulse along.
+        """
         self._turn_off([source.channel for source in reversed(staircase.sources)])
         self._send(["*RST"], "resetting")
         self._formatted = -1

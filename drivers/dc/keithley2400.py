@@ -17,7 +17,12 @@ MODELS: dict[str, Envelope] = {
     "2425": ((21, 3.15), (105, 1.05)),
     "2440": ((10.5, 5.25), (42, 1.05)),
 }
-OVERFLOW, COMPLIANCE, RANGE_COMPLIANCE = 1, 1 << 3, 1 << 16  # bits of a reading's status word
+
+# The bits of a reading's status word.
+OVERFLOW = 1
+COMPLIANCE = 1 << 3
+RANGE_COMPLIANCE = 1 << 16
+
 _SINGLE_READINGS = (":ARM:COUN 1", ":ARM:SOUR IMM", ":TRIG:COUN 1", ":TRIG:SOUR IMM", ":TRIG:DEL 0", ":SENS:AVER OFF")
 
 

@@ -12,9 +12,10 @@ from drivers.link import Link
 from drivers.roles import MAINS_CYCLES, Abilities, Readings, Source, Staircase, Timing
 
 UNITS = {1: "smua", 2: "smub"}
-LOW_VOLTAGE, HIGH_VOLTAGE = ((6, 3), (40, 1)), ((20, 1.5), (200, 0.1))
+LOW_VOLTAGE = ((6, 3), (40, 1))  # the envelope of the 260x
+HIGH_VOLTAGE = ((20, 1.5), (200, 0.1))  # that of the other models
 ONE_CHANNEL = ("2601", "2611", "2635")
-AT_A_LIMIT = 0b11
+AT_A_LIMIT = 0b11  # the bits of a unit's condition for its voltage limit and its current limit
 
 
 class Keithley2600(Analyzer):
@@ -71,7 +72,7 @@ class Keithley2600(Analyzer):
         return with_compliance(values, conditions.astype(int) & AT_A_LIMIT)
 
     def _turn_off(self, first: Sequence[int]) -> None:
-        """Merely off, an output would hold 0 V; in this mode its relay opens."""
+        """Zeroes and opens every output. Merely off, an output would hold 0 V."""
         units = [UNITS[channel] for channel in dict.fromkeys([*first, *self.abilities.channels])]
         self._settings = []
         zero = [f"{unit}.source.levelv = 0 {unit}.source.leveli = 0" for unit in units]

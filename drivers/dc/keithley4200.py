@@ -8,8 +8,9 @@ from drivers.dc._analyzer import LETTERS, Analyzer, readings
 from drivers.link import Link
 from drivers.roles import Abilities, Readings, Source, Timing
 
-MEDIUM_POWER, HIGH_POWER = ((21, 0.105), (210, 0.0105)), ((21, 1.05), (210, 0.105))
-SYNTAX_ERROR = 2
+MEDIUM_POWER = ((21, 0.105), (210, 0.0105))
+HIGH_POWER = ((21, 1.05), (210, 0.105))
+SYNTAX_ERROR = 2  # a bit of the status byte
 _CHANNEL_LETTERS = {"I": "ABCDEFGH", "V": "ABCDGHIJ"}
 _INTEGRATION = {"short": 1, "medium": 2, "long": 3}
 
@@ -71,7 +72,7 @@ class Keithley4200(Analyzer):
             raise self._link.garbled(reply, command)
 
     def _refused(self) -> bool:
-        """Since the last look at the status byte."""
+        """Whether it has refused a command since the last look at the status byte."""
         return bool(int(self._link.numbers(self._link.query("SP"), "SP", 1)[0]) & SYNTAX_ERROR)
 
 

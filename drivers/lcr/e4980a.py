@@ -7,8 +7,10 @@ from drivers.roles import Admittances, BiasSweep, Status
 from drivers.scpi import drain_errors, raise_errors
 from drivers.waiting import pause
 
-FILLER = 9e37
-PLAIN_BIASES, MAX_BIAS, MAX_AMPLITUDE = (0, 1.5, 2), 40, 2
+FILLER = 9e37  # A larger number stands for no reading.
+PLAIN_BIASES = (0, 1.5, 2)  # V, without option 001
+MAX_BIAS = 40  # V
+MAX_AMPLITUDE = 2  # V rms
 _APERTURE = {"short": "SHOR,1", "medium": "MED,1", "long": "MED,16"}
 _WORST_SECONDS = {"short": 1, "medium": 2, "long": 20}  # of a reading at 20 Hz, with a change of range
 
@@ -42,7 +44,7 @@ class E4980A:
         self._set_up(sweep)
         timing, busy = sweep.timing, _WORST_SECONDS[sweep.timing.integration]
         readings = [
-            self._read(bias, timing.delay + timing.hold * (k == 0), busy) for k, bias in enumerate(sweep.biases)
+            self._read(bias, timing.delay + (0 if k else timing.hold), busy) for k, bias in enumerate(sweep.biases)
         ]
         raise_errors(self._link, "measuring")
         g, b, code = np.array(readings).reshape(-1, 3).T

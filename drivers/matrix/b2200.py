@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from drivers.link import Link
 from drivers.scpi import drain_errors, raise_errors
 
-OUTPUTS, OUTPUTS_PER_CARD = 48, 12
+OUTPUTS = 48
+OUTPUTS_PER_CARD = 12
 
 
 class B2200:
@@ -35,7 +36,10 @@ class B2200:
                 raise self._link.fault(f"not all of the relays {channels} closed")
 
     def make_safe(self) -> None:
-        """Also sets the free rule, since under the single one a second pin on an input drops the first."""
+        """Opens every relay.
+
+        It also sets the free rule, since under the single one a second pin on an input drops the first.
+        """
         card = "0" if self._one_card else "ALL"
         plain = [*(f":ROUT:{mode} {card},0" for mode in self.modes), f":ROUT:CONN:RULE {card},FREE"]
         # An error of the failure that led here is not this command's.

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from drivers import tsp
 from drivers.link import Link
 
-ROWS, COLUMNS, SLOTS = "ABCDEFGH", 12, 6
+ROWS = "ABCDEFGH"
+COLUMNS = 12  # of one card
+SLOTS = 6
 _CLOSED = 'print(channel.getclose("allslots"))'
 
 
@@ -23,7 +25,7 @@ class Keithley707B:
         for source, output in links:
             if not (1 <= source <= len(ROWS) and 1 <= output <= COLUMNS * SLOTS):
                 raise self._link.fault(
-                    f"it has 8 inputs and {COLUMNS * SLOTS} outputs; none joins {source} to {output}"
+                    f"it has {len(ROWS)} inputs and {COLUMNS * SLOTS} outputs; none joins {source} to {output}"
                 )
 
     def connect(self, links: Sequence[tuple[int, int]]) -> None:

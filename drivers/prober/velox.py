@@ -7,7 +7,8 @@ from drivers.link import Link
 from drivers.roles import Site
 
 MOVING = 60  # seconds
-_LAST_NUMBER = 999
+REGISTRATION = "FCN=1:RegisterProberApp:waferstation waferstation 0"  # It must come first on the socket.
+_LAST_NUMBER = 999  # Commands on the socket are numbered up to this, and then from 1 again.
 
 
 class VeloxSession:
@@ -22,7 +23,7 @@ class VeloxSession:
         self.identity = f"FormFactor Velox {self._call('ReportSoftwareVersion', repeatable=True)}"
 
     def _register(self) -> None:
-        self._link.query_packet("FCN=1:RegisterProberApp:waferstation waferstation 0")
+        self._link.query_packet(REGISTRATION)
 
     def _call(self, name: str, arguments: str = "", busy: float = 0, repeatable: bool = False) -> str:
         link, self._number = self._link, self._number % _LAST_NUMBER + 1

@@ -11,10 +11,14 @@ from drivers.sim.fixture import Drive, Fixture
 from drivers.sim.instrument import Refusal, SimulatedInstrument, command
 from drivers.sim.structure import Floats
 
-SLOTS, UNITS = 10, 4
-SAFE_VOLTAGE, MAX_VOLTAGE, MAX_CURRENT, MAX_LINE = 42.0, 100.0, 0.1, 256
+SLOTS = 10
+UNITS = 4
+SAFE_VOLTAGE = 42.0  # the most that it gives with its interlock open
+MAX_VOLTAGE = 100.0
+MAX_CURRENT = 0.1
+MAX_LINE = 256  # characters
 FAST_SECONDS = 1e-3  # of a reading that is not timed in mains cycles
-PULSED = 28
+PULSED = 28  # the measurement mode of a pulsed sweep
 _OFF = Drive(False, 0.0, 1e-4)
 
 
@@ -184,7 +188,9 @@ class B1500Simulator(SimulatedInstrument):
 
     @command("RI", "RV")
     def _set_range(self, channel: str, code: str) -> None:
-        self._channel(channel), int(code)
+        """Only checks the arguments, since ranges are not simulated."""
+        self._channel(channel)
+        int(code)
 
     @command("AAD")
     def _set_converter(self, channel: str, kind: str) -> None:

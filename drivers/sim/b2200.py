@@ -3,9 +3,10 @@
 import re
 
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, ScpiInstrument, command
+from drivers.sim.instrument import Refusal, ScpiInstrument, command, one_of
 
-CARDS, OUTPUTS_PER_CARD = 4, 12
+CARDS = 4
+OUTPUTS_PER_CARD = 12
 
 
 class B2200Simulator(ScpiInstrument):
@@ -74,7 +75,7 @@ class B2200Simulator(ScpiInstrument):
 
     @command("[:ROUTe]:CONNection:RULE")
     def _set_rule(self, card: str, rule: str) -> None:
-        self._rule = {"SROU": "SROU", "FREE": "FREE"}[rule.upper()[:4]]
+        self._rule = one_of(("SROU", "FREE"), rule.upper()[:4])
 
     @command("[:ROUTe]:CONNection:RULE?")
     def _get_rule(self, card: str) -> str:

@@ -4,9 +4,8 @@ import math
 from typing import ClassVar
 
 from drivers.sim.fixture import LCR_HIGH, Drive, Fixture
-from drivers.sim.instrument import Refusal, ScpiInstrument, command
+from drivers.sim.instrument import OUT_OF_RANGE, Refusal, ScpiInstrument, command, is_on
 
-OUT_OF_RANGE = (-222, "Data out of range")
 BIAS_CURRENT = 0.1
 _FUNCTIONS = {
     "GB": lambda y, w: (y.real, y.imag),
@@ -69,7 +68,7 @@ class E4980ASimulator(ScpiInstrument):
 
     @command("BIAS:STATe")
     def _set_state(self, state: str) -> None:
-        if {"1": True, "ON": True, "0": False, "OFF": False}[state.upper()]:
+        if is_on(state):
             self._fixture.drive(LCR_HIGH, Drive(False, self._bias, BIAS_CURRENT))
         else:
             self._fixture.release(LCR_HIGH)

@@ -33,7 +33,7 @@ class ErsSimulator(SimulatedInstrument):
 
     @command("RI")
     def _state(self) -> str:
-        return "I8" if self.error else ("I0", "I1", "I2")[self._heater.direction]
+        return "I8" if self.error else {0: "I0", 1: "I1", -1: "I2"}[self._heater.direction]
 
     @command("RE")
     def _error(self) -> str:

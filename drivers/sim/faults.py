@@ -24,7 +24,7 @@ class Fault:
 
 @dataclass
 class Traffic:
-    """Of all instruments together."""
+    """The messages and faults of all instruments together."""
 
     messages: int = 0
     pending: list[Fault] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Traffic:
 
 
 class Wire:
-    """Raises ConnectionError to have the connection dropped."""
+    """The way to one simulator. It raises ConnectionError to have the connection dropped."""
 
     def __init__(self, address: int, simulator: SimulatedInstrument, traffic: Traffic) -> None:
         self._address, self.simulator, self._traffic = address, simulator, traffic

@@ -10,7 +10,8 @@ from drivers.roles import Site
 from drivers.sim.pads import Dummy
 from drivers.sim.structure import Complexes, Floats, Mask, Oscillating, Structure
 
-LCR_HIGH, LCR_LOW = _LCR = 7, 8  # the matrix inputs that the LCR meter is cabled to
+LCR_HIGH = 7  # the matrix input that the LCR meter's high terminal is cabled to
+LCR_LOW = 8  # that of its low terminal
 OSCILLATION = 0.2  # the relative scatter of an oscillating reading
 
 
@@ -38,8 +39,8 @@ class Imperfections:
     s_noise: float = 2e-4
     pickup: float = 0.0  # A: the amplitude of the mains in each current reading
     pickup_period: float = 2.3  # in readings, which come far more slowly than the mains' cycles
-    stray_capacitance: float = 3.5e-13  # this and the next two are what an LCR meter's open and short show
-    stray_resistance: float = 1.2
+    stray_capacitance: float = 3.5e-13  # what an LCR meter's open shows
+    stray_resistance: float = 1.2  # what its short shows, with the inductance
     stray_inductance: float = 9e-7
     capacitance_noise: float = 5e-17
 
@@ -133,7 +134,9 @@ class Fixture:
 
         Probes that a source holds at a voltage are guarded; the others float.
         """
-        high, low = ([out - 1 for k, out in self.links if k == end and out <= self.probes + 1] for end in _LCR)
+        high, low = (
+            [out - 1 for k, out in self.links if k == end and out <= self.probes + 1] for end in (LCR_HIGH, LCR_LOW)
+        )
         flaws, jw = self.flaws, 2j * np.pi * freq
         y = jw * flaws.stray_capacitance + (self._transfer(high, low, freq) if high and low else 0)
         y /= 1 + y * (flaws.stray_resistance + jw * flaws.stray_inductance)

@@ -4,10 +4,11 @@ import numpy as np
 
 from drivers.sim.b1500 import B1500Simulator
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, SimulatedInstrument, command
+from drivers.sim.instrument import Refusal, SimulatedInstrument, command, one_of
 from drivers.sim.structure import Floats
 
-MAX_POINTS, END_OF_DATA = 1001, 128
+MAX_POINTS = 1001
+END_OF_DATA = 128  # a bit of the last reading's status
 ELEMENTS_A_REPLY = 100  # The real number is unknown; a driver must ask until the buffer is empty.
 _RANGES = (1e-11, 1e-10, 1e-9)  # A
 _CYCLES = {"1": (0.25, 0.25, 0.1, 0.03), "2": (50, 10, 5, 1), "3": (100, 100, 80, 16)}  # on those ranges, and above
@@ -46,7 +47,7 @@ class Hp4156Simulator(B1500Simulator):
 
     @command("SLI")
     def _set_integration(self, kind: str) -> None:
-        self._speed = {known: known for known in _CYCLES}[kind]
+        self._speed = one_of(_CYCLES, kind)
 
     def _reading_seconds(self, channel: int, current: Floats) -> float:
         return float(np.take(_CYCLES[self._speed], np.searchsorted(_RANGES, np.abs(current))).sum()) / 50

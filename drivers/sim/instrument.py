@@ -3,16 +3,21 @@
 import re
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
-MESSAGE_AVAILABLE = 16
+MESSAGE_AVAILABLE = 16  # a bit of the status byte
+
+# Errors that SCPI defines.
+CONFLICT = (-221, "Settings conflict")
+OUT_OF_RANGE = (-222, "Data out of range")
+STALE = (-230, "Data corrupt or stale")
 
 
 class Refusal(Exception):
-    """Goes into the instrument's error queue."""
+    """An error of a command, which goes into the instrument's error queue."""
 
     def __init__(self, code: int, text: str) -> None:
         self.code, self.text = code, text
@@ -29,6 +34,17 @@ def command(*headers: str) -> Callable[[Handler], Handler]:
         return handler
 
     return mark
+
+
+def one_of(choices: Container[str], word: str) -> str:
+    """The word, if it is among the choices. Otherwise the command is refused for a bad argument."""
+    if word not in choices:
+        raise ValueError(word)
+    return word
+
+
+def is_on(word: str) -> bool:
+    return {"1": True, "ON": True, "0": False, "OFF": False}[word.upper()]
 
 
 def header_pattern(header: str) -> str:

@@ -1,7 +1,7 @@
 """A Keithley 2400."""
 
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, command
+from drivers.sim.instrument import STALE, Refusal, command
 from drivers.sim.source_meter import OVERFLOW, SenseLimited, for_each_function
 
 ELEMENTS = ("VOLT", "CURR", "RES", "TIME", "STAT")  # They come in this order, however they were asked for.
@@ -89,7 +89,7 @@ class Keithley2400Simulator(SenseLimited):
     @command("TRACe:DATA?")
     def _stored(self) -> str:
         if not self.buffer:
-            raise Refusal(-230, "Data corrupt or stale")
+            raise Refusal(*STALE)
         return self._text(self.buffer)
 
     @command("*STB?")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, command
-from drivers.sim.source_meter import CONFLICT, OTHER, SourceMeterSimulator, for_each_function
+from drivers.sim.instrument import CONFLICT, Refusal, command
+from drivers.sim.source_meter import OTHER, SourceMeterSimulator, for_each_function
 
 _SETTINGS = for_each_function(
     {

@@ -10,7 +10,8 @@ from drivers.sim.fixture import Drive, Fixture, Sensed
 from drivers.sim.instrument import Refusal
 from drivers.sim.lua import LuaInstrument
 
-HIGH_Z, REAL32 = 2, 2
+HIGH_Z = 2  # a value of `offmode`
+REAL32 = 2  # a value of `format.data`
 OVERFLOW = 9.91e37
 _NAMES = {1: "smua", 2: "smub"}
 _SOURCE = {"func": 1, "levelv": 0, "leveli": 0, "limitv": 20, "limiti": 0.1, "output": 0, "offmode": 0}

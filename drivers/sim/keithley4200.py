@@ -6,7 +6,9 @@ import re
 from drivers.sim.fixture import Drive, Fixture, Sensed
 from drivers.sim.instrument import Refusal, SimulatedInstrument, command
 
-UNITS, MAX_VOLTAGE, MAX_CURRENT = 4, 210, 0.105
+UNITS = 4
+MAX_VOLTAGE = 210
+MAX_CURRENT = 0.105
 SYNTAX_ERROR = 2
 
 

@@ -6,7 +6,7 @@ import struct
 import numpy as np
 
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, SimulatedInstrument, command
+from drivers.sim.instrument import Refusal, SimulatedInstrument, command, one_of
 from drivers.sim.structure import Complexes, Floats
 
 _FORMS = {"2": ">c8", "3": ">c16"}
@@ -45,7 +45,7 @@ class MnemonicSimulator(SimulatedInstrument):
 
     @command("FORM")
     def _set_form(self, number: str) -> None:
-        self._form = {known: known for known in _FORMS}[number]
+        self._form = one_of(_FORMS, number)
 
     @command("CONT")
     def _run(self) -> None:

@@ -12,7 +12,7 @@ _INSULATION = 1e-18  # S
 
 
 def pad_scattering(freq: Floats, inner: Complexes | None) -> Complexes:
-    """Of a two-port with the admittance matrices `inner`, behind the pads. None is a short."""
+    """The S-parameters of a two-port with the admittance matrices `inner`, behind the pads. None is a short."""
     jw = 2j * np.pi * freq[:, None, None]
     shunt = jw * np.array([[24e-15, -1.5e-15], [-1.5e-15, 27e-15]]) * (1 - 0.02j)
     series = np.array([[0.7, 0.15], [0.15, 0.8]]) + jw * np.array([[32e-12, 6e-12], [6e-12, 36e-12]])

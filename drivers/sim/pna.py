@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, ScpiInstrument, command
+from drivers.sim.instrument import CONFLICT, STALE, Refusal, ScpiInstrument, command, one_of
 from drivers.sim.structure import Complexes, Floats
 
 _SETTINGS = {
@@ -30,6 +30,7 @@ _SETTINGS = {
     "SYSTem:ACTive:CHANnel": "1",
     "SYSTem:CAPability:HARDware:PORTs:COUNt": "2",
 }
+_FORMATS = {("ASC", 0): "ASC,+0", ("REA", 32): "REAL,+32", ("REA", 64): "REAL,+64"}
 _DISPLAYS = {
     "MLOG": lambda s: 20 * np.log10(np.abs(s)),
     "MLIN": np.abs,
@@ -64,7 +65,7 @@ class PnaSimulator(ScpiInstrument):
 
     @command("DISPlay:WINDow#:TRACe#:FEED")
     def _show(self, name: str) -> None:
-        self.traces[name]
+        one_of(self.traces, name)
 
     @command("SENSe#:AVERage:CLEar")
     def _restart_average(self) -> None:
@@ -72,9 +73,7 @@ class PnaSimulator(ScpiInstrument):
 
     @command("FORMat[:DATA]")
     def _set_format(self, kind: str, bits: str = "0") -> None:
-        self._format = {("ASC", 0): "ASC,+0", ("REA", 32): "REAL,+32", ("REA", 64): "REAL,+64"}[
-            kind.upper()[:3], int(bits)
-        ]
+        self._format = _FORMATS[kind.upper()[:3], int(bits)]
 
     @command("FORMat[:DATA]?")
     def _get_format(self) -> str:
@@ -96,7 +95,7 @@ class PnaSimulator(ScpiInstrument):
 
     @command("CALCulate#:PARameter:SELect")
     def _select(self, name: str, fast: str = "") -> None:
-        self._selected = {known: known for known in self.traces}[name]
+        self._selected = one_of(self.traces, name)
 
     @command("CALCulate#:PARameter:SELect?")
     def _selected_name(self) -> str:
@@ -137,7 +136,7 @@ class PnaSimulator(ScpiInstrument):
         if self.mode == "CONT":
             return self._fixture.scattering(self._frequencies())
         if self._held is None:
-            raise Refusal(-230, "Data corrupt or stale")
+            raise Refusal(*STALE)
         return self._held
 
     @command("CALCulate#:X?")
@@ -157,7 +156,7 @@ class PnaSimulator(ScpiInstrument):
     def _table(self, ports: str) -> str | bytes:
         """In the order of a Touchstone file: S11, S21, S12, S22."""
         if self.settings["MMEMory:STORe:TRACe:FORMat:SNP"] != "RI":
-            raise Refusal(-221, "Settings conflict")
+            raise Refusal(*CONFLICT)
         s, chosen = self._matrices(), [int(port) - 1 for port in ports.split(",")]
         columns = [part(s[:, to, of]) for of in chosen for to in chosen for part in (np.real, np.imag)]
         return self._numbers(np.concatenate([self._frequencies(), *columns]))

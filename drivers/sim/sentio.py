@@ -2,11 +2,12 @@
 
 from drivers.roles import Site
 from drivers.sim.fixture import Fixture
-from drivers.sim.instrument import Refusal, SimulatedInstrument, command
+from drivers.sim.instrument import Refusal, SimulatedInstrument, command, one_of
 from drivers.sim.stage import STEP_SECONDS, Heater, Route
 
 END_OF_ROUTE = 1024
-CONTACT_HEIGHT, SEPARATION = 10000.0, 300.0
+CONTACT_HEIGHT = 10000.0
+SEPARATION = 300.0
 
 
 class SentioSimulator(SimulatedInstrument):
@@ -52,7 +53,7 @@ class SentioSimulator(SimulatedInstrument):
 
     @command("SET_STEPPING_CONTACT_MODE")
     def _set_mode(self, mode: str) -> None:
-        self._mode = {known: known for known in ("BackToContact", "StepToSeparation", "LockContact")}[mode]
+        self._mode = one_of(("BackToContact", "StepToSeparation", "LockContact"), mode)
 
     @command("MAP:STEP_DIE")
     def _step(self, column: str | int, row: str | int, subsite: str | int = 0) -> str:
@@ -96,7 +97,7 @@ class SentioSimulator(SimulatedInstrument):
 
     @command("STATUS:GET_CHUCK_THERMO_STATE")
     def _thermal_state(self) -> str:
-        return ("Controlling", "Heating", "Cooling")[self._heater.direction]
+        return {0: "Controlling", 1: "Heating", -1: "Cooling"}[self._heater.direction]
 
 
 SIMULATOR = SentioSimulator

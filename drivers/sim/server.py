@@ -33,7 +33,7 @@ class Server:
         self._serial_lines = ExitStack()
 
     def address(self, gpib: int, plain: bool | None = None) -> str:
-        """By default, the kind of address that the real instrument has."""
+        """The simulator's VISA address. By default it is of the kind that the real instrument has."""
         if self.simulators[gpib].on_socket if plain is None else plain:
             port = self._port(gpib, lambda connection: _serve_socket(connection, self._wires[gpib]))
             return f"TCPIP::{HOST}::{port}::SOCKET"
@@ -90,7 +90,7 @@ class Server:
 
 
 def _serve_socket(connection: socket.socket, wire: Wire) -> None:
-    """What an earlier connection left unread went with it."""
+    """Serves one connection. What an earlier connection left unread went with it."""
     wire.drop_replies()
     _serve_lines(connection.fileno(), connection.recv, connection.sendall, wire)
 
@@ -114,7 +114,7 @@ def _serve_lines(
     wire: Wire,
     closed: Callable[[], bool] = lambda: False,
 ) -> None:
-    """A reply goes out as soon as there is one."""
+    """Passes lines to the simulator. A reply goes out as soon as there is one."""
     end, incoming, busy = wire.simulator.termination[-1:], b"", False
     while len(incoming) < vxi11.MAX_MESSAGE and not closed():
         if select.select([stream], [], [], TICK if busy else _IDLE_SECONDS)[0]:

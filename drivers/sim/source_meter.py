@@ -7,10 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from drivers.sim.fixture import Drive, Fixture
-from drivers.sim.instrument import Refusal, ScpiInstrument, command
+from drivers.sim.instrument import OUT_OF_RANGE, Refusal, ScpiInstrument, command, is_on, one_of
 
 OVERFLOW = 9.9e37
-OUT_OF_RANGE, CONFLICT = (-222, "Data out of range"), (-221, "Settings conflict")
 OTHER = {"VOLT": "CURR", "CURR": "VOLT"}
 OFF_LIMIT = 1e-4  # A: what an output that is off, but not open, lets through at 0 V
 
@@ -33,10 +32,6 @@ def for_each_function(settings: dict[str, str]) -> dict[str, str]:
     """Plain settings, with `{}` in a header standing for voltage, current and resistance in turn."""
     functions = ("VOLTage", "CURRent", "RESistance")
     return {header.format(function): value for header, value in settings.items() for function in functions}
-
-
-def is_on(word: str) -> bool:
-    return {"1": True, "ON": True, "0": False, "OFF": False}[word.upper()]
 
 
 class SourceMeterSimulator(ScpiInstrument):
@@ -77,7 +72,7 @@ class SourceMeterSimulator(ScpiInstrument):
 
     @command("SOURce#:FUNCtion[:MODE]")
     def _set_function(self, function: str) -> None:
-        self.unit.function = OTHER[OTHER[function.upper()[:4]]]
+        self.unit.function = one_of(OTHER, function.upper()[:4])
         self._apply()
 
     @command("SOURce#:FUNCtion[:MODE]?")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from drivers.roles import Site
 from drivers.sim.fixture import Fixture
 
-COLDEST, HOTTEST = -60, 300
+COLDEST = -60  # Celsius
+HOTTEST = 300
 STEP_SECONDS = 0.5
 
 

@@ -74,7 +74,8 @@ class VeloxSimulator(SimulatedInstrument):
             raise Refusal(4, "Die is not in the map")
         self._fixture.move(site)
         self.work(STEP_SECONDS)
-        return f"{site.column} {site.row} {site.subsite + 1 if self.has_subsites else 0} {SUBSITES * self.has_subsites}"
+        subsite, subsites = (site.subsite + 1, SUBSITES) if self.has_subsites else (0, 0)
+        return f"{site.column} {site.row} {subsite} {subsites}"
 
     @command("READMAPPOSITION2")
     def _position(self) -> str:
@@ -91,7 +92,7 @@ class VeloxSimulator(SimulatedInstrument):
 
     @command("READTEMPERATURECHUCKSTATUS")
     def _thermal_state(self) -> str:
-        return ("4", "1", "2")[self._heater.direction]
+        return {0: "4", 1: "1", -1: "2"}[self._heater.direction]
 
 
 SIMULATOR = VeloxSimulator

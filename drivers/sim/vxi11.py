@@ -6,11 +6,28 @@ from collections.abc import Mapping
 
 from drivers.sim.faults import Wire
 
-CREATE_LINK, WRITE, READ, READ_STATUS, CLEAR = 10, 11, 12, 13, 15
-NOT_ACCESSIBLE, INVALID_LINK, TIMEOUT = 3, 4, 15
-END_FLAG, TERMINATOR_FLAG = 0x08, 0x80
-BY_COUNT, BY_TERMINATOR, BY_END = 1, 2, 4
-LAST_FRAGMENT = 1 << 31
+# Procedures.
+CREATE_LINK = 10
+WRITE = 11
+READ = 12
+READ_STATUS = 13
+CLEAR = 15
+
+# Errors.
+NOT_ACCESSIBLE = 3
+INVALID_LINK = 4
+TIMEOUT = 15
+
+# The flags of a write or a read.
+END_FLAG = 0x08
+TERMINATOR_FLAG = 0x80
+
+# The reasons why a read has ended.
+BY_COUNT = 1
+BY_TERMINATOR = 2
+BY_END = 4
+
+LAST_FRAGMENT = 1 << 31  # in the mark before each fragment of a record
 MAX_MESSAGE = 1 << 20
 
 

@@ -57,4 +57,4 @@ class MnemonicAnalyzer(ABC):
 
     @abstractmethod
     def _trace(self, parameter: str, points: int) -> NDArray[np.complex128]:
-        """Of a fresh sweep."""
+        """One parameter, from a fresh sweep."""

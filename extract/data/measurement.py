@@ -15,6 +15,7 @@ from extract.base.notebooks import Displayed, data_frame
 from extract.data.events import Event
 
 UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "r": "ohm", "t": "s", "f": "Hz"}
+OTHER_KIND = {"v": "i", "i": "v"}  # A source that forces the one reads the other.
 
 # Names in `Spectrum.arrays`.
 RAW = "s"

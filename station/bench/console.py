@@ -5,7 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-CLOSE, LOG_OFF, SHUT_DOWN = 2, 5, 6  # Ctrl-C and Ctrl-Break are 0 and 1, and arrive as signals.
+# The console's events. Ctrl-C and Ctrl-Break are 0 and 1, and arrive as signals.
+CLOSE = 2
+LOG_OFF = 5
+SHUT_DOWN = 6
+
 GRACE_SECONDS = 4.8  # Windows ends the process after 5 s whatever it does.
 
 

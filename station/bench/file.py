@@ -70,7 +70,7 @@ class ChuckEntry(Entry):
 
 @dataclass(frozen=True)
 class Roles(Strict):
-    """In the order in which they are made safe."""
+    """The instrument of each role, in the order in which they are made safe."""
 
     lcr: MeterEntry | None = None
     dc: AnalyzerEntry | None = None

@@ -5,11 +5,11 @@ from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from drivers import registry
 from drivers.combined import Combined
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError, LinkError, twice
 from drivers.link import Link, Log
 from drivers.roles import Chuck, DcAnalyzer, LcrMeter, Matrix, NetworkAnalyzer, Prober
 from drivers.visa import canonical
@@ -20,7 +20,6 @@ from station.bench.signals import Guard, guarded
 
 SOURCES = ("lcr", "dc")
 MOVERS = ("prober", "matrix")
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -35,16 +34,11 @@ class Instruments:
     afterwards: list[Callable[[], None]] = field(default_factory=list)  # run at the end, if all has been made safe
 
 
-def twice(action: Callable[[], T], after: type[Exception] = InstrumentError) -> T:
-    """Tries an action that is harmless to repeat. A first attempt may find the link dead; the second has a new one."""
-    try:
-        return action()
-    except after:
-        return action()
-
-
 def make_safe(bench: BenchFile, drivers: Mapping[str, Any]) -> dict[str, str]:
-    """Gives the failures by role. None stops the others, but nothing moves unless the outputs are known to be off."""
+    """Makes each instrument safe, and gives the failures by role.
+
+    No failure stops the others, but nothing moves unless the outputs are known to be off.
+    """
     failures, off = {}, True
     for role in bench.instruments.present():
         if role not in drivers:

@@ -15,6 +15,7 @@ from extract.base.errors import InputError
 @contextmanager
 def exclusive(resource: str, busy: Exception) -> Iterator[None]:
     # Not the temporary folder of the environment, which differs from user to user.
+    """Holds the lock of a resource for the block, or raises `busy` if another run has it."""
     common = Path(os.environ.get("PROGRAMDATA", "C:/ProgramData") if os.name == "nt" else "/tmp")
     folder = common if os.access(common, os.W_OK) else Path(tempfile.gettempdir())
     digest = hashlib.sha256(resource.encode(errors="replace")).hexdigest()[:16]

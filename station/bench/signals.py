@@ -53,7 +53,10 @@ class Guard(threading.local):
 
 @contextmanager
 def guarded(stop: threading.Event | None = None) -> Iterator[Guard]:
-    """Signals reach only the main thread. One that is ignored, as under nohup, stays so."""
+    """Gives a guard that the signals to stop are sent to.
+
+    Signals reach only the main thread. One that is ignored, as under nohup, stays so.
+    """
     guard = Guard(stop or threading.Event())
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

@@ -62,7 +62,7 @@ def die_of(site: str) -> Die | None:
 
 
 def load(given: str | Path) -> WaferMap:
-    """A file or `grid:COLUMNSxROWS`."""
+    """The map in a file, or that of `grid:COLUMNSxROWS`."""
     if str(given).lower().startswith("grid:"):
         size = re.fullmatch(r"grid:\s*(\d{1,9})\s*x\s*(\d{1,9})", str(given).lower())
         if not (size and 1 <= int(size[1]) * int(size[2]) <= MAX_DIES):
@@ -111,7 +111,10 @@ def faults(wafer: WaferMap) -> Faults:
 
 
 def resolve(given: WaferMap | None, standing: WaferMap, device: str) -> WaferMap:
-    """The bench's own map stands in for the parts that are not given. `device` picks one, or names the only one."""
+    """The map to measure by.
+
+    The bench's own map stands in for the parts that are not given. `device` picks one, or names the only one.
+    """
     given = given or standing
     devices = given.devices or standing.devices or {"": Placement()}
     if device in devices:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError
 from drivers.roles import Integration, Site
 from drivers.waiting import GLANCE
 from extract.base.errors import InputError
@@ -17,12 +17,12 @@ from extract.data.kinds import NETWORK
 from extract.data.measurement import DEVICE, PROBES_UP, Conditions, Measurement, Run
 from station.bench import wafer_map
 from station.bench.file import BenchFile
-from station.bench.instruments import Instruments, opened, twice
+from station.bench.instruments import Instruments, opened
 from station.bench.operator import Operator, ask_at_the_terminal
 from station.bench.traffic import traffic_log
 from station.bench.wafer_map import site_name
 from station.connection import reach
-from station.measuring import limits, preflight, thermal
+from station.measuring import preflight, thermal
 from station.measuring.clock import Clock
 from station.measuring.hand_plan import Bias, Number, Ramp, eased, plan_by_hand
 from station.measuring.job import check_temperatures
@@ -84,7 +84,7 @@ class Bench:
         self._devices, self._spared, self._operator = wafer.devices, spared, operator
         self._rig = Rig(instruments, Clock(bool(file.simulated), instruments.guard.heed), lambda text: None)
         name, self._device = next(iter(wafer.devices.items()))
-        found = round(twice(instruments.chuck.read, LinkError).celsius, 1) if instruments.chuck else None
+        found = thermal.as_found(instruments.chuck)
         self._here = Conditions(name, temperature=found, geometry=self._device.geometry)
         # A bench file with a single die says where to measure, as it does for a run.
         self._die = wafer.dies[0] if instruments.prober and len(wafer.dies) == 1 else None
@@ -228,7 +228,10 @@ class Bench:
 
     @contextmanager
     def _guarded(self, even_if_stopped: bool = False) -> Iterator[None]:
-        """The caller may catch an error and go on, so the outputs cannot wait for the end of the `with` block."""
+        """Takes the turn, and turns the outputs off if the block fails.
+
+        The caller may catch an error and go on, so the outputs cannot wait for the end of the `with` block.
+        """
         with self._turn:
             if self._closed:
                 raise InputError("the bench is closed; use it inside its 'with' block")
@@ -253,10 +256,7 @@ class Bench:
 
     def _planned(self, bias: Bias, ramp: Ramp | None = None) -> PlannedSweep:
         planned = plan_by_hand(self._file, self._device, bias, ramp)
-        for staircase in limits.demands(planned):
-            self._instruments.dc.check(staircase)
-        if self._instruments.matrix:
-            self._instruments.matrix.check(planned.relays)
+        preflight.check_sweep(planned, self._instruments)
         return planned
 
     def _approach(self, planned: PlannedSweep) -> None:

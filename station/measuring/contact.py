@@ -16,9 +16,9 @@ from station.measuring.planned import PlannedSweep
 POINTS = 11  # of a curve of the check
 MOST_CURVES = 6  # that are tried
 NO_CURRENT = 1e-8  # A
-CLAMPED_SHARE = 0.9
-RESISTOR_SPAN = 0.5  # Over this many volts, no junction or channel
-RESISTOR_BEND = 0.01  # stays within this part of a straight line.
+CLAMPED_SHARE = 0.9  # A curve with this share of its points at the compliance shows a short or an open.
+RESISTOR_SPAN = 0.5  # V. Over a shorter sweep, a junction or a channel may look straight.
+RESISTOR_BEND = 0.01  # A resistor stays within this part of a straight line.
 MAX_DRIFT = 0.02  # A reading may change by this part while a device is measured.
 TELLING_SHARE = 0.05  # Readings below this share of a curve's largest are too noisy to tell.
 CAUSES = {
@@ -59,7 +59,7 @@ def fault(plan: Plan, curve: Measurement, polarity: int) -> str | None:
 
 
 def plain_fault(curve: Measurement) -> str | None:
-    """What any device's curve can show."""
+    """NO_CONTACT or SHORTED, which any device's curve can show; None for neither."""
     currents = [column for column in _read(curve) if column.kind == "i"]
     if not currents:  # they are all forced, and have nowhere to go
         clamped = np.any([column.flags & Status.COMPLIANCE.value for column in curve.columns.values()], axis=0)
@@ -72,7 +72,7 @@ def plain_fault(curve: Measurement) -> str | None:
 
 
 def worst(faults: Sequence[str]) -> str:
-    """A device that is cut off on one curve may conduct on another."""
+    """The fault that tells most. A device that is cut off on one curve may conduct on another."""
     return next(kind for kind in (SHORTED, DEAD, NO_CONTACT) if kind in faults)
 
 

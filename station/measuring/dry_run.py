@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from extract.base.findings import listing
 from extract.base.units import engineering
-from extract.data.measurement import DEVICE
+from extract.data.measurement import DEVICE, UNITS
 from station.measuring.clock import duration
 from station.measuring.job import Job
 from station.measuring.limits import Extreme, extremes
@@ -45,12 +45,12 @@ def _sweep_rows(sweeps: Sequence[PlannedSweep]) -> Iterator[tuple[str, ...]]:
     for sweep in {sweep.name: sweep for sweep in sweeps}.values():
         forces = [
             f"{d.kind}{d.pin} "
-            + " to ".join(dict.fromkeys(engineering(x, "VA"[d.kind == "i"]) for x in (d.levels.min(), d.levels.max())))
+            + " to ".join(dict.fromkeys(engineering(x, UNITS[d.kind]) for x in (d.levels.min(), d.levels.max())))
             for d in sweep.forced
             if d.levels.any()
         ]
         forces += [word for word, used in (("out and back", sweep.double), ("pulsed", sweep.pulse)) if used]
-        forces += [f"stops at {engineering(d.trip, 'AV'[d.kind == 'i'])}" for d in sweep.drives if d.trip]
+        forces += [f"stops at {engineering(d.trip, UNITS[d.read_kind])}" for d in sweep.drives if d.trip]
         name = sweep.name if sweep.structure != DEVICE else f"{sweep.name} ({sweep.kind})"
         yield name, sweep.structure, " x ".join(map(str, sweep.shape)), duration(sweep.seconds), ", ".join(forces)
 

@@ -13,11 +13,11 @@ from station.measuring.session import BenchSession
 
 ATTEMPTS = 3  # an operator is asked again; a prober tries the next die
 REFUSALS = 6  # of the prober, after which a dummy is given up; the first dies of a map are the likeliest to be off it
-LEAST_REFLECTION = 0.5
+LEAST_REFLECTION = 0.5  # at the lowest frequency: positive for an open, and negative for a short
 
 
 class DueDummies:
-    """Those of one set that are still to be measured at one temperature."""
+    """The dummies of one set that are still to be measured at one temperature."""
 
     def __init__(self, session: BenchSession, dummy_set: DummySet) -> None:
         self._session, self._set = session, dummy_set
@@ -77,7 +77,10 @@ class DueDummies:
         return None
 
     def _proofs(self, structure: str) -> list[PlannedSweep]:
-        """An unbiased transistor reflects much like an open. Unlike one, it conducts under bias."""
+        """The sweeps that prove an open to be no device.
+
+        An unbiased transistor reflects much like an open. Unlike one, it conducts under bias.
+        """
         leakage = [s for s in self._set.plan.dummies if s.structure == PROBES_UP and not s.meter]
         return leakage if structure == OPEN else []
 

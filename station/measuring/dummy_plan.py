@@ -8,14 +8,14 @@ import numpy as np
 from extract.data.kinds import DC, NETWORK
 from extract.data.measurement import OPEN, PROBES_UP, SHORT
 from station.bench.file import Terminal
-from station.measuring.planned import Drive, PlannedSweep
+from station.measuring.planned import Drive, PlannedSweep, ground_links
 
 POINTS = 11  # of a DC sweep of a dummy
 METER_READINGS = 8  # of the LCR meter on a dummy, which are averaged
 LEAKAGE_POINTS = 101  # to tell pickup from leakage, and since their noise biases every device alike
 LEAKAGE_COMPLIANCE = 1e-6  # A
 LEAD_COMPLIANCE = 0.5  # V
-LEAD_CURRENT = 5e-3
+LEAD_CURRENT = 5e-3  # A
 LEAD_RETURN = 1.5  # the return's compliance, over the current that it must carry
 
 
@@ -23,9 +23,8 @@ def plan_dummies(terminals: Mapping[str, Terminal], sweeps: Sequence[PlannedSwee
     """The dummies' sweeps, in order of structure. None drives a terminal harder than the device's own sweeps do."""
     drives = [drive for sweep in sweeps for drive in sweep.drives]
     driven = {pin: terminal for pin, terminal in terminals.items() if any(drive.pin == pin for drive in drives)}
-    grounds = [terminal for terminal in terminals.values() if terminal.ground]
-    links = tuple((terminal.matrix.input, terminal.matrix.output) for terminal in grounds if terminal.matrix)
-    planned = [replace(s, links=links) for s in (*_leakage(driven, drives), *_leads(driven, drives, bool(grounds)))]
+    grounded, links = any(terminal.ground for terminal in terminals.values()), ground_links(terminals.values())
+    planned = [replace(s, links=links) for s in (*_leakage(driven, drives), *_leads(driven, drives, grounded))]
     if any(sweep.uses_vna for sweep in sweeps):
         planned += [PlannedSweep(structure, NETWORK, (), structure=structure) for structure in (OPEN, SHORT)]
     planned += {dummy.name: dummy for sweep in sweeps if sweep.meter for dummy in _strays(sweep)}.values()
@@ -37,8 +36,9 @@ def _leakage(driven: Mapping[str, Terminal], drives: Sequence[Drive]) -> Iterato
         voltage, (lowest, highest) = _most(drives, pin, "v"), terminal.voltages
         levels = np.linspace(max(-voltage, lowest), min(voltage, highest), LEAKAGE_POINTS)[None]
         if np.ptp(levels):
+            rest = np.zeros_like(levels)
             each = [
-                Drive(other, wired, "v", levels * (other == pin) + 0.0, min(LEAKAGE_COMPLIANCE, _room(wired)))
+                Drive(other, wired, "v", levels + 0.0 if other == pin else rest, min(LEAKAGE_COMPLIANCE, _room(wired)))
                 for other, wired in driven.items()
             ]
             yield PlannedSweep(f"leakage_{pin}", DC, tuple(each), structure=PROBES_UP)
@@ -50,22 +50,25 @@ def _leads(driven: Mapping[str, Terminal], drives: Sequence[Drive], grounded: bo
     Without a ground, the current returns through the terminal that the recipe lets carry most.
     """
     return_pin = None if grounded else max(driven, key=lambda pin: _most(drives, pin, "i"), default=None)
-    ramp = np.linspace(-1, 1, POINTS)[None]
+    ramp, rest = np.linspace(-1, 1, POINTS)[None], np.zeros((1, POINTS))
     if not all(map(_lead_compliance, driven.values())):
         return
     for pin in (pin for pin in driven if pin != return_pin):
         if current := min(LEAD_CURRENT, _most(drives, pin, "i") / LEAD_RETURN):
             each = [
-                Drive(other, wired, "v", np.zeros_like(ramp), LEAD_RETURN * current)
+                Drive(other, wired, "v", rest, LEAD_RETURN * current)
                 if other == return_pin
-                else Drive(other, wired, "i", current * ramp * (other == pin) + 0.0, _lead_compliance(wired))
+                else Drive(other, wired, "i", current * ramp if other == pin else rest, _lead_compliance(wired))
                 for other, wired in sorted(driven.items(), key=lambda item: item[0] != return_pin)
             ]
             yield PlannedSweep(f"lead_{pin}", DC, tuple(each), structure=SHORT)
 
 
 def _strays(sweep: PlannedSweep) -> Iterator[PlannedSweep]:
-    """Unbiased, through the same relays. On the short the guards would only take current away."""
+    """Yields a C-V sweep's dummies, which go through the same relays without bias.
+
+    On the short the guards would only take current away.
+    """
     assert sweep.meter
     meter, rest = sweep.meter, np.zeros((1, METER_READINGS))
     guards = tuple(replace(drive, levels=rest) for drive in sweep.drives)

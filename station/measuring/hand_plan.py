@@ -12,15 +12,19 @@ from drivers.roles import MAINS_CYCLES, Integration, Timing
 from extract.base.errors import InputError, suggest
 from extract.base.units import parse_number
 from extract.data.kinds import DC
+from extract.data.measurement import OTHER_KIND
 from station.bench.file import BenchFile, Terminal
 from station.bench.wafer_map import Placement
 from station.measuring import limits
 from station.measuring.plan import in_usual_order, wiring
-from station.measuring.planned import Drive, PlannedSweep
+from station.measuring.planned import Drive, PlannedSweep, ground_links
 from station.measuring.sweep_plan import MAX_POINTS
 
 Number = float | str  # Text may have a SPICE suffix.
-USUAL_AMPERES, USUAL_VOLTS = 10e-3, 2.0  # The compliances, unless others are given or the bench allows less.
+
+# The compliances, unless others are given or the bench allows less.
+USUAL_AMPERES = 10e-3
+USUAL_VOLTS = 2.0
 
 
 @dataclass(frozen=True)
@@ -99,14 +103,11 @@ def plan_by_hand(bench: BenchFile, device: Placement, bias: Bias, ramp: Ramp | N
             raise InputError(f"{kind}{pin} cannot be forced: {pin} is grounded on this bench")
     if not drives:
         raise InputError("the bench file has no terminal with a channel to force")
-    grounds = {pin: terminal for pin, terminal in terminals.items() if terminal.ground}
-    planned = PlannedSweep(
-        "by hand", DC, tuple(drives), tuple(("v", pin) for pin in grounds), log=bool(ramp and ramp.log)
-    )
-    links = tuple((terminal.matrix.input, terminal.matrix.output) for terminal in grounds.values() if terminal.matrix)
+    zeros = tuple(("v", pin) for pin, terminal in terminals.items() if terminal.ground)
+    planned = PlannedSweep("by hand", DC, tuple(drives), zeros, log=bool(ramp and ramp.log))
     for breach in limits.breaches(planned, terminals):
         raise InputError(f"{breach} in the bench file; lower the level or the compliance")
-    return replace(planned, timing=Timing(bias.integration), links=links)
+    return replace(planned, timing=Timing(bias.integration), links=ground_links(terminals.values()))
 
 
 def eased(before: PlannedSweep, after: PlannedSweep) -> PlannedSweep | None:
@@ -133,7 +134,7 @@ def _pins(bench: BenchFile, named: set[str]) -> list[str]:
 
 
 def _compliance(pin: str, kind: str, bias: Bias, terminals: Mapping[str, Terminal]) -> float:
-    terminal, name = terminals[pin], ("v" if kind == "i" else "i") + pin
+    terminal, name = terminals[pin], OTHER_KIND[kind] + pin
     if name in bias.compliance:
         if not bias.compliance[name] > 0:
             raise InputError(f"the compliance {name} is a magnitude, and must be above 0")

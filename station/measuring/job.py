@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from extract.base.errors import InputError, suggest
 from extract.base.findings import listing
-from extract.base.units import ROOM_CELSIUS
+from extract.base.units import ROOM_CELSIUS, ZERO_CELSIUS
 from extract.data.kinds import NETWORK, Kind, kind_of
 from extract.data.measurement import OPEN, SHORT, Measurement
 from extract.workflow.tailoring import model_of
@@ -17,14 +17,14 @@ from station.measuring.assignment import Assignment
 from station.measuring.plan import Plan, make_plan
 from station.measuring.planned import PlannedSweep
 
-COLDEST = -273.15  # Celsius
+COLDEST = -ZERO_CELSIUS  # Celsius
 HOTTEST = 1000.0
-SAME_WITHIN = 5.0  # K
+SAME_WITHIN = 5.0  # K. Stored dummies serve this far from their own temperature without a note.
 
 
 @dataclass(frozen=True)
 class DummySet:
-    """Measured once at each temperature."""
+    """Dummies that are measured once at each temperature."""
 
     owner: str  # the device that it is for; empty if it serves all
     device: Placement
@@ -137,7 +137,7 @@ def check_temperatures(temperatures: Sequence[float], bench: BenchFile) -> None:
 
 
 def _check_geometry(recipes: Mapping[str, Assignment], wafer: WaferMap) -> None:
-    """Sizes that are left out would be found out only at extraction."""
+    """Refuses sizes that are unknown or left out, which would otherwise be found out only at extraction."""
     for name, device in wafer.devices.items():
         sizes = model_of(recipes[name].loaded.recipe).geometry
         for key in device.geometry:

@@ -13,7 +13,7 @@ from station.measuring.planned import PlannedSweep
 
 @dataclass(frozen=True)
 class Extreme:
-    """What is not forced may go as far as its compliance, either way."""
+    """How far a terminal is driven. What is not forced may go as far as its compliance, either way."""
 
     lowest: float = 0.0
     highest: float = 0.0

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError
 from extract.base.errors import InputError
 from extract.base.files import refuse_replacing
 from extract.base.findings import listing
@@ -25,12 +25,12 @@ from extract.lots.assigned import RECIPES
 from extract.workflow.session import Progress, silent
 from recipes.loader import LoadedRecipe, load
 from station.bench import wafer_map
-from station.bench.instruments import opened, twice
+from station.bench.instruments import opened
 from station.bench.operator import Operator, ask_at_the_terminal
 from station.bench.traffic import traffic_log
 from station.bench.wafer_map import WaferMap
 from station.connection import Bench, reach
-from station.measuring import preflight
+from station.measuring import preflight, thermal
 from station.measuring.assignment import Assignment, assign
 from station.measuring.choice_of_dies import named_sites
 from station.measuring.dry_run import describe
@@ -102,7 +102,7 @@ def rehearse(request: Request) -> str:
 
 
 def perform(request: Request, out: Path, watch: Callable[[Status], None] = lambda status: None) -> Outcome:
-    """Keeps no more than one device's measurements in memory."""
+    """Measures into the file `out`. It keeps no more than one device's measurements in memory."""
     inputs = request.recipe, request.bench, request.wafer, request.dummies
     refuse_replacing([Path(name) for name in inputs if isinstance(name, str | Path)], [out])
     with _planned(request) as (job, bench, provenance), bench.reserved(), writing_alone(out):
@@ -137,11 +137,11 @@ def _measure(session: BenchSession, provenance: dict[str, str], again: frozenset
     preflight.check_abilities(job, instruments)
     frequencies, unchecked = preflight.check_network(job, instruments)
     record.require_same({"frequencies": frequencies})
-    notes, found = [*job.notes, *unchecked], None
+    notes = [*job.notes, *unchecked]
     if record.earlier:
         found = json.loads(record.earlier.provenance["found_temperature"])
-    elif instruments.chuck:
-        found = round(twice(instruments.chuck.read, LinkError).celsius, 1)
+    else:
+        found = thermal.as_found(instruments.chuck)
     learnt = {"frequencies": frequencies, "found_temperature": json.dumps(found), "notes": "\n".join(notes)}
     record.open_with(Run(tuple(job.stored_dummies), provenance | learnt), _truth(job))
     if again and (kept := record.set_aside(again)):
@@ -194,7 +194,7 @@ def _stored_dummies(path: Path) -> tuple[Measurement, ...]:
 
 
 def _truth(job: Job) -> Truth | None:
-    """A run file has room for the true values of one kind of device."""
+    """The true values of a simulated bench. A run file has room for those of one kind of device only."""
     if not (simulated := job.bench.simulated) or len({plan.family.pins for plan in job.plans}) > 1:
         return None
     from station.simulated.device_file import choose

@@ -1,5 +1,6 @@
 """A sweep as plain numbers for one bench."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 from drivers.roles import BiasSweep, Pulse, Source, Staircase, Timing
 from extract.base.arrays import Floats
 from extract.data.kinds import CAPACITANCE, NETWORK, Kind
-from extract.data.measurement import DEVICE
+from extract.data.measurement import DEVICE, OTHER_KIND
 from station.bench.file import Terminal
 
 OVERHEAD_SECONDS = 0.3  # a guess at the time to set up any piece
@@ -31,6 +32,10 @@ class Drive:
         )
 
     @property
+    def read_kind(self) -> str:
+        return OTHER_KIND[self.kind]
+
+    @property
     def order(self) -> int:
         return 1 if np.ptp(self.levels, axis=1).any() else 2 if np.ptp(self.levels) else 0
 
@@ -51,7 +56,10 @@ class Meter:
 
 @dataclass(frozen=True, eq=False)
 class PlannedSweep:
-    """It is measured and stored in pieces: a curve at a time, or a bias point at a time for S-parameters."""
+    """One sweep of a device or a dummy.
+
+    It is measured and stored in pieces: a curve at a time, or a bias point at a time for S-parameters.
+    """
 
     name: str
     kind: Kind
@@ -85,6 +93,11 @@ class PlannedSweep:
         return curves, points
 
     @property
+    def legs(self) -> int:
+        """How often each curve passes over its levels."""
+        return 2 if self.double else 1
+
+    @property
     def points(self) -> int:
         return self.shape[0] * self.shape[1]
 
@@ -94,13 +107,13 @@ class PlannedSweep:
 
     @property
     def seconds(self) -> float:
-        """An estimate."""
+        """An estimate of how long it takes."""
         if self.kind.holds_a_bias:
             return self.shape[0] * self.timing.seconds(self.shape[1]) + self.points * READING_SECONDS[self.kind]
         return self.shape[0] * (OVERHEAD_SECONDS + self.staircase(0).seconds)
 
     def staircase(self, curve: int) -> Staircase:
-        points = self.shape[1] // (1 + self.double)
+        points = self.shape[1] // self.legs
         sources = [
             replace(drive.source(curve), stop=float(drive.levels[curve, points - 1]) if drive.order == 1 else None)
             for drive in self.drives
@@ -119,3 +132,8 @@ class PlannedSweep:
             pulse=self.pulse and replace(self.pulse, base=polarity * self.pulse.base + 0.0),
             meter=self.meter and replace(self.meter, high=self.meter.high.scaled(polarity)),
         )
+
+
+def ground_links(terminals: Iterable[Terminal]) -> tuple[tuple[int, int], ...]:
+    """The relays that join the grounded ones among these terminals to the ground."""
+    return tuple((t.matrix.input, t.matrix.output) for t in terminals if t.ground and t.matrix)

@@ -4,29 +4,35 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError, LinkError, twice
 from drivers.roles import NetworkAnalyzer, NetworkState
 from extract.base.arrays import Floats
 from extract.base.errors import InputError
 from extract.base.units import engineering
 from station.bench.file import NetworkEntry
-from station.bench.instruments import Instruments, twice
+from station.bench.instruments import Instruments
 from station.measuring import limits
 from station.measuring.job import Job
+from station.measuring.planned import PlannedSweep
 
 
 def check_abilities(job: Job, instruments: Instruments) -> None:
     for sweep in (sweep for plan in job.plans for sweep in plan.everything):
-        for staircase in limits.demands(sweep):
-            instruments.dc.check(staircase)
-        if instruments.matrix:
-            instruments.matrix.check(sweep.relays)
-        for curve in range(sweep.shape[0]) if sweep.meter else ():
-            assert instruments.lcr
-            instruments.lcr.check(sweep.bias_sweep(curve))
+        check_sweep(sweep, instruments)
     for one in job.rounds:
         if instruments.chuck and one.temperature is not None:
             instruments.chuck.check(one.temperature)
+
+
+def check_sweep(sweep: PlannedSweep, instruments: Instruments) -> None:
+    """Raises if an instrument cannot do its part of the sweep."""
+    for staircase in limits.demands(sweep):
+        instruments.dc.check(staircase)
+    if instruments.matrix:
+        instruments.matrix.check(sweep.relays)
+    for curve in range(sweep.shape[0]) if sweep.meter else ():
+        assert instruments.lcr
+        instruments.lcr.check(sweep.bias_sweep(curve))
 
 
 def check_network(job: Job, instruments: Instruments) -> tuple[str, list[str]]:

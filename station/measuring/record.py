@@ -42,7 +42,10 @@ def writing_alone(path: Path) -> AbstractContextManager[None]:
 
 
 class Record:
-    """Nothing is written before the first sweep is finished. A run that is replaced is kept until this one is."""
+    """The run file that is being measured into.
+
+    Nothing is written before the first sweep is finished. A run that is replaced is kept until this one is.
+    """
 
     def __init__(self, path: Path, *, resume: bool, force: bool, resumable: bool = True) -> None:
         if resume and force:

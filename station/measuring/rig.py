@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from drivers.errors import LinkError
+from drivers.errors import LinkError, twice
 from drivers.roles import Site
 from extract.data.measurement import Conditions, Measurement, join
-from station.bench.instruments import Instruments, twice
+from station.bench.instruments import Instruments
 from station.measuring.clock import Clock
 from station.measuring.planned import PlannedSweep
 from station.measuring.sweeps import take
 
-ATTEMPTS = 3
+ATTEMPTS = 3  # at one piece of a sweep, if transfers fail
 
 
 class Rig:
-    """Starts from a safe bench. `on_retry` hears of each failure that was got over."""
+    """Measures and moves on a bench that starts safe. `on_retry` hears of each failure that was got over."""
 
     def __init__(self, instruments: Instruments, clock: Clock, on_retry: Callable[[str], None]) -> None:
         self.instruments, self.clock, self._on_retry = instruments, clock, on_retry
@@ -54,7 +54,10 @@ class Rig:
         twice(self.instruments.prober.separate, LinkError)
 
     def land(self, site: Site) -> None:
-        """Never repeated: after a time-out, nobody knows where the chuck is or whether it still moves."""
+        """Lands the probes on the site.
+
+        Never repeated: after a time-out, nobody knows where the chuck is or whether it still moves.
+        """
         assert self.instruments.prober
         self.outputs_off()
         self.instruments.prober.move(site)

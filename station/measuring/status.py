@@ -36,7 +36,10 @@ def settling_seconds(job: Job) -> list[float]:
 
 
 class Status:
-    """`watch` gets this same object after each change. `listener` gets an `Update`, which it may keep."""
+    """The progress of a run.
+
+    `watch` gets this same object after each change. `listener` gets an `Update`, which it may keep.
+    """
 
     def __init__(self, job: Job, watch: Callable[["Status"], None], listener: Listener | None = None) -> None:
         self.job, self._watch, self._listener = job, watch, listener and shielded(listener)

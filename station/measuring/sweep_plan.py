@@ -13,9 +13,10 @@ from extract.base.errors import InputError, suggest
 from extract.base.expressions import Formula, evaluate
 from extract.data import kinds
 from extract.data.kinds import CAPACITANCE
+from extract.data.measurement import OTHER_KIND
 from recipes.schema import Recipe, Sweep
 from station.bench.file import Roles, Terminal
-from station.measuring.planned import Drive, Meter, PlannedSweep
+from station.measuring.planned import Drive, Meter, PlannedSweep, ground_links
 
 MAX_POINTS = 1_000_000
 MAX_CURVES = 10_000
@@ -36,7 +37,7 @@ def plan_sweep(
     measures = kinds.named(sweep.kind)
     values = _values(sweep, constants)
     metered = _metered_pins(sweep, terminals, roles)
-    drives, zeros, links = [], [], []
+    drives, zeros = [], []
     for pin, terminal in terminals.items():
         kind, levels = _forced(sweep, pin, values)
         if terminal.ground and (kind == "i" or levels.any()):
@@ -45,7 +46,6 @@ def plan_sweep(
             raise InputError(f"the LCR meter forces v{metered[0]}, and holds {', '.join(metered[1:])} at 0 V")
         if terminal.ground or pin in metered[1:] or (pin in sweep.open and terminal.matrix):
             zeros.append((kind, pin))
-            links += [(terminal.matrix.input, terminal.matrix.output)] if terminal.ground and terminal.matrix else []
         elif pin not in metered:
             drives.append(Drive(pin, terminal, kind, levels, _compliance(recipe, sweep, kind, pin, constants)))
     drives = _with_trips(drives, sweep, constants)
@@ -58,7 +58,7 @@ def plan_sweep(
         double=sweep.double,
         timing=Timing(sweep.integration, *(_number(sweep, key, constants) for key in ("hold", "delay"))),
         pulse=Pulse(*(_number(sweep.pulse, key, constants) for key in _PULSE_KEYS)) if sweep.pulse else None,
-        links=tuple(links),
+        links=ground_links(terminals.values()),
     )
     if not measures.holds_a_bias:
         _require_staircases(planned)
@@ -123,7 +123,7 @@ def _forced(sweep: Sweep, pin: str, values: Mapping[str, Floats]) -> tuple[Liter
 
 
 def _compliance(recipe: Recipe, sweep: Sweep, kind: str, pin: str, constants: Constants) -> float:
-    other = ("i" if kind == "v" else "v") + pin
+    other = OTHER_KIND[kind] + pin
     limits: dict[str, Formula] = recipe.compliance | sweep.compliance
     if other not in limits:
         raise InputError(f"[compliance] has no {other}; {suggest(other, limits)}")
@@ -134,7 +134,7 @@ def _compliance(recipe: Recipe, sweep: Sweep, kind: str, pin: str, constants: Co
 
 
 def _with_trips(drives: list[Drive], sweep: Sweep, constants: Constants) -> list[Drive]:
-    read = {("i" if drive.kind == "v" else "v") + drive.pin: drive for drive in drives}
+    read = {drive.read_kind + drive.pin: drive for drive in drives}
     for name, formula in sweep.stop_at.items():
         if name not in read:
             raise InputError(f"stop_at: this sweep does not read {name} on this bench; {suggest(name, read)}")
@@ -145,7 +145,7 @@ def _with_trips(drives: list[Drive], sweep: Sweep, constants: Constants) -> list
 
 
 def _metered_pins(sweep: Sweep, terminals: Mapping[str, Terminal], roles: Roles) -> list[str]:
-    """The high one first."""
+    """The pins that the LCR meter is on, with the high one first."""
     if not sweep.between:
         return []
     if not (roles.lcr and roles.lcr.high is not None and roles.matrix):
@@ -180,7 +180,7 @@ def _require_staircases(planned: PlannedSweep) -> None:
     if not any(drive.order == 1 for drive in planned.drives):
         raise InputError("no source changes along the sweep")
     for drive in (drive for drive in planned.drives if drive.order == 1):
-        out = drive.levels[:, : planned.shape[1] // (1 + planned.double)]
+        out = drive.levels[:, : planned.shape[1] // planned.legs]
         with np.errstate(all="ignore"):
             steps = np.diff(np.log(np.abs(out)) if planned.log else out)
         if not np.allclose(steps, steps[:, :1], rtol=1e-6, atol=0):

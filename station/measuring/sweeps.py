@@ -59,8 +59,8 @@ def take(
         for d in sorted(sweep.forced, key=lambda drive: drive.order or 3)
     }
     columns |= {kind + pin: Column(np.zeros(sweep.piece_points), kind, pin, forced=True) for kind, pin in sweep.zeros}
-    legs = 1 + sweep.double  # the way back is a curve of its own
-    curves = (legs * curve + legs * np.arange(sweep.shape[1]) // sweep.shape[1])[rows]
+    # The way back is a curve of its own.
+    curves = (sweep.legs * curve + sweep.legs * np.arange(sweep.shape[1]) // sweep.shape[1])[rows]
     used, notes = "; ".join((instruments.dc.identity, *taken.helpers)), {**_timing_notes(sweep), **taken.notes}
     conditions = replace(conditions, structure=sweep.structure, instrument=used, time=now(), notes=notes)
     return Measurement(sweep.name, {**columns, **taken.columns}, curves, taken.spectrum, conditions)
@@ -99,8 +99,7 @@ _PROCEDURES = {DC: _curve, NETWORK: _scattering, CAPACITANCE: _admittances}
 def _sensed(sweep: PlannedSweep, readings: Readings) -> dict[str, Column]:
     columns = {}
     for drive, values, status in zip(sweep.drives, readings.values, readings.status, strict=True):
-        kind = "i" if drive.kind == "v" else "v"
-        columns[kind + drive.pin] = Column(values, kind, drive.pin, status=status)
+        columns[drive.read_kind + drive.pin] = Column(values, drive.read_kind, drive.pin, status=status)
     return columns
 
 

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import InstrumentError, LinkError, twice
 from drivers.roles import Chuck
 from station.bench.file import ChuckEntry
-from station.bench.instruments import twice
 from station.measuring.clock import Clock, duration
 
 POLL_SECONDS = 5.0
 KELVIN_PER_SECOND = 0.1  # a guess, for estimates
+
+
+def as_found(chuck: Chuck | None) -> float | None:
+    """The temperature that the chuck has now, to a tenth of a degree; None if there is no chuck."""
+    return round(twice(chuck.read, LinkError).celsius, 1) if chuck else None
 
 
 def settle(chuck: Chuck, entry: ChuckEntry, celsius: float, clock: Clock, tell: Callable[[str], None]) -> None:

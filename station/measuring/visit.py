@@ -2,19 +2,18 @@
 
 from dataclasses import dataclass, replace
 
-from drivers.errors import LinkError
+from drivers.errors import LinkError, twice
 from extract.base.errors import InputError
 from extract.data import events
 from extract.data.gather import gather
 from extract.data.measurement import DEVICE, FINDS_POLARITY, Measurement
 from extract.data.runfile import joined
-from station.bench.instruments import twice
 from station.bench.wafer_map import Placement
 from station.measuring import consistency, contact
 from station.measuring.plan import Plan
 from station.measuring.session import BenchSession
 
-LANDINGS = 2
+LANDINGS = 2  # on one device, if the contact check fails
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,10 @@ class SimulatedDevice:
         return self._solved[1]
 
     def scattering(self, v: Floats, i: Floats, freq: Floats) -> Complexes:
-        """The bias tees keep the leads out of the RF path, so they only shift the bias."""
+        """The S-parameters at one bias.
+
+        The bias tees keep the leads out of the RF path, so they only shift the bias.
+        """
         return pad_scattering(freq, self._admittances(v, i, freq, self._inner[:2]))
 
     def admittance(self, v: Floats, i: Floats, freq: float) -> Complexes:

@@ -35,9 +35,7 @@ class DeviceFile(Strict):
     model: str = ""
     source: str = ""  # the Verilog-A of a model that needs it; by default the recipe's
     card: CardSource | None = None  # a Verilog-A file, in place of `model`
-    serves: tuple[
-        str, ...
-    ] = ()  # the models, or for parametric tests the families, whose recipes get this device by default
+    serves: tuple[str, ...] = ()  # the models, or families of parametric tests, whose recipes get it by default
     polarity: int = 1
     rf: bool = True  # the first two probes have bias tees
     geometry: dict[str, float] = field(default_factory=dict)

@@ -25,9 +25,9 @@ DEFECTS = {  # close to it, so that a small grid meets them
     (0, 2): events.SHORTED,
     (3, 2): events.DEAD,
 }
-DEAD_SHARE = 0.02  # This part of the dies is dead,
-SOUND_CORNER = 4  # except among the first so many columns and rows.
-WEAR = 5.0  # ohm
+DEAD_SHARE = 0.02  # This part of the dies is open, shorted or dead.
+SOUND_CORNER = 4  # The first so many columns and rows have only the defects above.
+WEAR = 5.0  # ohm that the contact of a drifting die gains in all
 DEAD_RESISTANCE = 1e5  # ohm
 OSCILLATES_ABOVE = 1e-3  # A
 
@@ -38,7 +38,9 @@ class Dies:
         self._mixing = np.linalg.cholesky(spec.correlations)
 
     def values(self, die: Die) -> dict[str, float]:
-        normal = self._mixing @ self._random(die, 0).standard_normal(len(self._sigmas)) * (die != TYPICAL)
+        if die == TYPICAL:
+            return dict(self._spec.values)
+        normal = self._mixing @ self._random(die, 0).standard_normal(len(self._sigmas))
         factors = {
             name: float(np.exp(sigma * z)) for (name, sigma), z in zip(self._sigmas.items(), normal, strict=True)
         }
@@ -90,9 +92,8 @@ class Wafer:
             if site.subsite == device.subsite:
                 parts[tuple(self._outputs(name))] = self._device(die, name, celsius)
             elif site.subsite == device.short:
-                parts[tuple(self._outputs(name))] = _dummy(
-                    self._card.devices[name], True, self._card.devices[name].lead
-                )
+                spec = self._card.devices[name]
+                parts[tuple(self._outputs(name))] = _dummy(spec, True, spec.lead)
         if list(parts) == [tuple(range(self.probes))]:
             return next(iter(parts.values()))
         if not parts:

@@ -15,8 +15,8 @@ from extract.models.verilog_a.state import Changes
 from extract.models.verilog_a.syntax import Block, Branch, Module
 from extract.models.verilog_a.tokens import Place
 
-# A loop whose end depends on a symbol is written out this many times, and more while it is still so small.
-PASSES, SMALL_LOOP = 25, 1500
+PASSES = 25  # A loop whose end depends on a symbol is written out this many times.
+SMALL_LOOP = 1500  # It goes on beyond that while it has made no more nodes than this.
 _MESSAGES = ("$strobe", "$display", "$write", "$monitor", "$debug", "$info", "$warning")
 _STOPS = ("$finish", "$stop", "$error", "$fatal")
 _IDLE = ("$bound_step", "$discontinuity")
