@@ -1,4 +1,4 @@
-"""Short names for array types, and thinning."""
+"""Short names for array types, and ways to choose some of an array's rows."""
 
 from typing import Any
 
@@ -12,6 +12,11 @@ Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 STILL = 0.1  # A coordinate that moves by less than this part of the widest one is mostly noise, and is not stretched.
+
+
+def nearest_in(held: Floats, wanted: Floats) -> Ints:
+    """For each wanted value, the index of the nearest one that is held."""
+    return np.abs(held - wanted[:, None]).argmin(axis=1)
 
 
 def even_sample(count: int, most: int) -> Ints:

@@ -78,8 +78,12 @@ def replacing(path: Path, shown_as: Path | None = None) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
         _sync_folder(path.parent)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"{shown_as or path}: cannot be written: {cause}") from None
+        raise unwritable(shown_as or path, error) from None
+
+
+def unwritable(path: str | Path, error: OSError) -> InputError:
+    """The error to raise for a file that cannot be written. It has the system's words, since HDF5's own are long."""
+    return InputError(f"{path}: cannot be written: {os.strerror(error.errno) if error.errno else error}")
 
 
 def require_folder(out: str | Path | None) -> None:

@@ -15,6 +15,8 @@ Value = float | str | tuple[float, float]
 
 @dataclass(frozen=True)
 class Setting(Strict):
+    """The declaration of one setting in a recipe."""
+
     default: float | str = AUTO
     kind: Literal["number", "range", "choice", "text"] = "number"
     unit: str = ""

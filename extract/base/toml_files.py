@@ -24,13 +24,17 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
 
 
 def _look_alike(text: str, cause: str) -> str:
-    """Text that was pasted from a document has quotes and blanks that only look like TOML's."""
+    """Advice to retype the character at fault, if that is not ASCII.
+
+    Text that was pasted from a document has quotes and blanks that only look like TOML's.
+    """
     place = re.search(r"at line (\d+), column (\d+)", cause)
     character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
     return "" if character.isascii() else f"; retype the {unicodedata.name(character, 'character').lower()} there"
 
 
 def fault(path: Path, text: str, key: Sequence[str | int], cause: str) -> InputError:
+    """The error for a key of the file. It names the key's line, where that can be found."""
     line, position = "", 0
     for part in key:
         pattern = rf"^[^#\n]*?(?<![\w-]){re.escape(str(part))}[\"']?[ \t]*[].=]"

@@ -14,11 +14,12 @@ HOTTEST_CELSIUS = 200  # A higher number is far more likely to be in kelvin.
 ORDINARY_AMPERES = 1.5  # An ordinary source meter gives no more, so a higher number may be in milliamperes.
 NOMINAL_WITHIN = 1.0  # Temperatures that differ by no more kelvin than this count as one.
 
-_EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "\u00b5": -6, "\u03bc": -6}
-_EXPONENTS |= {"n": -9, "p": -12, "f": -15, "a": -18}
+# The power of ten that each of SPICE's suffixes stands for.
+SUFFIXES = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "\u00b5": -6, "\u03bc": -6}
+SUFFIXES |= {"n": -9, "p": -12, "f": -15, "a": -18}
 _UNITS = "v|a|f|h|hz|s|ohms?|m|w"
 _NUMBER = re.compile(
-    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([+-]?\d{{1,4}}))?({'|'.join(_EXPONENTS)})?({_UNITS})?", re.IGNORECASE
+    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([+-]?\d{{1,4}}))?({'|'.join(SUFFIXES)})?({_UNITS})?", re.IGNORECASE
 )
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnum", "", *"kMGT"], strict=True))
 
@@ -38,7 +39,7 @@ def parse_number(text: str) -> float:
         suffix = ""
     elif suffix == "M" and unit.lower() == "hz":
         suffix = "meg"
-    value = float(f"{digits}e{int(exponent or 0) + _EXPONENTS.get(suffix.lower(), 0)}")
+    value = float(f"{digits}e{int(exponent or 0) + SUFFIXES.get(suffix.lower(), 0)}")
     if not math.isfinite(value):
         raise ValueError(f"'{text}' is too large")
     return value

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from extract.base.arrays import Complexes
+from extract.base.arrays import Complexes, nearest_in
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.data.measurement import CALIBRATED, CALIBRATION, DEEMBEDDED, RAW, Measurement
@@ -79,7 +79,7 @@ def _calibrated(measurement: Measurement, calibration: Measurement) -> Measureme
     if spectrum.arrays[RAW].shape[2:] != (2, 2):
         raise InputError(f"{measurement.name}: the calibration is for two ports, and this is no two-port")
     known = calibration.spectrum.freq
-    rows = np.abs(known - spectrum.freq[:, None]).argmin(axis=1)
+    rows = nearest_in(known, spectrum.freq)
     if (off := ~np.isclose(known[rows], spectrum.freq, rtol=1e-6)).any():
         raise InputError(
             f"{measurement.name}: the standards were not measured at {spectrum.freq[off][0]:g} Hz, and error terms are "

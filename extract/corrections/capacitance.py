@@ -7,7 +7,7 @@ import numpy as np
 
 from extract.base.arrays import Complexes
 from extract.base.findings import Caveat, Finding, Note, listing
-from extract.corrections.dummies import distance
+from extract.corrections.matching import distance
 from extract.data.measurement import DEVICE, OPEN, PROBES_UP, SHORT, Measurement
 
 RAW_SUFFIX = "_raw"

@@ -28,6 +28,5 @@ def per_copy(points: Points) -> tuple[Points, list[Finding]]:
         geometry={key: values for key, values in points.geometry.items() if key != "m"},
         copies=copies,
     )
-    return divided, [
-        Note("copies-divided", f"Readings are divided by the number of devices in parallel in {listing(names, 3)}")
-    ]
+    text = f"Readings are divided by the number of devices in parallel in {listing(names, 3)}"
+    return divided, [Note("copies-divided", text)]

@@ -1,8 +1,7 @@
 """Removes the pads from S-parameters, with the dummies that belong to each measurement."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import AUTO
 from extract.corrections import dummy_checks
-from extract.corrections.dummies import DUMMIES, distance
+from extract.corrections.dummies import DUMMIES
+from extract.corrections.matching import as_probed, at_frequencies_of, best_suited, folder_of, rank, ties
 from extract.corrections.pads import METHODS, OPEN_ONLY, OPEN_SHORT, SHORT_OPEN, Deembedder
-from extract.data.measurement import DEEMBEDDED, DEVICE, OPEN, THRU, Measurement, Spectrum
+from extract.data.measurement import DEEMBEDDED, DEVICE, OPEN, THRU, Measurement
 
 AGREEMENT = 5e-3  # A file's own de-embedded data may differ from ours by this much through rounding.
 COMPARED = 3  # They are compared with ours at every bias for this many frequencies, and the other way round.
@@ -41,7 +41,7 @@ def attach_dummies(
     devices = [m for m in measurements if m.conditions.structure == DEVICE and _is_two_port(m)]
     if method == NONE:
         said = [Note("not-deembedded", "S-parameters are not de-embedded, as the setting asks")] if devices else []
-        return tuple(_with(m, inner=_probed(m)) if m in devices else m for m in measurements), [*said]
+        return tuple(_with(m, inner=as_probed(m)) if m in devices else m for m in measurements), [*said]
     stored = [m for m in measurements if m.conditions.structure in DUMMIES and _is_two_port(m)]
     sound, causes = _sound(stored, devices)
     findings: list[Finding] = [Caveat("wrong-dummy", f"{cause}; measure it again") for cause in causes]
@@ -56,8 +56,8 @@ def attach_dummies(
         if device in doubted:
             changed[device] = _with(device)
             continue
-        ranked = {structure: _nearest(device, sound, structure) for structure in DUMMIES}
-        findings += _ties(device, ranked.values())
+        ranked = {structure: best_suited(device, sound, structure) for structure in DUMMIES}
+        findings += ties(device, ranked.values())
         found = {structure: dummies[0] for structure, dummies in ranked.items() if dummies}
         if chosen := _choose(method, device, found, causes):
             dummies = {structure: found[structure] for structure in METHODS[chosen].dummies}
@@ -97,7 +97,7 @@ def _sound(dummies: list[Measurement], devices: list[Measurement]) -> tuple[list
     while True:
         sound, before = [dummy for dummy in dummies if dummy not in wrong], len(wrong)
         for device in devices:
-            for open_ in _nearest(device, sound, OPEN)[:1]:
+            for open_ in best_suited(device, sound, OPEN)[:1]:
                 if open_ not in wrong and (cause := dummy_checks.holds_a_device(open_, device)):
                     wrong[open_] = cause
         if len(wrong) == before:
@@ -124,11 +124,6 @@ def _is_two_port(measurement: Measurement) -> bool:
     return s is not None and s.shape[2:] == (2, 2)
 
 
-def _probed(measurement: Measurement) -> Complexes:
-    assert measurement.spectrum and measurement.spectrum.at_probes is not None
-    return measurement.spectrum.at_probes
-
-
 def _with(
     measurement: Measurement,
     inner: Complexes | None = None,
@@ -145,43 +140,10 @@ def _with(
     )
 
 
-def _rows(dummy: Measurement, like: Spectrum) -> Complexes | None:
-    """The dummy at these frequencies, if it was measured at them all."""
-    assert dummy.spectrum
-    nearest = np.abs(dummy.spectrum.freq - like.freq[:, None]).argmin(axis=1)
-    fits = np.allclose(dummy.spectrum.freq[nearest], like.freq, rtol=1e-6) and np.allclose(dummy.spectrum.z0, like.z0)
-    return _probed(dummy)[0, nearest] if fits else None
-
-
-def _nearest(measurement: Measurement, dummies: list[Measurement], structure: str) -> list[Measurement]:
-    """The two dummies of that structure that suit the measurement best, among those on its frequencies."""
-    spectrum = measurement.spectrum
-    assert spectrum
-    candidates = (dummy for dummy in dummies if dummy.conditions.structure == structure)
-    ranked = sorted(candidates, key=lambda dummy: _rank(measurement, dummy))
-    return list(islice((dummy for dummy in ranked if _rows(dummy, spectrum) is not None), 2))
-
-
-def _rank(measurement: Measurement, dummy: Measurement) -> tuple[object, ...]:
-    """A key that is least for a dummy of the same folder, device, temperature and site."""
-    return _folder(dummy.conditions.source) != _folder(measurement.conditions.source), *distance(measurement, dummy)
-
-
-def _ties(device: Measurement, choices: Iterable[list[Measurement]]) -> Iterator[Finding]:
-    for first, second in (pair for pair in choices if len(pair) == 2):
-        if _rank(device, first) == _rank(device, second):
-            text = f"{first.name} and {second.name} are equally likely dummies; {first.name} is used"
-            yield Caveat("two-dummies", text)
-
-
-def _folder(source: str) -> str:
-    return source.replace("\\", "/").rpartition("/")[0]
-
-
 def _deembedder(device: Measurement, method: str, dummies: Dummies) -> Deembedder:
     assert device.spectrum
-    rows = [s for dummy in dummies.values() if (s := _rows(dummy, device.spectrum)) is not None]
-    return Deembedder(method, _probed(device), rows, device.spectrum.z0)
+    rows = [s for dummy in dummies.values() if (s := at_frequencies_of(dummy, device.spectrum)) is not None]
+    return Deembedder(method, as_probed(device), rows, device.spectrum.z0)
 
 
 def _with_foreign_dummies(devices: list[Measurement], dummies: list[Measurement]) -> dict[Measurement, str]:
@@ -194,21 +156,20 @@ def _with_foreign_dummies(devices: list[Measurement], dummies: list[Measurement]
     for m in devices:
         if m.spectrum and m.spectrum.supplied is not None:
             own = m.conditions
-            groups.setdefault((_folder(own.source), own.device, *sorted(own.geometry.items())), []).append(m)
+            groups.setdefault((folder_of(own.source), own.device, *sorted(own.geometry.items())), []).append(m)
     doubted: dict[Measurement, str] = {}
     for group in groups.values():
         names, apart = set[str](), len(group) > 1
         for device in group:
             found = {
-                kind: dummy for kind in METHODS[OPEN_SHORT].dummies for dummy in _nearest(device, dummies, kind)[:1]
+                kind: dummy for kind in METHODS[OPEN_SHORT].dummies for dummy in best_suited(device, dummies, kind)[:1]
             }
-            if (
-                len(found) < 2
-                or _departure(_with(device, deembedder=_deembedder(device, OPEN_SHORT, found))) <= AGREEMENT
-            ):
+            if len(found) < 2:
+                break
+            if _departure(_with(device, deembedder=_deembedder(device, OPEN_SHORT, found))) <= AGREEMENT:
                 break
             names |= {dummy.name for dummy in found.values()}
-            apart |= any(any(_rank(device, dummy)[:2]) for dummy in found.values())
+            apart |= any(any(rank(device, dummy)[:2]) for dummy in found.values())
         else:
             doubted |= dict.fromkeys(group if apart else (), " and ".join(sorted(names)))
     return doubted

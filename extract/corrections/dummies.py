@@ -1,4 +1,4 @@
-"""Tells the open, the short and the thru from the device, and finds the dummy that suits it best."""
+"""Tells the open, the short and the thru from the device."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from extract.base.findings import Caveat, Finding, Note
-from extract.base.units import ROOM_CELSIUS
-from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Conditions, Measurement
+from extract.data.measurement import DEVICE, OPEN, SHORT, THRU, Measurement
 
 DUMMIES = (OPEN, SHORT, THRU)
 STRAY = "stray"  # a structure that is neither the device nor of use to it
@@ -68,17 +67,6 @@ def _is_stray(m: Measurement, devices: Mapping[Path, Counter[str]]) -> bool:
         return False
     words = re.split(r"[^a-z]+", f"{m.name} {conditions.device}".lower())
     return bool({SHORT, OPEN} & set(words)) and not {"channel", "collector"} & set(words)
-
-
-def distance(measurement: Measurement, dummy: Measurement) -> tuple[bool, float, bool]:
-    """The least is that of the dummy that was made for this device, at its temperature, on its die."""
-    here, there = measurement.conditions, dummy.conditions
-    warmer = _celsius(there) - _celsius(here)
-    return there.device not in ("", here.device), abs(warmer), there.site != here.site
-
-
-def _celsius(conditions: Conditions) -> float:
-    return ROOM_CELSIUS if conditions.temperature is None else conditions.temperature
 
 
 def _looks_like(measurement: Measurement) -> str | None:

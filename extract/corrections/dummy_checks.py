@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from extract.base.arrays import Complexes, Floats
+from extract.base.arrays import Complexes, Floats, nearest_in
 from extract.base.findings import Caveat, Finding, Plot, Table, Trace
 from extract.base.units import engineering
 from extract.data.measurement import OPEN, SHORT, THRU, Measurement
@@ -44,11 +44,11 @@ def holds_a_device(open_: Measurement, device: Measurement) -> str | None:
     freq, s, z0 = _sweep(open_)
     assert device.spectrum and device.spectrum.at_probes is not None
     own = device.spectrum.at_probes
-    pads = s_to_y(s[np.abs(freq - device.spectrum.freq[:, None]).argmin(axis=1)], z0)
+    pads = s_to_y(s[nearest_in(freq, device.spectrum.freq)], z0)
     lowest = own[:, device.spectrum.freq.argmin()]
     off = (np.abs(lowest[:, 1, 0]) < 0.05) & (lowest.diagonal(axis1=1, axis2=2).real > 0.9).all(axis=1)
     theirs, ours = (np.trace(y, axis1=-2, axis2=-1).imag for y in (s_to_y(own[off], z0), pads))
-    lumped = (np.abs(theirs) * z0[0] < 1).cumprod(axis=1) * np.isfinite(ours) > 0  # well below any resonance
+    lumped = np.logical_and.accumulate(np.abs(theirs) * z0[0] < 1, axis=1) & np.isfinite(ours)  # below any resonance
     added, total = np.where(lumped, theirs - ours, 0).sum(axis=1), np.where(lumped, ours, 0).sum(axis=1)
     if ((total > 0) & (added < LEAST_SHARE * total)).any():
         return f"it has no less capacitance than {device.name}, so the probes stood on a device or on larger pads"
@@ -129,7 +129,7 @@ def _elements(dummy: Measurement, dummies: dict[str, Measurement], short_first: 
         return "delay", "s", -np.unwrap(np.angle(np.nan_to_num(s[:, [1, 0], [0, 1]])), axis=0) / omega
     if (outer := dummies.get(SHORT if short_first else OPEN, dummy)) is not dummy:
         outer_freq, outer_s, _ = _sweep(outer)
-        rows = np.abs(outer_freq - freq[:, None]).argmin(axis=1)
+        rows = nearest_in(outer_freq, freq)
         outer_y = np.where(np.isclose(outer_freq[rows], freq)[:, None, None], s_to_y(outer_s[rows], z0), np.nan)
         y = inverse(inverse(y) - inverse(outer_y)) if short_first else y - outer_y
     what, unit, matrix = ("capacitance", "F", y) if kind == OPEN else ("inductance", "H", inverse(y))

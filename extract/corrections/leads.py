@@ -9,14 +9,14 @@ from extract.base.arrays import Floats
 from extract.base.findings import Caveat, Finding, Note, Table
 from extract.base.units import engineering
 from extract.corrections import pickup
-from extract.corrections.dummies import distance
+from extract.corrections.matching import distance
 from extract.data.measurement import PROBES_UP, SHORT, Column, Measurement
 from extract.data.points import LeadNoise, Points
 
 KELVIN_LIMIT = 1.0  # More ohms than this are not metal, but a sense line that is not connected.
 OPEN_LEAD = 500.0  # More ohms than this on the short are a probe without contact.
-BEND = 0.15  # Leakage may leave a straight line by this part of its largest value,
-BEND_FLOOR = 2e-10  # and by this many amperes besides.
+BEND = 0.15  # Leakage may leave a straight line by this part of its largest value.
+BEND_FLOOR = 2e-10  # It may do so by this many amperes besides.
 # The station notes on each DC sweep how it was wired. Other tools' files do not say, and nothing is expected of them.
 WIRING = "leads"
 KELVIN = "kelvin"
@@ -36,25 +36,27 @@ def correct(points: Points, dummies: Sequence[Measurement]) -> tuple[Points, lis
         c = measurement.conditions
         places.setdefault((c.site, c.device, c.temperature), []).append(source)
     v, i = points.v.copy(), points.i.copy()
-    ohms, leaks = np.zeros((len(pins), len(pins))), np.zeros((2, len(pins)))  # standard errors: of any place, the worst
+    # Of each standard error, the worst at any place is kept.
+    resistance_errors, leakage_errors = np.zeros((len(pins), len(pins))), np.zeros((2, len(pins)))
     for number, sources in enumerate(places.values()):
         resistance, leakage = np.zeros((len(pins), len(pins))), np.zeros((2, len(pins)))
         for k, dummy in _nearest(points.measurements[sources[0]], on_short, pins):
             resistance[:, k] = _resistances(dummy, pins)
             findings += _false_kelvin(dummy, resistance[:, k], k)
-            ohms[:, k] = np.fmax(ohms[:, k], [_line_errors(_swept(dummy), dummy.find("v", pin))[0] for pin in pins])
+            errors = [_line_errors(_swept(dummy), dummy.find("v", pin))[0] for pin in pins]
+            resistance_errors[:, k] = np.fmax(resistance_errors[:, k], errors)
         for k, dummy in _nearest(points.measurements[sources[0]], probes_up, pins):
             current = _without_pickup(dummy.find("i", pins[k]))
             leakage[:, k] = _leakage(_swept(dummy), current)
             if leakage[:, k].any():
-                leaks[:, k] = np.fmax(leaks[:, k], _line_errors(_swept(dummy), current))
+                leakage_errors[:, k] = np.fmax(leakage_errors[:, k], _line_errors(_swept(dummy), current))
         rows, (conductance, offset) = np.isin(points.source, sources), leakage
         sensed = (points.read & ~points.forces_current)[rows]
         i[rows] -= np.where(sensed, offset + conductance * np.nan_to_num(v[rows]), 0)
         v[rows] -= np.nan_to_num(i[rows]) @ resistance.T
         if number == 0:
             findings += _report(pins, resistance, conductance, offset)
-    return replace(points, i=i, v=v, lead_noise=LeadNoise(ohms, *leaks)), findings
+    return replace(points, i=i, v=v, lead_noise=LeadNoise(resistance_errors, *leakage_errors)), findings
 
 
 def fault(dummy: Measurement) -> str | None:

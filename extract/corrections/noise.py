@@ -8,7 +8,7 @@ from extract.base.arrays import Floats, Ints
 from extract.data.points import Points
 
 WINDOW = 12  # second differences that one estimate is made from
-MAD_TO_SIGMA = 1.4826
+MAD_TO_SIGMA = 1.4826  # the sigma of a normal distribution, over its median absolute deviation
 
 
 def estimate(points: Points) -> Points:

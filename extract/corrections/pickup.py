@@ -16,14 +16,14 @@ FALSE_ALARM = 1e-4  # the chance of finding a line in white noise
 BAND_EVIDENCE = 26.0  # twice the log likelihood ratio of a band against white noise; about as strict
 MIN_CYCLES = 2.5  # slower pickup cannot be told from the curve
 SLOW_CYCLES = 7  # a line with fewer must also show that it is no feature of the curve
-MAX_LINES = 5
+MAX_LINES = 5  # Each further line costs a search, and takes three degrees of freedom.
 QUIET_BINS = 10  # the low end of the spectrum, which is never removed and gives the noise
-_OVERSAMPLING = 16
+_OVERSAMPLING = 16  # frequencies of the periodogram for each bin of the spectrum
 
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """Frequencies are in cycles per point."""
+    """A curve without its pickup, and what was taken out. Frequencies are in cycles per point."""
 
     current: Floats
     noise: Floats  # rms that is left at each point

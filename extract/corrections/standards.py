@@ -87,13 +87,13 @@ class Kit(Strict):
 
 def solve(kit: Kit, path: Path) -> Measurement:
     """The error terms, as a measurement. The kit's files are found from its `path`."""
-    if (kit.trl is None) == (kit.solt is None):
+    if not (method := kit.trl or kit.solt) or (kit.trl and kit.solt):
         raise InputError(f"{path}: give either a table [trl] or a table [solt]")
     files = _Files(path)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            terms, notes = _trl(kit.trl, kit.switch_terms, files) if kit.trl else _solt(kit.solt, files)  # type: ignore[arg-type]
+            terms, notes = _trl(method, kit.switch_terms, files) if isinstance(method, Trl) else _solt(method, files)
     except np.linalg.LinAlgError:
         terms = np.array(np.nan)
     if not np.isfinite(terms).all():
@@ -137,7 +137,7 @@ def _twelve_terms(calibration: Any) -> Complexes:
 
 
 def _solt(kit: Solt, files: _Files) -> tuple[Complexes, dict[str, str]]:
-    """Its twelve terms include the switch, so it needs no switch terms."""
+    """The error terms by SOLT, and notes. The terms include the switch, so it needs no switch terms."""
     from skrf.calibration import SOLT
 
     measured = [files.read(standard.file) for standard in (kit.short, kit.open, kit.load, kit.thru)]
@@ -151,7 +151,10 @@ def _solt(kit: Solt, files: _Files) -> tuple[Complexes, dict[str, str]]:
 
 
 def _require_distinct(kit: Solt, measured: list[Complexes], path: Path) -> None:
-    """SOLT fits any four sweeps exactly, so a standard without contact shows only by looking like another."""
+    """Refuses standards that look alike.
+
+    SOLT fits any four sweeps exactly, so a standard without contact shows only by looking like another.
+    """
     short, open_, load = (s.diagonal(axis1=1, axis2=2) for s in measured[:3])
     pairs = {"short and the open": short - open_, "short and the load": short - load, "open and the load": open_ - load}
     apart = {name: np.median(np.abs(difference), axis=0) for name, difference in pairs.items()}
@@ -168,6 +171,7 @@ def _require_distinct(kit: Solt, measured: list[Complexes], path: Path) -> None:
 
 
 def _trl(kit: Trl, switch_terms: str, files: _Files) -> tuple[Complexes, dict[str, str]]:
+    """The error terms by multiline TRL, and notes on how far they can be trusted."""
     from skrf.calibration import TUGMultilineTRL
 
     lengths = np.array([line.length for line in kit.lines])
@@ -216,7 +220,7 @@ def _doubts_of_lines(kit: Trl, lines: list[Complexes], propagation: Complexes) -
 
 
 def _renormalised(terms: Complexes, impedance: float) -> Complexes:
-    """TRL refers to the lines' own impedance. This puts a step from there to 50 ohm behind each error box."""
+    """The terms for 50 ohm. TRL refers to the lines' own impedance, so this puts a step behind each error box."""
     step, result = (Z0 - impedance) / (Z0 + impedance), terms.copy()
     for directivity, source, reflection, transmission, load, _ in (result[:6], result[6:]):
         directivity += reflection * step / (1 - source * step)

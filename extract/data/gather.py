@@ -9,13 +9,12 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.base.errors import InputError
 from extract.base.findings import listing
-from extract.base.units import ROOM_CELSIUS
 from extract.data.kinds import CAPACITANCE, Kind, kind_of
-from extract.data.measurement import Column, Measurement, Status
+from extract.data.measurement import Column, Measurement, Status, celsius_of
 from extract.data.pinout import Pinout
 from extract.data.points import Points
 
-MOST_REASONS = 4
+MOST_REASONS = 4  # that an error lists, if no measurement can be used
 _SPOILS_THE_POINT = (Status.COMPLIANCE | Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
 
 
@@ -43,7 +42,7 @@ def gather(measurements: Sequence[Measurement], pinout: Pinout) -> tuple[Points,
         )
     sizes = [len(m) for m in usable]
     first_curves = np.cumsum([0, *(m.curve.max() + 1 for m in usable)])
-    temperatures = [ROOM_CELSIUS if m.conditions.temperature is None else m.conditions.temperature for m in usable]
+    temperatures = [celsius_of(m) for m in usable]
     geometry = sorted({name for m in usable for name in m.conditions.geometry})
     columns: dict[str, Any] = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     points = Points(
@@ -150,7 +149,7 @@ def _voltages(columns: list[Column], pinout: Pinout, forces_current: Any, count:
     known: dict[str, Floats] = {"": np.zeros(count)}
     for anchor in ["", *assumed]:
         known.setdefault(anchor, known[""])
-        for column in links * len(links):
+        for column in links * len(links):  # So many passes reach the end of any chain of references.
             if column.reference in known:
                 known.setdefault(column.terminal, known[column.reference] + column.values)
             elif column.terminal in known:
@@ -159,7 +158,7 @@ def _voltages(columns: list[Column], pinout: Pinout, forces_current: Any, count:
 
 
 def _complete_currents(i: Floats, idle: list[int]) -> Floats:
-    """Where one current is unknown, Kirchhoff's law gives it. An idle pin that was not read counts as nothing."""
+    """The currents, with one that is unknown filled in by Kirchhoff's law. An idle pin that was not read has none."""
     unknown = np.asarray(np.isnan(i).all(axis=0))
     silent = [k for k in idle if unknown[k]]
     unknown[silent] = False

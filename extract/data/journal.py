@@ -14,7 +14,7 @@ import numpy as np
 
 from extract.base.arrays import Array
 from extract.base.errors import InputError
-from extract.base.files import replacing
+from extract.base.files import replacing, unwritable
 from extract.data.events import Event
 from extract.data.measurement import Column, Conditions, Measurement, Spectrum
 
@@ -24,7 +24,7 @@ _START = rb'\{"(?:name|kind)":'  # of that line
 
 
 class Journal:
-    """A new file. Each record is on the disk when `add` returns."""
+    """A new journal to append to. Each record is on the disk when `add` returns."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -39,7 +39,7 @@ class Journal:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+            raise unwritable(self.path, error) from None
 
 
 def read_records(path: Path, start: int = 0) -> Iterator[tuple[int, Record]]:

@@ -57,9 +57,7 @@ def labels(all_facts: Sequence[Facts], fallbacks: Iterable[str]) -> list[str]:
 
     A curve that differs in nothing is named by its bias, or failing that by its fallback.
     """
-    seen: dict[str, set[str | None]] = {}
-    for name in {name for facts in all_facts for name in facts}:
-        seen[name] = {facts.get(name) for facts in all_facts}
+    seen = {name: {facts.get(name) for facts in all_facts} for name in set().union(*all_facts)}
     # One file lists a grounded pin and another does not, which is no difference.
     telling = {name for name, values in seen.items() if len(values) > 1 and values != {None, _GROUNDED}}
     return [
@@ -77,8 +75,9 @@ def point_labels(parts: Sequence[tuple[Points, int]], extent: Extent) -> list[st
 
 
 def _source_name(name: str, column: Column) -> str:
-    is_known = column.kind in ("v", "i") and len(column.terminal) == 1
-    return f"{column.kind.upper()}{column.terminal}{column.reference * (column.kind == 'v')}" if is_known else name
+    if column.kind not in ("v", "i") or len(column.terminal) != 1:
+        return name
+    return f"V{column.terminal}{column.reference}" if column.kind == "v" else f"I{column.terminal}"
 
 
 def _level(value: float, kind: str) -> str:

@@ -12,6 +12,7 @@ from extract.base.arrays import Array, Complexes, Floats, Ints
 from extract.base.errors import InputError
 from extract.base.findings import counted, listing
 from extract.base.notebooks import Displayed, data_frame
+from extract.base.units import ROOM_CELSIUS
 from extract.data.events import Event
 
 UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "r": "ohm", "t": "s", "f": "Hz"}
@@ -201,6 +202,12 @@ class Run(Displayed):
     def __repr__(self) -> str:
         names = listing(list(dict.fromkeys(m.name for m in self.measurements)), 5)
         return f"<Run of {counted(len(self.measurements), 'measurement')}{': ' if names else ''}{names}>"
+
+
+def celsius_of(measurement: Measurement) -> float:
+    """The measurement's temperature. One that was not recorded is taken to be that of a room."""
+    temperature = measurement.conditions.temperature
+    return ROOM_CELSIUS if temperature is None else temperature
 
 
 def join(pieces: Sequence[Measurement]) -> Measurement:

@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
 
 class RunFile:
-    """Making one reads only the table of contents. It keeps no file open."""
+    """A run file to read from. Making one reads only the table of contents, and it keeps no file open."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -157,13 +157,18 @@ def parts_folder(path: Path) -> Path:
     return path.with_name(path.name + ".parts")
 
 
+def journals_of(path: Path) -> list[Path]:
+    """The journals beside a run file, oldest first. The stem of each is its number."""
+    return sorted(parts_folder(path).glob("[0-9]" * 8 + ".journal"))
+
+
 def pending_journals(path: Path, file: h5py.File) -> list[Path]:
     merged = int(file.attrs["merged_parts"])
-    return sorted(part for part in parts_folder(path).glob("[0-9]" * 8 + ".journal") if int(part.stem) > merged)
+    return [journal for journal in journals_of(path) if int(journal.stem) > merged]
 
 
 def _identity(measurement: Measurement) -> object:
-    """What was imported is whole already."""
+    """The same for the pieces of one measurement. What was imported is whole already."""
     c = measurement.conditions
     return object() if c.source else (measurement.name, c.device, c.site, c.structure, c.temperature)
 
@@ -175,7 +180,7 @@ def joined(pieces: Iterable[Measurement]) -> Iterator[Measurement]:
 
 
 def _as_measured(pieces: list[Measurement]) -> list[Measurement]:
-    """A sweep that was resumed starts with a piece that has corrected data too. The others do not have them yet."""
+    """The pieces without corrected data, which the first of a resumed sweep has and the others lack."""
     first, last = pieces[0], pieces[-1]
     if first is last:
         return pieces

@@ -171,7 +171,7 @@ def _changing(path: Path) -> Iterator[h5py.File]:
 
 @contextmanager
 def _writing(path: Path, mode: str) -> Iterator[h5py.File]:
-    """Call `_reserve` before each write."""
+    """Opens an HDF5 file for writing. Call `_reserve` before each write."""
     if mode == "w":  # fails here, not in HDF5, if the disk has no room at all
         path.write_bytes(bytes(_SLACK))
     with h5py.File(path, mode, libver=LIBRARY_VERSIONS, locking=False) as file:
@@ -192,4 +192,4 @@ def _reserve(file: h5py.File, size: int) -> None:
 
 
 def _last_journal(path: Path) -> int:
-    return max((int(part.stem) for part in parts_folder(path).glob("[0-9]" * 8 + ".journal")), default=0)
+    return max((int(journal.stem) for journal in runfile.journals_of(path)), default=0)

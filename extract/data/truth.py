@@ -44,9 +44,9 @@ def read_truth(path: Path, site: str | None = None) -> dict[str, float]:
         if site is None or "sites" not in group:
             return {name: float(value) for name, value in group.attrs.items()}
         rows = np.flatnonzero(group["sites"][()] == site.encode())
-        return (
-            dict(zip(read_texts(group["names"]), group["values"][rows[0]].tolist(), strict=True)) if len(rows) else {}
-        )
+        if not len(rows):
+            return {}
+        return dict(zip(read_texts(group["names"]), group["values"][rows[0]].tolist(), strict=True))
 
 
 def read_defects(path: Path) -> dict[str, str]:

@@ -24,7 +24,10 @@ PROBE = 0.1  # of a variable's range
 
 
 class Descent:
-    """`watch` is told of each point at which the objective itself is lower than ever."""
+    """A search from one start, by one optimizer after another.
+
+    `watch` is told of each point at which the objective itself is lower than ever.
+    """
 
     def __init__(self, objective: GroupErrors, space: Space, start: Floats, watch: Watch) -> None:
         self._objective, self.space, self._watch, self._norm = objective, space, watch, objective.norm()

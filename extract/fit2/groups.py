@@ -28,7 +28,7 @@ _FIRST_COLUMN = {AC: ("FREQ", "FREQUENCY", "F"), TR: ("TIME", "T")}
 
 @dataclass(frozen=True)
 class Output:
-    """As SPICE writes them: `V(2)`, `VP(2,3)`, `I(VC)`."""
+    """What a column holds, as SPICE writes it: `V(2)`, `VP(2,3)` or `I(VC)`."""
 
     text: str
     kind: str  # "v" or "i"

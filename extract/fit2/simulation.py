@@ -26,6 +26,8 @@ FEWEST_TIME_STEPS = 500  # Fewer would make a transient too coarse for finite di
 MOST_TIME_STEPS = 20_000  # More would make it too slow to fit.
 _FORMS: dict[str, Callable[[Array], Floats]] = {"m": np.abs, "r": np.real, "i": np.imag}
 _FORMS |= {"p": lambda z: np.degrees(np.angle(z)), "db": lambda z: 20 * np.log10(np.abs(z))}
+# An analysis's command and its number of points, the rows that it fills, and the point that goes to each.
+_Planned = tuple[str, int | None, Ints, Sequence[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class _Run:
 
 
 class GroupSimulation:
-    """Making one checks the group's names against the circuit."""
+    """The runs of ngspice for one group. Making it checks the group's names against the circuit."""
 
     def __init__(self, circuit: CircuitFile, slots: Mapping[str, Slot], group: Group) -> None:
         self.group, self._circuit, self._slots = group, circuit, slots
@@ -89,10 +91,10 @@ class GroupSimulation:
                     sweep = sweeps.index_sweep(len(levels_of_part)), len(levels_of_part), part, range(len(part))
                     yield self._run(batch, [sweep], levels_of_part)
 
-    def _frequencies(self) -> Iterator[tuple[str, int | None, Ints, Sequence[int]]]:
+    def _frequencies(self) -> Iterator[_Planned]:
         return ((run.command, run.length, np.array(run.wanted), run.at) for run in sweeps.frequency_runs(self.group.x))
 
-    def _transient(self) -> Iterator[tuple[str, int | None, Ints, Sequence[int]]]:
+    def _transient(self) -> Iterator[_Planned]:
         """Yields the transient analysis.
 
         Steps are short, so that a small change of a value does not drown in a change of the time points.
@@ -100,14 +102,14 @@ class GroupSimulation:
         times, own = np.unique(np.append(self.group.x, 0)), self._circuit.transient
         spacing = float(np.median(np.diff(times)))
         longest = np.clip(spacing / 4, times[-1] / MOST_TIME_STEPS, times[-1] / FEWEST_TIME_STEPS)
-        step = (spice_number(own[1]) if len(own) > 1 else None) or spacing  # is the default of a pulse's edges
+        step = (spice_number(own[1]) if len(own) > 1 else None) or spacing  # A pulse's edges default to this.
         command = f"tran {step:.12g} {times[-1]:.15g} 0 {longest:.6g}{' uic' if 'uic' in own else ''}"
         yield command, None, np.arange(len(self.group.x)), ()
 
     def _run(
         self,
         cases: Sequence[tuple[dict[str, float], list[int]]],
-        analyses: Sequence[tuple[str, int | None, Ints, Sequence[int]]],
+        analyses: Sequence[_Planned],
         swept: Floats | None = None,
     ) -> _Run:
         circuit, group = self._circuit, self.group

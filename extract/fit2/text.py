@@ -25,7 +25,7 @@ def number(text: str) -> float:
 
 
 def items(text: str) -> list[str]:
-    """Split at the commas that are outside parentheses."""
+    """The parts of a text between the commas that are outside parentheses."""
     parts, depth = [""], 0
     for character in text:
         depth += (character == "(") - (character == ")")

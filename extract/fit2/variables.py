@@ -43,15 +43,16 @@ class Variable:
 
         A new bound takes the nominal value along, but may not pass the actual one.
         """
-        nominal = (
-            {"lower": max, "upper": min}[what](self.nominal, value) if what in ("lower", "upper") else self.nominal
-        )
-        return replace(self, **({"nominal": nominal} | {what: value}))  # type: ignore[arg-type]
+        if what == "lower":
+            return replace(self, lower=value, nominal=max(self.nominal, value))
+        if what == "upper":
+            return replace(self, upper=value, nominal=min(self.nominal, value))
+        return replace(self, nominal=value) if what == "nominal" else replace(self, actual=value)
 
 
 @dataclass(frozen=True)
 class Tie:
-    """`HBT'RE = RHOE / LT`"""
+    """A value of the circuit that follows from the variables, such as `HBT'RE = RHOE / LT`."""
 
     name: str
     formula: str

@@ -95,7 +95,7 @@ def _read_run(source: Source) -> Run:
 def _format_of(source: Source) -> Format:
     formats = FORMATS.load_all()
     by_suffix = [f for f in formats.values() if f.claims(source.path)]
-    if not source.data[:4096].strip() and not source.data.strip():
+    if not source.data or source.data.isspace():
         raise (source.fault if by_suffix else source.foreign)("the file is empty")
     if source.data.startswith(HDF5_SIGNATURE[:4]) or source.suffix in (".h5", ".hdf5"):
         raise source.fault("the HDF5 file is damaged: it does not start as one; restore it from a copy")

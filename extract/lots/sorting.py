@@ -1,8 +1,8 @@
 """Tells which of other tools' files belong to one device: by what they state, and by their folders and names."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from extract.base.findings import Caveat, Remark, listing
+from extract.base.grouping import grouped
 from extract.data.measurement import Measurement
 from extract.data.repeats import set_up_of
 
@@ -40,7 +41,7 @@ class Part:
     def nearest(self, dummies: Measurements) -> list[Measurement]:
         """The dummies for this device. Of each kind they are its die's, or else those stored beside it, or else all."""
         homes, chosen = {_folders(m.conditions.source) for m in self.measurements}, list[Measurement]()
-        for alike in _grouped(dummies, lambda m: m.conditions.structure).values():
+        for alike in grouped(dummies, lambda m: m.conditions.structure).values():
             own = [m for m in alike if self.may_own(m.conditions.source)]
             chosen += own or [m for m in alike if _folders(m.conditions.source) in homes] or alike
         return chosen
@@ -49,7 +50,7 @@ class Part:
 def sort_into_devices(measurements: Measurements, scalable: bool) -> tuple[list[Part], list[Remark]]:
     """The measurements of each device. A folder or a name means one only where the same sweeps recur under another."""
     warnings: list[Remark] = []
-    stated = _grouped(measurements, lambda m: (m.conditions.site, "" if scalable else m.conditions.device))
+    stated = grouped(measurements, lambda m: (m.conditions.site, "" if scalable else m.conditions.device))
     unnamed = stated.pop(("", ""), [])
     if len(stated) > 1 and (not scalable or _recur(list(stated.values()))):
         parts = [Part(own, site, device) for (site, device), own in stated.items()]
@@ -95,14 +96,14 @@ def _by_folders(part: Part, depth: int = 0) -> Iterator[Part]:
     if len(set(folders.values())) < 2:
         yield part
         return
-    groups = _grouped(part.measurements, lambda m: "".join(folders[id(m)][:1]))
+    groups = grouped(part.measurements, lambda m: "".join(folders[id(m)][:1]))
     for piece in _pieces(part, groups) or [part]:
         yield from _by_folders(piece, depth + 1)
 
 
 def _by_names(part: Part, pattern: int, unnamed: list[Measurement]) -> list[Part]:
     """Adds to `unnamed` what belongs to none of the pieces."""
-    groups = _grouped(part.measurements, lambda m: _dies_in_name(m.conditions.source)[pattern])
+    groups = grouped(part.measurements, lambda m: _dies_in_name(m.conditions.source)[pattern])
     others = groups.pop("", [])
     if len(others) > len(part.measurements) / 2:
         return [part]
@@ -116,13 +117,6 @@ def _pieces(part: Part, groups: dict[str, list[Measurement]]) -> list[Part]:
     if len(groups) < 2 or not _recur(list(groups.values())):
         return []
     return [replace(part, measurements=own, labels=(*part.labels, label)) for label, own in groups.items()]
-
-
-def _grouped(measurements: Measurements, key: Callable[[Measurement], Hashable]) -> dict:
-    groups = defaultdict(list)
-    for measurement in measurements:
-        groups[key(measurement)].append(measurement)
-    return dict(groups)
 
 
 @lru_cache(REMEMBERED_FILES)
@@ -151,7 +145,7 @@ def _repeats(measurements: Measurements, fewest: int) -> list[str]:
     """The files, or one file's tables, that hold the commonest sweep, if they look like several dies."""
     swept = [m for m in measurements if len(m) > 1 and not m.spectrum]
     one_file = len({m.conditions.source for m in swept}) == 1
-    alike = _grouped(swept, set_up_of).values()
+    alike = grouped(swept, set_up_of).values()
     sweeps = [{m.name if one_file else Path(m.conditions.source).name: m for m in same} for same in alike]
     repeated = [list(files) for files in sweeps if len(files) >= fewest or _differ([*files.values()])]
     return max(repeated, key=len) if 2 * len(repeated) > len(sweeps) else []

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from extract.base.arrays import Floats, Mask
+from extract.corrections.noise import MAD_TO_SIGMA
 from extract.models import Model
 
-MAD_TO_SIGMA = 1.4826
 OUTLIER_SIGMAS = 6.0  # a normal lot of a thousand dies and fifty columns has none this far out
 FEWEST_FOR_OUTLIERS = 10
 FEWEST_FOR_A_LONER = 5

@@ -1,20 +1,19 @@
 """Divides a die's measurements into the devices to test. A card may cover several sizes; a figure of merit cannot."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
+from extract.base.grouping import grouped
 from extract.base.units import NOMINAL_WITHIN
 from extract.data.events import Event
 from extract.data.measurement import DEVICE, Measurement
 
-T = TypeVar("T")
 _WORD = re.compile(r"[^\W_]+")
 Measurements = Sequence[Measurement]
 
@@ -61,7 +60,7 @@ def _nearest(celsius: float | None, levels: Sequence[float]) -> float | None:
 
 def _devices(measurements: Measurements) -> Iterator[Unit]:
     """Yields the devices, which differ in their type's folder, their size, or their files' names."""
-    folders = _grouped(measurements, lambda m: Path(m.conditions.source).parent)
+    folders = grouped(measurements, lambda m: Path(m.conditions.source).parent)
     shapes = [shape for own in folders.values() for shape in {_shape(m) for m in own}]
     of_types = len(shapes) > len({*shapes})  # Folders such as dc and rf add to each other, and do not repeat.
     for folder, own in folders.items() if of_types else [(Path(), measurements)]:
@@ -70,9 +69,9 @@ def _devices(measurements: Measurements) -> Iterator[Unit]:
             yield Unit(same, label=_label(same) if len(devices) > 1 or of_types else "", folder=folder.name)
 
 
-def _by_name_and_size(measurements: Measurements) -> dict[Hashable, Measurements]:
+def _by_name_and_size(measurements: Measurements) -> Mapping[Any, Measurements]:
     words = _own_words(measurements)
-    return _grouped(measurements, lambda m: (words[m.conditions.source], _size(m)))
+    return grouped(measurements, lambda m: (words[m.conditions.source], _size(m)))
 
 
 def _size(measurement: Measurement) -> Hashable:
@@ -98,9 +97,9 @@ def _own_words(measurements: Measurements) -> dict[str, tuple[str, ...]]:
     The other words say which sweep it is: of the files with one set-up, either all have them or none. Files that
     state their device or site need no names.
     """
-    files = _grouped(measurements, lambda m: m.conditions.source)
+    files = grouped(measurements, lambda m: m.conditions.source)
     words = {file: _WORD.findall(Path(file).stem.lower()) for file in files}
-    alike = _grouped(list(files), lambda file: frozenset(map(_set_up, files[file]))).values()
+    alike = grouped(list(files), lambda file: frozenset(map(_set_up, files[file]))).values()
     telling = {word for same in alike for word in _differing([words[file] for file in same])}
     stated = {file for file, own in files.items() if own[0].conditions.device or own[0].conditions.site}
     return {file: () if file in stated else tuple(w for w in words[file] if w in telling) for file in files}
@@ -124,10 +123,3 @@ def _label(measurements: Measurements) -> str:
 
 def _shared_start(names: Sequence[Sequence[str]]) -> list[str]:
     return [words[0] for words in takewhile(lambda words: len({*words}) == 1, zip(*names, strict=False))]
-
-
-def _grouped(items: Sequence[T], key: Callable[[T], Hashable]) -> dict:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return groups

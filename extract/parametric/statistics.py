@@ -38,12 +38,8 @@ def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], re
         remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
     for name in (name for name in strategy.limits if name in read):
         if lacking := [g.kind for g in groups if any(d.values for d in g.devices) and not _has(g.devices, name)]:
-            remarks.append(
-                Caveat(
-                    "limit-passed-over",
-                    f"{name} could not be read of {listing(lacking, 4)}, which are not held to its limit",
-                )
-            )
+            text = f"{name} could not be read of {listing(lacking, 4)}, which are not held to its limit"
+            remarks.append(Caveat("limit-passed-over", text))
     if not strategy.limits:
         remarks.append(Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1"))
     return BinnedLot(
@@ -108,7 +104,10 @@ def _titles(groups: Sequence[Sequence[Examined]], about: About) -> list[str]:
 
 
 def _group(kind: str, examined: Sequence[Examined], limits: Mapping[str, Limit], about: About) -> BinnedGroup:
-    """A limit applies if any device of the group has its figure: a short gate, say, gives no oxide thickness."""
+    """Bins the devices of one group, and gives it its statistics.
+
+    A limit applies if any device of the group has its figure: a short gate, say, gives no oxide thickness.
+    """
     applied = {name: limit for name, limit in limits.items() if any(name in one.outcome.figures for one in examined)}
     devices = [_binned(one, applied, limits, about) for one in examined]
     sound = [device for device in devices if device.status == GOOD]
@@ -147,13 +146,11 @@ def _binned(one: Examined, applied: Mapping[str, Limit], limits: Mapping[str, Li
 def _statistics(
     good: Sequence[BinnedDevice], limits: Mapping[str, Limit], about: About
 ) -> Iterator[tuple[str, Statistic]]:
-    """Yields those of each figure that is a number on most devices. With more mere bounds, a mean would mislead."""
+    """Yields the statistics of each figure that is a number on most devices. With more bounds, a mean misleads."""
     for name, figure in about.items():
         values = np.array([device.values[name] for device in good if name in device.values])
         if len(values) > sum(name in device.bounds for device in good):
             sigma, limit = float(values.std(ddof=1)) if len(values) > 1 else np.nan, limits.get(name)
             numbers = float(values.mean()), sigma, float(values.min()), float(values.max())
-            yield (
-                name,
-                Statistic(figure.unit, figure.meaning, *numbers, limits=(limit.min, limit.max) if limit else None),
-            )
+            ends = (limit.min, limit.max) if limit else None
+            yield name, Statistic(figure.unit, figure.meaning, *numbers, limits=ends)

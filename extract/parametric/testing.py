@@ -26,7 +26,8 @@ from extract.workflow.tailoring import model_of
 
 UNREADABLE = "unreadable"  # Like the rejections of a run, this is a reason why a device has no figures.
 NO_CURRENT = 1e-8  # A
-MOSTLY = 0.5  # of the points
+MOSTLY = 0.5  # A device that does not work is shorted if this share of its points is at the compliance.
+NEARLY_ALL = 0.9  # With this share there, a device that should rectify is shorted whatever else it shows.
 _CAUSES = {
     events.NO_CONTACT: "no current flows: the probes were not in contact, or the device is open",
     events.SHORTED: "the current is at its limit at most biases: the device is shorted",
@@ -137,7 +138,7 @@ def _defect(specimen: Specimen, family: Family) -> str:
     points = DC.only(specimen.points)
     currents = points.read & ~points.forces_current
     limited = (points.status & Status.COMPLIANCE.value > 0).mean() if len(points) else 0
-    if family.rectifies and currents.any() and not points.forces_current.any() and limited > 0.9:
+    if family.rectifies and currents.any() and not points.forces_current.any() and limited > NEARLY_ALL:
         return events.SHORTED
     if family.works(specimen):
         return ""

@@ -11,7 +11,7 @@ COMPARISON = "Comparison"
 TORNADO = "Tornado plots"
 PARAMETERS = "Parameters"
 BINS = 24
-TINY = 1e-300
+TINY = 1e-300  # An objective of zero has no logarithm, so it is drawn here.
 
 
 def exhibits(study: Study) -> list[Plot | Table]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from drivers.link import Log
 from extract.base.errors import InputError
+from extract.base.files import unwritable
 
 _STAMP = re.compile(rb"\d{4}-\d\d-\d\dT\d\d:")
 
@@ -22,7 +23,7 @@ def traffic_log(path: str | Path | None) -> Iterator[Log | None]:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         file = Path(path).open("a", buffering=1, encoding="utf-8")  # noqa: SIM115
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise unwritable(path, error) from None
 
     def log(line: str) -> None:
         file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")

@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from extract.base.errors import InputError
+from extract.base.files import unwritable
 from extract.corrections import capacitance
 from extract.corrections.deembed import deembed_all
 from extract.data import store
@@ -196,7 +197,7 @@ def _require_writable(path: Path) -> None:
         with tempfile.TemporaryFile(dir=next(folder for folder in path.absolute().parents if folder.exists())):
             pass
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise unwritable(path, error) from None
 
 
 def _unchanged(key: str, was: str | None, now: str) -> bool:

@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.errors import suggest
-from extract.base.units import HOTTEST_CELSIUS
 from extract.data.measurement import Column, Measurement
-from extract.formats.common.description import FILE_NAME, GROUPS
+from extract.formats.common.description import GROUPS
+from extract.formats.common.doubts import warn_of_description, warn_of_measurement
 from extract.formats.common.names import meaning, read_heading
 from extract.formats.common.networks import with_spectrum
-from extract.formats.common.readings import against_their_voltage, doubts, flag_clipping, without_fillers
+from extract.formats.common.readings import flag_clipping, without_fillers
 from extract.formats.common.source import MAX_VALUES, Source
 from extract.formats.common.sweeps import infer_forced, likely_curves, with_currents_inward, with_forced
 
@@ -33,51 +32,9 @@ def complete(source: Source, found: list[Measurement]) -> Iterator[Measurement]:
         measurement = with_conditions(source, _with_ports(source, _with_sweeps(source, measurement)))
         limits = {_column_name(source, measurement, key) or "": value for key, value in source.given.compliance.items()}
         measurement = flag_clipping(measurement, limits)
-        _warn_of_numbered_terminals(source, measurement)
-        _warn_of_signs(source, measurement)
-        _warn_of_kelvin(source, measurement)
-        for doubt in doubts(measurement):
-            source.warn(f"{measurement.name}: {doubt}" if len(found) > 1 else doubt)
+        warn_of_measurement(source, measurement, one_of_many=len(found) > 1)
         yield measurement
-    _warn_of_unused_names(source, found)
-    if source.given.doubt:
-        source.warn(source.given.doubt)
-
-
-def _warn_of_unused_names(source: Source, found: list[Measurement]) -> None:
-    names = {name for measurement in found for name in measurement.columns}
-    if names and source.given.columns and not names & set(source.given.columns):
-        key = next(iter(source.given.columns))
-        if not all(c.terminal for m in found for c in m.columns.values()):
-            source.warn(f"its description names the column '{key}', which it lacks; {suggest(key, names)}")
-
-
-def _warn_of_numbered_terminals(source: Source, measurement: Measurement) -> None:
-    if not measurement.spectrum and any(column.terminal.isdigit() for column in measurement.columns.values()):
-        source.warn(
-            "its terminals are only numbered, so 1 is taken as the gate or base and 2 as the drain or collector; "
-            f'name them in {source.description}: terminals = {{ 1 = "g", 2 = "d" }}'
-        )
-
-
-def _warn_of_signs(source: Source, measurement: Measurement) -> None:
-    if "isd" in measurement.columns and not measurement.find("i", "d"):
-        source.warn(f'isd is taken as the current into the source; for a fit, put columns.isd = "-id" in {FILE_NAME}')
-    for name in against_their_voltage(measurement):
-        source.warn(
-            f"{name} flows against its voltage, but currents count into the device; if it is a magnitude or counts "
-            f'outward, put scale = {{ "{name}" = -1 }} in {source.description}, '
-            "and likewise for the other currents"
-        )
-
-
-def _warn_of_kelvin(source: Source, measurement: Measurement) -> None:
-    celsius = measurement.conditions.temperature
-    if celsius is not None and celsius > HOTTEST_CELSIUS and not source.given.temperature_has_unit:
-        source.warn(
-            f'its temperature is read as {celsius:g} C; if that is in kelvin, put temperature = "{celsius:g} K" in '
-            f'{source.description}, and otherwise "{celsius:g} C"'
-        )
+    warn_of_description(source, found)
 
 
 def _with_source_meter(measurement: Measurement) -> Measurement:
@@ -127,8 +84,9 @@ def _with_meanings(source: Source, measurement: Measurement) -> Measurement:
             if said.power and column.kind:
                 raise source.fault(f"column '{name}' is in SI units already; take the unit out of its description")
             values = column.values * 10.0**said.power * (-1 if given.columns[name].startswith("-") else 1)
-            columns[name] = replace(column, values=values, kind=said.kind, terminal=said.terminal)
-            columns[name] = replace(columns[name], reference=said.reference)
+            columns[name] = replace(
+                column, values=values, kind=said.kind, terminal=said.terminal, reference=said.reference
+            )
     return replace(measurement, columns=columns)
 
 
@@ -176,11 +134,8 @@ def _with_sweeps(source: Source, measurement: Measurement) -> Measurement:
     if driven:
         return measurement
     declared = {name for name, column in columns.items() if column.forced}
-    return (
-        with_forced(measurement, declared | inferred)
-        if (inferred := infer_forced(source, measurement))
-        else measurement
-    )
+    inferred = infer_forced(source, measurement)
+    return with_forced(measurement, declared | inferred) if inferred else measurement
 
 
 def _at_each_point(source: Source, measurement: Measurement, name: str, levels: tuple[float, ...]) -> Floats:

@@ -71,7 +71,7 @@ def is_description(path: Path) -> bool:
 
 
 def describe(path: Path, rules: Iterable[Rule]) -> Description:
-    """Later rules win."""
+    """What the rules say of the file. Later rules win."""
     description, places = Description(), ["/" + one.absolute().as_posix() for one in (path, unpacked_name(path))]
     for rule in rules:
         if found := rule.expression.search(places[0]) or rule.expression.search(places[1]):
@@ -114,7 +114,7 @@ def rules_of(tables: dict[str, Any], text: str, path: Path) -> list[Rule]:
 
 
 def _compile(pattern: str) -> re.Pattern[str]:
-    """Matches the end of a path. `*` is any text within a name, and `{vb}` takes a value from it."""
+    """The expression that matches the end of a path. `*` is any text within a name, and `{vb}` takes a value."""
     parts = re.split(r"(\*+|\?|\{[^{}]*\})", pattern.replace("\\", "/").removeprefix("./"))
     if len(parts) > 2 * MAX_WILDCARDS + 1 or len(pattern) > 500:
         raise ValueError(f"a pattern may have up to {MAX_WILDCARDS} wildcards and 500 characters")
@@ -139,14 +139,14 @@ def _is_placeholder(key: str) -> bool:
 
 
 def _unit_after(key: str, pattern: str) -> str:
-    """The mV of `{vg}mV`."""
+    """The unit that follows a placeholder in the pattern, such as the mV of `{vg}mV`."""
     unit = _UNITS_IN_NAME.get(key, _BIAS_UNIT if meaning(key).kind else "")
     found = re.search(rf"\{{{key}\}}({unit})", pattern, re.IGNORECASE)
     return found[1] if found else ""
 
 
 def _from_name(key: str, text: str, unit: str) -> dict[str, Any]:
-    """File names write -0.5 as `m0p5`."""
+    """The keys that a value in a file's name stands for. File names write -0.5 as `m0p5`."""
     if key in ("device", "site"):
         return {key: text}
     number = re.sub(r"(?<=\d)[p,](?=\d)", ".", re.sub("^[mn]", "-", text.lower()))

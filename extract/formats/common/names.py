@@ -121,7 +121,7 @@ def unit_of(text: str) -> tuple[str, int] | None:
 
 
 def kind_of_unit(text: str) -> str:
-    """Empty also if this is no unit."""
+    """The kind of quantity that a unit measures. It is empty if that is unknown, or if this is no unit."""
     return said[0] if (said := unit_of(text)) else ""
 
 

@@ -1,17 +1,16 @@
 """What files do not say about their readings: filler values, and points clipped at compliance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from extract.base.arrays import Array, Floats, Ints
-from extract.base.units import engineering
-from extract.data.measurement import UNITS, Column, Measurement, Status
+from extract.data.measurement import OTHER_KIND, Column, Measurement, Status
 
 FILLER = 1e30  # instruments write 9.9e37 or more for a reading that they could not make
 ELECTRICAL_FILLER = 1e22  # a Keithley 4200 writes 1e22 or 7e22
-AT_COMPLIANCE = 0.995
+AT_COMPLIANCE = 0.995  # From this part of its limit on, a reading counts as clipped.
 FLAT = 5e-4  # an instrument in compliance holds its limit this well
 
 _NINES = [float(f"{'9' * before}.{'9' * after}") for before in range(3, 8) for after in range(5)]
@@ -46,7 +45,7 @@ def _without_fillers(column: Column) -> Column:
 
 
 def is_nines(values: Floats) -> Array:
-    """A filler such as -999 or 9999.9, among far smaller values."""
+    """Which values are a filler such as -999 or 9999.9, among far smaller ones."""
     size = np.abs(values)
     nines = np.isin(np.round(size, 6), _NINES)
     return nines & (size > 20 * size[~nines & (size < ELECTRICAL_FILLER)].max(initial=0)) & ~nines.all()
@@ -60,7 +59,7 @@ def flag_clipping(measurement: Measurement, given: Mapping[str, float]) -> Measu
         if column.forced or column.kind not in ("v", "i"):
             continue
         size = np.abs(column.values)
-        stated = given.get(name) or limits.get((column.terminal, "v" if column.kind == "i" else "i"))
+        stated = given.get(name) or limits.get((column.terminal, OTHER_KIND[column.kind]))
         limit = abs(stated) if stated else _plateau(size, measurement.curve)
         if limit and (clipped := size >= AT_COMPLIANCE * limit).any():
             columns[name] = replace(column, status=column.flags | (clipped * np.uint8(Status.COMPLIANCE.value)))
@@ -88,45 +87,3 @@ def _plateau(size: Floats, curve: Ints) -> float | None:
                     earlier, later = np.diff(path[first - 3 : first])
                     abrupt |= bool(later >= 0.85 * earlier and later * mask.sum() > 0.05 * top)
     return limit if abrupt else None
-
-
-def against_their_voltage(measurement: Measurement) -> Iterator[str]:
-    """Drain and collector currents by which the device would give out power: magnitudes, or counted outward."""
-    columns = measurement.columns
-    voltages = {(c.terminal, c.reference): c.values for c in columns.values() if c.kind == "v"}
-    voltages = {ends[::-1]: -values for ends, values in voltages.items()} | voltages
-    for name, column in columns.items():
-        low = {"d": "s", "c": "e"}.get(column.terminal)
-        if column.kind != "i" or column.forced or low is None:
-            continue
-        across = voltages.get((column.terminal, low))
-        if across is None:
-            across = voltages.get((column.terminal, ""), np.nan) - voltages.get((low, ""), np.zeros(len(measurement)))
-        size = np.abs(column.values)
-        clear = (size > max(0.01 * np.fmax.reduce(size, initial=0), 1e-6)) & (np.abs(across) > 0.02)
-        if np.count_nonzero((across * column.values)[clear] < 0) > max(0.9 * np.count_nonzero(clear), 1):
-            yield name
-
-
-def doubts(measurement: Measurement) -> Iterator[str]:
-    """What the user should hear about the readings."""
-    read = {name: c for name, c in measurement.columns.items() if not c.forced and c.kind in ("v", "i", "c")}
-    arrays = measurement.spectrum.arrays.values() if measurement.spectrum else ()
-    readings = [*(c.values for c in read.values()), *arrays]
-    if readings and not any((np.abs(values) > 0).any() for values in readings):
-        yield "it is empty: every reading is zero or missing"
-        return
-    s = measurement.spectrum.device if measurement.spectrum else None
-    if s is not None and np.isnan(s).any():
-        yield f"{np.isnan(s).sum()} of {s.size} S-parameters are missing or over range"
-    count, gaps = len(measurement), dict[int, list[str]]()
-    for name, column in (read | {name: c for name, c in measurement.columns.items() if c.forced}).items():
-        if column.status is not None and (clipped := column.status & Status.COMPLIANCE.value > 0).any():
-            level = engineering(np.abs(column.values[clipped]).min(), UNITS[column.kind], 2)
-            yield f"{name} is clipped at a compliance of {level} in {clipped.sum()} of {count} points"
-        if missing := int(np.isnan(column.values).sum()):
-            gaps.setdefault(missing, []).append(name)
-    for missing, names in gaps.items():
-        ending = np.isnan(measurement.columns[names[0]].values[-missing:]).all() and missing > 1
-        cause = "; the sweep was cut short" if ending and missing < count else ""
-        yield f"{missing} of {count} readings of {', '.join(names[:8])} are missing or over range{cause}"

@@ -35,7 +35,7 @@ class Source:
 
     @property
     def suffix(self) -> str:
-        """That of the content, in small letters: `.csv` for `a.CSV.gz`."""
+        """The suffix of the content, in small letters: `.csv` for `a.CSV.gz`."""
         return unpacked_name(self.path).suffix.lower()
 
     @cached_property
@@ -44,7 +44,7 @@ class Source:
 
     @cached_property
     def first_line(self) -> str:
-        """The first that is neither empty nor a comment."""
+        """The first line that is neither empty nor a comment."""
         start = decode(self.data[:8192]).rpartition("\n")[0]
         found = _CONTENT.search(start) or _CONTENT.search(self.text, 0, 200_000)
         return found[1] if found else ""
@@ -59,6 +59,7 @@ class Source:
         return InputError(f"{', '.join([str(self.path), *place])}: {cause}")
 
     def foreign(self, cause: str = "") -> InputError:
+        """The error for a file that is no measurement, which in a folder is passed over."""
         titles = ", ".join(f.title for f in FORMATS.load_all().values())
         cause = cause or f"holds no measurement in a format that can be read (a waferstation run, {titles})"
         return NotAMeasurement(f"{self.path}: {cause}")

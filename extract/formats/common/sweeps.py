@@ -1,7 +1,7 @@
 """Which columns were forced, and where one curve ends and the next begins."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,48 +10,16 @@ from extract.data.measurement import Column, Measurement
 from extract.formats.common.source import Source
 
 EXACT = 1e-4  # steps that agree this well were programmed
-HELD = 1e-3
-DOUBTFUL = 0.2
+HELD = 1e-3  # A level that is read back stays within this part of itself.
+DOUBTFUL = 0.2  # Steps that differ by more than this part tell nothing of what was forced.
 FLOOR = 1e-11  # a current that stays below this is a meter's last digit, however steady
 
 
-@dataclass(frozen=True)
-class Channel:
-    """A source as an instrument's own settings describe it."""
-
-    terminal: str
-    kind: str  # what it forces
-    forced_name: str
-    read_name: str
-    order: int
-    start: float | None
-    step: float | None = None
-    compliance: float | None = None
-    reference: str = ""
-
-
-def with_channels(measurement: Measurement, channels: Sequence[Channel]) -> Measurement:
-    """Forced values that were not saved are worked out from the settings."""
-    columns, curve = dict(measurement.columns), measurement.curve
-    along = np.arange(len(curve)) - np.searchsorted(curve, curve)
-    for c in channels:
-        if c.read_name in columns:
-            columns[c.read_name] = Column(columns[c.read_name].values, "i" if c.kind == "v" else "v", c.terminal)
-        if c.forced_name in columns:
-            values = columns[c.forced_name].values
-        elif c.start is not None and (c.step is not None or not c.order):
-            values = c.start + (c.step or 0.0) * (0, along, curve)[c.order] + np.zeros(len(curve))
-        else:
-            continue
-        columns[c.forced_name] = Column(values, c.kind, c.terminal, c.reference, True, c.order, c.compliance)
-    measurement, moving = replace(measurement, columns=columns), [c for c in channels if c.order]
-    if moving and all(c.order == 1 and c.step for c in moving):
-        return measurement  # one plain sweep, however its level wanders in compliance
-    return with_curves(measurement, keep_orders=True)
-
-
 def _irregularity(column: Column) -> tuple[float, int]:
-    """Small for what a source would be told to do: to stay, to step evenly, or to repeat a list."""
+    """How unlike a source the column is, and how many levels it is stepped through; 0 levels if it is swept.
+
+    The score is small for what a source would be told to do: to stay, to step evenly, or to repeat a list.
+    """
     values = column.values[np.isfinite(column.values)]
     if not len(values) or (column.kind == "i" and len(values) > 1 and np.abs(values).max() <= FLOOR):
         return np.inf, 0
@@ -144,11 +112,11 @@ def _directions(column: Column) -> Ints:
     steps = np.nan_to_num(np.diff(values))
     if column.kind != "v":
         noise = 2 * HELD if column.kind == "i" and _held_levels(values) else EXACT
-        return np.sign(steps * (np.abs(steps) > noise * np.abs(values[1:]))).astype(np.intp)
+        return np.where(np.abs(steps) > noise * np.abs(values[1:]), np.sign(steps), 0).astype(np.intp)
     signs = np.sign(steps[steps != 0])
     wanders = 4 * np.count_nonzero(signs[1:] != signs[:-1]) > len(signs)
     noise = HELD * np.fmax.reduce(np.abs(values), initial=1) if wanders else 1e-9
-    return (np.sign(steps) * (np.abs(steps) > noise)).astype(np.intp)
+    return np.where(np.abs(steps) > noise, np.sign(steps), 0).astype(np.intp)
 
 
 def with_curves(measurement: Measurement, keep_orders: bool = False) -> Measurement:
@@ -177,6 +145,7 @@ def with_curves(measurement: Measurement, keep_orders: bool = False) -> Measurem
 
 
 def _split(directions: Ints, known_ends: np.ndarray) -> Ints:
+    """Each point's curve. One ends where it is known to, or where the directions of the sources change."""
     ends, heading = known_ends.tolist(), None
     for k, step in enumerate(directions.tolist()):
         if ends[k] or (heading and any(step) and step != heading):

@@ -1,6 +1,7 @@
 """What the writers of all formats share."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +21,7 @@ def number(value: float) -> str:
 
 
 def lines_of(rows: Floats, separator: str, missing: str = "nan") -> list[str]:
-    return [separator.join(number(x) if x - x == 0 else missing for x in row) for row in rows.tolist()]
+    return [separator.join(number(x) if math.isfinite(x) else missing for x in row) for row in rows.tolist()]
 
 
 def one_line(text: str) -> str:
@@ -32,7 +33,7 @@ def word(text: str) -> str:
 
 
 def quantity(column: Column) -> str:
-    """Such as `v(b,e)`, as a description spells it."""
+    """The column's quantity as a description spells it, such as `v(b,e)`."""
     nodes = [word(node).replace(".", "_") if node else "0" for node in (column.terminal, column.reference)]
     return f"{column.kind}({nodes[0]}{',' + nodes[1] if column.reference else ''})"
 
@@ -40,7 +41,7 @@ def quantity(column: Column) -> str:
 def conditions_of(measurement: Measurement) -> dict[str, Any]:
     c, spectrum = measurement.conditions, measurement.spectrum
     keys = {"device": c.device, "site": c.site, "dummy": c.structure if c.structure in DUMMIES else ""}
-    sizes = {name: size for name, size in c.geometry.items() if 0 < size < float("inf")}
+    sizes = {name: size for name, size in c.geometry.items() if 0 < size < math.inf}
     return keys | {"temperature": c.temperature, "geometry": sizes, "ports": list(spectrum.ports) if spectrum else []}
 
 

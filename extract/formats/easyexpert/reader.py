@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from extract.data.measurement import Column, Conditions, Measurement
+from extract.data.size_table import MICROMETRES_FROM
+from extract.formats.common.channels import Channel, with_channels
 from extract.formats.common.names import Heading, column_meaning, meaning
 from extract.formats.common.source import Format, Source
-from extract.formats.common.sweeps import Channel, with_channels
 from extract.formats.table.blocks import MAX_COLUMNS, MAX_TABLES
 from extract.formats.table.cells import MAX_CELLS, Row, is_missing, is_number, single_number, split_rows
 from extract.formats.table.reader import read_column, without_cut_row
@@ -99,7 +100,8 @@ def _measurement(source: Source, record: _Record, name: str) -> Measurement:
         raise source.fault(f"this row has {len(long.cells)} values for {len(names)} columns", long.line)
     columns: dict[str, Column] = {}
     for k, key in enumerate(names):
-        for said, values in read_column(source, rows, k, column_meaning(key) if key else Heading(f"column{k + 1}")):
+        if found := read_column(source, rows, k, column_meaning(key) if key else Heading(f"column{k + 1}")):
+            said, values = found
             columns.setdefault(said.name, Column(values, said.kind, said.terminal, said.reference))
     points, steps = _declared_size(record)
     if points and len(rows) != points * steps:
@@ -126,7 +128,10 @@ def _measurement(source: Source, record: _Record, name: str) -> Measurement:
 
 
 def _with_parameters(source: Source, record: _Record, measurement: Measurement) -> Measurement:
-    """An application test's held voltages, temperature and size. People leave them at their defaults, so it warns."""
+    """The measurement with an application test's held voltages, temperature and size.
+
+    People leave those at their defaults, so it warns.
+    """
     stated = {key: value for key in record.parameters[:200] if (value := record.number(key)) is not None}
     columns, taken = dict(measurement.columns), []
     for key, value in stated.items():
@@ -136,7 +141,7 @@ def _with_parameters(source: Source, record: _Record, measurement: Measurement) 
             level = -value if value and stated.get("polarity") == -1 else value
             columns[key] = Column(np.full(len(measurement), level), "v", said.terminal, said.reference)
             taken.append(f"{key} = {level:g}")
-    sizes = {key[0]: stated[key] for key in ("wg", "lg") if 0 < stated.get(key, 0) < 0.01}
+    sizes = {key[0]: stated[key] for key in ("wg", "lg") if 0 < stated.get(key, 0) < MICROMETRES_FROM}
     taken += [f"{key} = {value:g}" for key, value in (stated | sizes).items() if key == "temp" or key in sizes]
     if taken:
         source.warn(f"{', '.join(taken)}: taken from the test's parameters; if wrong, say so in {source.description}")
@@ -151,6 +156,7 @@ def _has_steps(measurement: Measurement) -> bool:
 
 
 def _restarts(values: np.ndarray) -> np.ndarray:
+    """Each point's curve, where a new one starts whenever the sweep jumps back over most of its range."""
     steps = np.diff(values)
     back = -steps * np.sign(steps[:1])
     return np.cumsum([0, *(back > 0.6 * (np.fmax.reduce(values) - np.fmin.reduce(values)))])

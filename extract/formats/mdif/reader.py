@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from extract.base.arrays import Array, Floats
+from extract.base.grouping import grouped
 from extract.base.units import parse_number
 from extract.data.measurement import RAW, Column, Conditions, Measurement, Spectrum
 from extract.formats.common.names import meaning
@@ -22,6 +23,7 @@ _COLUMN = re.compile(r"((?:\[[^\]\[]{0,20}\]|[^\s(])+)(?:\((\w*)\))?")
 _ELEMENT = re.compile(r"([a-z_]+)(?:\[(\d{1,3}),(\d{1,3})\]|([1-9])([1-9]))")
 _BLOCK = re.compile(r"^[ \t]*begin[ \t]+\S[^%]{0,2000}^[ \t]*%", re.I | re.M)
 _NAME = re.compile(r"(?!nan$|inf(?:inity)?$)[a-z_]")
+_NOISE_BLOCK = "ndata"  # Noise parameters are passed over.
 _COMPLEX = ("complex", "3")
 _TEXT = ("string", "2")
 _FREQUENCY = ("f", "freq", "frequency")
@@ -56,7 +58,7 @@ class _Sweep:
         return {name: v for name, v in self.block.variables.items() if isinstance(v, str) or name in _TEMPERATURE}
 
     @property
-    def layout(self) -> object:
+    def layout(self) -> Hashable:
         """A key that is the same for the sweeps that make one measurement."""
         s = self.spectrum
         grid = s and (s.freq.tobytes(), s.z0, tuple((name, a.shape) for name, a in s.arrays.items()))
@@ -64,12 +66,8 @@ class _Sweep:
 
 
 def read(source: Source) -> list[Measurement]:
-    groups: dict[object, list[_Sweep]] = {}
-    for block in _blocks(source):
-        if block.name == "ndata":
-            continue  # noise parameters
-        sweep = _sweep(source, block)
-        groups.setdefault(sweep.layout, []).append(sweep)
+    found = (_sweep(source, block) for block in _blocks(source) if block.name != _NOISE_BLOCK)
+    groups = grouped(found, lambda sweep: sweep.layout)
     if not groups:
         raise source.fault("not an MDIF file: it needs data between 'BEGIN name' and 'END'")
     names = [source.stem + (f"_{k}" if len(groups) > 1 else "") for k in range(1, len(groups) + 1)]
@@ -119,10 +117,10 @@ def _assignment(source: Source, text: str, line: int) -> tuple[str, float | str]
     name, kind, value = found[1].lower(), (found[2] or "").lower(), found[3].strip()
     if kind in (*_TEXT, *_COMPLEX):
         return name, value.strip('"')
+    if value.lower() == "nan":
+        return name, math.nan
     try:
-        return name, math.nan if value.lower() == "nan" else parse_number(
-            re.sub(r"\s(?=[^\d\s]+$)", "", value.strip('"'))
-        )
+        return name, parse_number(re.sub(r"\s(?=[^\d\s]+$)", "", value.strip('"')))
     except ValueError:
         if kind or name in _TEMPERATURE or _meaning(name)[0]:
             raise source.fault(f"{name} is '{value[:40]}'; it must be a number, with a decimal point", line) from None

@@ -43,7 +43,7 @@ def read_table(source: Source, header: Header, start: int) -> tuple[Table, Ints]
 
 
 def _all_at_once(data: bytes) -> _Blocks | None:
-    """The fast way, for blocks as IC-CAP writes them: alike but for their plain numbers. None for any others."""
+    """The blocks, read fast, if they are as IC-CAP writes them: alike but for their plain numbers. Else None."""
     start, first = data.find(b"END_HEADER"), None
     bodies, levels, sizes = list[slice](), list[bytes](), list[int]()
     while (mark := data.find(b"#", start)) >= 0:
@@ -147,7 +147,7 @@ def _number(word: str) -> float:
 
 
 def _read_rows_slowly(source: Source, body: list[str], width: int, position: int) -> Floats:
-    """Takes comments and SPICE suffixes, and finds the line at fault."""
+    """A block's rows, read one by one. That allows comments and SPICE suffixes, and finds the line at fault."""
     rows = []
     for number, line in enumerate(body):
         if cells := line.partition("!")[0].split():

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from extract.base.units import parse_number
 from extract.data.measurement import DEVICE, Conditions
+from extract.data.size_table import MICROMETRES_FROM
 from extract.formats.common.description import DUMMIES
 from extract.formats.common.names import meaning
 from extract.formats.common.source import Source
@@ -18,7 +19,6 @@ _SWEEPS |= {"sffm", "tdr", "hb"}
 GEOMETRY = {"main.w": "w", "main.l": "l", "main.m": "m", "main.nf": "nf", "main.ad": "ad", "main.pd": "pd"}
 GEOMETRY |= {"main.as": "as", "main.ps": "ps", "main.area": "area", "main.pj": "pj"}
 MAX_VARIABLES = 1000
-LARGEST_SIZE = 0.01  # a larger W or L is not in metres
 _CONDITIONS = GEOMETRY | {"w": "w", "l": "l", "width": "w", "length": "l"}
 _CONDITIONS |= {"temp": "temperature", "temperature": "temperature"}
 _USER_ORDER = 10  # user inputs are numbered from 1 again, but lie outside all other sweeps
@@ -74,7 +74,7 @@ class Header:
         geometry, temperature = dict[str, float](), None
         for name in ("w", "l"):  # variables of the lab's own, and not always in metres
             with suppress(KeyError, ValueError):
-                geometry |= {name: size} if 0 < (size := parse_number(values[name])) < LARGEST_SIZE else {}
+                geometry |= {name: size} if 0 < (size := parse_number(values[name])) < MICROMETRES_FROM else {}
         for key, name in GEOMETRY.items():
             with suppress(KeyError, ValueError):
                 geometry[name] = parse_number(values[key])

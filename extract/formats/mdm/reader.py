@@ -9,10 +9,11 @@ import numpy as np
 from extract.base.arrays import Array, Floats, Ints
 from extract.base.files import decode
 from extract.data.measurement import RAW, UNITS, Column, Conditions, Measurement, Spectrum
+from extract.data.size_table import MICROMETRES_FROM
 from extract.formats.common.source import Source
 from extract.formats.common.sweeps import with_curves
 from extract.formats.mdm.blocks import Table, read_table
-from extract.formats.mdm.header import LARGEST_SIZE, Header, read_header
+from extract.formats.mdm.header import Header, read_header
 
 MAX_CONDITIONS = 1000
 
@@ -55,7 +56,7 @@ def _by_conditions(
         sizes, rows = dict(zip(inputs, level, strict=True)), group.ravel() == k
         celsius = sizes.pop("temperature", common.temperature)
         for name in ("w", "l"):
-            if name in sizes and not 0 < sizes[name] < LARGEST_SIZE:
+            if name in sizes and not 0 < sizes[name] < MICROMETRES_FROM:
                 source.warn(f"its input {name} is not in metres, so it is not taken as a size")
                 del sizes[name]
         conditions = replace(common, temperature=celsius, geometry=common.geometry | sizes)
@@ -70,20 +71,21 @@ def _measurement(source: Source, header: Header, table: Table, block: Ints, cond
     if frequency and (arrays or len(np.unique(table[frequency])) > 1):
         table, block, spectrum = _split_by_frequency(source, header, frequency, table, block, arrays)
     else:
-        table |= {f"{name}{'_im' if imag else ''}": part for name, imag, part in _flatten(arrays)}
+        table |= _flatten(arrays)
     columns = {name: _column(header, name, values, spectrum) for name, values in table.items()}
     measurement = Measurement(source.stem, columns, block, spectrum, conditions)
     listed = any(variable.listed for variable in header.variables.values())  # then a block may hold many curves
     return with_curves(measurement, keep_orders=True) if listed else measurement
 
 
-def _flatten(arrays: dict[str, Array]) -> Iterator[tuple[str, bool, Floats]]:
+def _flatten(arrays: dict[str, Array]) -> Iterator[tuple[str, Floats]]:
+    """Yields a column for each element of the matrices, and one more for its imaginary part if it has any."""
     for name, array in arrays.items():
         for element in np.ndindex(array.shape[1:]):
             label, values = name + "".join(str(k + 1) for k in element), array[(..., *element)]
-            yield label, False, values.real
+            yield label, values.real
             if values.imag.any():
-                yield label, True, values.imag
+                yield f"{label}_im", values.imag
 
 
 def _column(header: Header, name: str, values: Floats, spectrum: Spectrum | None) -> Column:

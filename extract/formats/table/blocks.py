@@ -78,12 +78,12 @@ def _block_starting(source: Source, above: list[Row], first: Row, last: Block | 
 
 
 def _is_statement(row: Row) -> bool:
-    """Such as `Vg = 2 V`."""
+    """Whether the row states a value, as `Vg = 2 V` does."""
     return any("=" in cell or ":" in cell for cell in row.cells) or _is_named_value(row)
 
 
 def _is_named_value(row: Row) -> bool:
-    """Such as `Vg, 2, V`."""
+    """Whether the row is a name, a number and a unit, such as `Vg, 2, V`."""
     cells = row.cells
     return len(cells) == 3 and cells[0][:1].isalpha() and is_number(cells[1]) and bool(unit_of(cells[2].strip("()[]-")))
 
@@ -94,12 +94,12 @@ def _matrix_headings(row: Row) -> Row | None:
     swept, stepped = read_heading(down), read_heading(across)
     if not (swept.terminal and len(stepped.name) > 1 and stepped.terminal and all(map(is_number, row.cells[1:]))):
         return None
-    levels = (f"{stepped.name}={cell}{stepped.unit * cell[-1].isdigit()}" for cell in row.cells[1:])
+    levels = (f"{stepped.name}={cell}{stepped.unit if cell[-1].isdigit() else ''}" for cell in row.cells[1:])
     return Row(row.line, [down, *levels])
 
 
 def _is_footer(row: Row, table: Block, above: list[Row]) -> bool:
-    """A word where the table has numbers, with no new headings above it: a result or a setting."""
+    """Whether the row is a result or a setting: a word where the table has numbers, with no new headings above."""
     worded = not is_number(row.cells[0]) and not is_missing(row.cells[0])
     return worded and is_number(table.rows[-1].cells[0]) and not _has_headings(above)
 
@@ -109,7 +109,7 @@ def _has_headings(above: list[Row]) -> bool:
 
 
 def _is_spoilt(row: Row, width: int) -> bool:
-    """A row of data with a word in its first cell."""
+    """Whether it is a row of data with a word in its first cell."""
     return len(row.cells) == width and is_number(row.cells[-1]) and not _is_statement(row)
 
 
@@ -118,7 +118,7 @@ def _has_factor(row: Row) -> bool:
 
 
 def _is_remark(row: Row, headings: list[Heading], below: Row, table: Block, gap: bool) -> bool:
-    """Words that name no quantity, between rows of one table."""
+    """Whether the row is mere words between rows of one table, which name no quantity."""
     goes_on = len(below.cells) == len(table.rows[-1].cells) and is_number(below.cells[0])
     marked = not gap or bool(_COMMENT.match(row.cells[0]))
     return goes_on and marked and any(map(is_electrical, table.headings)) and not any(map(is_electrical, headings))
@@ -168,7 +168,7 @@ def headings_of(row: Row, units: Row | None = None) -> list[Heading]:
 
 
 def _is_curve_labels(row: Row) -> bool:
-    """Such as `Vg = 1 V` and `Vg = 2 V`, above or below the headings of curves that lie side by side."""
+    """Whether the row labels curves that lie side by side, as `Vg = 1 V` and `Vg = 2 V` do."""
     if sum("=" in cell for cell in row.cells) < 2:
         return False
     labels = [heading for heading in headings_of(row) if heading.steps]
@@ -177,7 +177,10 @@ def _is_curve_labels(row: Row) -> bool:
 
 
 def _with_steps(headings: list[Heading], labels: Row) -> list[Heading]:
-    """A label stands over any one of its curve's columns. A curve's columns end where a heading repeats."""
+    """The headings with the biases of their curves' labels.
+
+    A label stands over any one of its curve's columns. A curve's columns end where a heading repeats.
+    """
     said = {k: heading.steps for k, heading in enumerate(headings_of(labels)) if heading.steps}
     counts = Counter(heading.name for heading in headings)
     curves: list[dict[str, int]] = [{}]
@@ -242,7 +245,10 @@ def _is_bracketed(name: str) -> bool:
 
 
 def _apart(row: Row, width: int) -> Row:
-    """Headings may have blanks between them where the numbers have tabs."""
+    """The row split at its blanks, if that gives headings or units.
+
+    Headings may have blanks between them where the numbers have tabs.
+    """
     words = Row(row.line, split_at_blanks(row.cells[0][:2000]))
     prose = "vs" in words.cells[1:-1]
     fits = len(words.cells) == width and not prose and (_is_units(words) or _has_headings([words]))
@@ -250,7 +256,10 @@ def _apart(row: Row, width: int) -> Row:
 
 
 def _with_quantity(headings: list[Heading], titles: list[Row]) -> list[Heading]:
-    """Where columns are headed only by their bias, a lone heading above them says what they hold."""
+    """The headings with the quantity that a title names.
+
+    Where columns are headed only by their bias, a lone heading above them says what they hold.
+    """
     named = [h for row in titles[-1:] for h in headings_of(row) if h.name]
     if len(named) != 1 or not named[0].terminal:
         return headings

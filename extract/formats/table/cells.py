@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.units import parse_number
+from extract.base.units import SUFFIXES, parse_number
 from extract.formats.common.names import TERMINAL_WORDS, Heading, unit_of
 from extract.formats.common.readings import ELECTRICAL_FILLER
 from extract.formats.common.source import Source
@@ -17,7 +17,7 @@ from extract.formats.common.source import Source
 MAX_CELLS = 10_000_000
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_SAMPLE = 40
+_SAMPLE = 40  # lines from which the separator is guessed
 _MISSING = re.compile(r"|-+|[\u2013\u2014?.*]|[+-]?(?:nan|inf(?:inity)?)|n/?a|n\.a\.|null|none|#[a-z/0]+[!?]?", re.I)
 _NUMBER = re.compile(
     r"([+-]?)(\d{1,3}(?:[ '\u2019]\d{3})+(?:[.,]\d+)?|[.,]?\d+(?:[.,]\d+)*\.?)"
@@ -27,8 +27,7 @@ _NUMBER = re.compile(
 _MARK_BEFORE_QUOTE = re.compile(r'^((?:[#%!*]|//){1,9} {0,9})"(?=[^"\n]{1,200}")', re.M)  # It would hide the quote.
 _PLAIN = re.compile(r"[-+.\deE\n]*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
-_SUFFIXES = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "\u00b5": -6, "\u03bc": -6, "n": -9, "p": -12}
-_SUFFIXES |= {"f": -15, "a": -18, "%": -2}
+_SUFFIXES = SUFFIXES | {"%": -2}
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(33, 127)}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ") | _FULL_WIDTH
 
@@ -62,7 +61,7 @@ def is_number(cell: str) -> bool:
 
 
 def single_number(cell: str) -> float | None:
-    """A setting among an instrument's own, where a comma can only be a decimal mark."""
+    """The number in one of an instrument's own settings, where a comma can only be a decimal mark; or None."""
     try:
         return parse_number(cell.replace(",", "."))
     except ValueError:
@@ -104,7 +103,7 @@ def decimal_marks(cells: Sequence[str]) -> set[str]:
 
 
 def separator_of(text: str) -> str:
-    """The one that turns the lines into numbers best. A comma comes late, since it may be a decimal mark."""
+    """The separator that turns the lines into numbers best. A comma comes late, since it may be a decimal mark."""
     lines = [line[:2000] for line in text[:200_000].split("\n") if line.strip()]
     sample = lines[:: len(lines) // _SAMPLE + 1]
     shares = {}
@@ -159,7 +158,10 @@ def split_rows(source: Source, separator: str) -> list[Row]:
 
 
 def _without_padding(rows: list[Row]) -> list[Row]:
-    """Where rows have equally many entries at different places, their tabs only line the columns up."""
+    """The rows without the empty cells that are only padding.
+
+    Where rows have equally many entries at different places, their tabs only line the columns up.
+    """
     last = [row.cells for row in rows if len(row.cells) > 1][-200:]
     if len({len(cells) - cells.count("") for cells in last}) == 1 and len(set(map(len, last))) > 1:
         return [Row(row.line, list(filter(None, row.cells))) for row in rows]
@@ -197,7 +199,10 @@ def to_numbers(source: Source, rows: Sequence[Row], index: int, heading: Heading
 
 
 def _power(source: Source, suffix: str, heading: Heading, line: int) -> int:
-    """A cell's own unit beats the heading's. `M` is milli where mega makes no sense."""
+    """The power of ten that brings a cell's number to SI.
+
+    A cell's own unit beats the heading's. `M` is milli where mega makes no sense.
+    """
     if not suffix or (suffix.lower() == "k" and heading.name.startswith("temp")):
         return heading.power
     unit = unit_of(suffix)

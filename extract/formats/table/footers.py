@@ -34,6 +34,9 @@ def with_footers_as_titles(source: Source, blocks: list[Block]) -> list[Block]:
 
 
 def _is_condition(name: str, table: Block) -> bool:
-    """A value of something that the table holds, such as the gate voltage at threshold, is a result instead."""
+    """Whether a name that is stated under the table is one of its conditions.
+
+    A value of something that the table holds, such as the gate voltage at threshold, is a result instead.
+    """
     said = meaning(name)
     return not said.terminal or all((h.kind, h.terminal) != (said.kind, said.terminal) for h in table.headings)

@@ -8,6 +8,7 @@ import numpy as np
 
 from extract.base.arrays import Floats
 from extract.data.measurement import Column, Conditions, Measurement
+from extract.data.size_table import MICROMETRES_FROM
 from extract.formats.common.names import Heading, meaning
 from extract.formats.common.source import Source
 from extract.formats.table.blocks import MAX_TABLES
@@ -23,7 +24,7 @@ class Table:
 
 
 def side_by_side(table: Table) -> list[Table]:
-    """Different tables with empty columns between them, such as a Gummel plot beside output curves."""
+    """The table in its parts, if empty columns divide different ones, as a Gummel plot from output curves."""
     parts = [table.columns[a:b] for a, b in pairwise([0, *table.gaps, len(table.columns)]) if b > a]
     names = [frozenset(heading.name for heading, _ in part) for part in parts]
     whole = all(len(part) > 1 and any(heading.kind == "v" for heading, _ in part) for part in parts)
@@ -40,10 +41,11 @@ def _stacked(source: Source, table: Table) -> tuple[dict[str, tuple[Heading, Flo
     for key, (heading, values) in zip(names, table.columns, strict=True):
         mark = key, heading.curve, heading.steps
         seen[mark] = seen.get(mark, 0) + 1
-        groups.setdefault((heading.curve, heading.steps, seen[mark]), {})[key] = heading, values
+        group = groups.setdefault((heading.curve, heading.steps, seen[mark]), {})
+        group[key] = heading, values
         for step, level in heading.steps:
             said = meaning(step)
-            groups[heading.curve, heading.steps, seen[mark]][step, said.kind] = said, np.full(len(values), level)
+            group[step, said.kind] = said, np.full(len(values), level)
     marked = any(heading.curve or heading.steps for heading, _ in table.columns)
     shared = groups.pop(("", (), 1)) if marked and ("", (), 1) in groups else {}
     if not marked:  # headings that repeat
@@ -100,7 +102,7 @@ def _by_conditions(
         if is_temperature(name, heading.unit):
             keys.append(("temperature", _set_points(to_celsius(source, values, heading.unit))))
         elif name in ("w", "l") and (heading.unit.lower().endswith("m") or {"w", "l"} <= set(columns)):
-            if heading.unit.lower().endswith("m") or 0 < values.min() <= values.max() < 0.01:
+            if heading.unit.lower().endswith("m") or 0 < values.min() <= values.max() < MICROMETRES_FROM:
                 keys.append((name, values.tolist()))
             else:
                 source.warn(f"column '{name}' has no unit, so it is not taken as a size; head it '{name} (um)'")

@@ -32,6 +32,7 @@ from extract.formats.table.titles import Stated, die_in, if_several, read_titles
 
 _LABELS = {"device": "device", "dut": "device", "die": "site", "site": "site", "chip": "site", "wafer": "site"}
 _COORDINATE = re.compile(r"(?:die|site|chip)[ _]?(?:(x|col|column)|y|row)")
+_SURE_SUFFIXES = (".csv", ".tsv")  # Such a file is meant as a table, whatever it holds.
 _TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".asc", ".lvm", ".xls", ".xlsx", ".xlsm")
 
 
@@ -45,10 +46,9 @@ def read(source: Source) -> list[Measurement]:
         raise error if _is_meant_as_table(source) else NotAMeasurement(str(error)) from None
     if not found:
         if any(sum(bool(h.kind) for h in headings_of(row)) > 1 for row in rows[:3] if 1 < len(row.cells) < 50):
-            raise (source.fault if source.suffix in (".csv", ".tsv") else source.foreign)(
-                "the table has headings but no rows of numbers"
-            )
-        if source.suffix in (".csv", ".tsv"):
+            refusal = source.fault if source.suffix in _SURE_SUFFIXES else source.foreign
+            raise refusal("the table has headings but no rows of numbers")
+        if source.suffix in _SURE_SUFFIXES:
             advice = f'if it is a measurement, name its columns in {source.description}: columns.reading = "id"'
             raise source.foreign(f"holds no table of numbers with a voltage or a current; {advice}")
         raise source.foreign()
@@ -56,14 +56,20 @@ def read(source: Source) -> list[Measurement]:
 
 
 def _is_meant_as_table(source: Source) -> bool:
-    """Notes and logs break a table's rules too, but they are not damaged measurements."""
+    """Whether the file is meant as a table.
+
+    Notes and logs break a table's rules too, but they are not damaged measurements.
+    """
     lines = [line for line in source.text[:200_000].split("\n") if line.strip()]
     numeric = sum(bool(re.match(r"[\s\"|;,]*[-+]?[.,]?\d", line)) for line in lines)
-    return source.suffix in (".csv", ".tsv") or 2 * numeric >= len(lines)
+    return source.suffix in _SURE_SUFFIXES or 2 * numeric >= len(lines)
 
 
 def without_cut_row(source: Source, rows: list[Row]) -> list[Row]:
-    """A last line with no line end is cut if it lacks the cells or the exponent that the lines before it have."""
+    """The rows without a last one that is cut short.
+
+    A last line with no line end is cut if it lacks the cells or the exponent that the lines before it have.
+    """
     if len(rows) < 4 or source.text.endswith("\n") or not rows[-1].cells or not all(r.cells for r in rows[-4:]):
         return rows
     *before, last = (row.cells for row in rows[-4:])
@@ -147,7 +153,7 @@ def _is_named(block: Block) -> bool:
 
 
 def _is_settings(block: Block) -> bool:
-    """Such as `Points, 201, Steps, 1`, above or below the table."""
+    """Whether the block holds settings such as `Points, 201, Steps, 1`, above or below the table."""
     return len(block.rows) < 3 or not any(is_number(row.cells[0]) for row in block.rows[:50]) or _is_text(block)
 
 
@@ -190,34 +196,40 @@ def _read_block(source: Source, block: Block, gaps_show: bool) -> Table:
         elif axis := _COORDINATE.fullmatch(heading.name):
             table.labels.append(("site", [cell and ("x" if axis[1] else "y") + cell for cell in cells]))
         elif any(map(is_number, cells)) or (heading.kind and all(map(is_missing, cells))):
-            found = read_column(source, rows, k, _left_to_the_description(source, heading, cells))
-            _warn_of_amperes(source, found, cells)
-            table.columns.extend((said, _with_levels_held(source, said, values, cells)) for said, values in found)
+            heading = _left_to_the_description(source, heading, cells)
+            if found := read_column(source, rows, k, heading):
+                said, values = found
+                _warn_of_amperes(source, said, values, cells)
+                table.columns.append((said, _with_levels_held(source, said, values, cells)))
     if (unnamed := [h for h in headings if h.name == UNNAMED and h.steps]) and UNNAMED not in source.given.columns:
         advice = f'put columns.{UNNAMED} = "{"ic" if unnamed[0].unit else "ic (mA)"}" in {source.description}'
         source.warn(f"its curves do not say what they hold; {advice}")
     return table
 
 
-def _warn_of_amperes(source: Source, found: list[tuple[Heading, Floats]], cells: list[str]) -> None:
+def _warn_of_amperes(source: Source, said: Heading, values: Floats, cells: list[str]) -> None:
     """Warns of a current that has no unit, and numbers such as milliamperes or microamperes give."""
-    for said, values in found:
-        if said.kind != "i" or said.unit or said.name in source.given.columns or source.given.scale:
-            continue
-        most = np.abs(values[(np.abs(values) < ELECTRICAL_FILLER) & ~is_nines(values)]).max(initial=0)
-        if most > ORDINARY_AMPERES and not any(cell[-1:].isalpha() and is_number(cell) for cell in cells):
-            unit = "uA" if most > 1e3 * ORDINARY_AMPERES or said.terminal in ("b", "g") else "mA"
-            source.warn(
-                f"column '{said.name}' has no unit, and is taken to reach {most:g} A; if it is in {unit}, put "
-                f'columns."{said.name}" = "{said.name} ({unit})" in {source.description}, or any other unit, even A'
-            )
+    if said.kind != "i" or said.unit or said.name in source.given.columns or source.given.scale:
+        return
+    most = np.abs(values[(np.abs(values) < ELECTRICAL_FILLER) & ~is_nines(values)]).max(initial=0)
+    if most > ORDINARY_AMPERES and not _have_units(cells):
+        unit = "uA" if most > 1e3 * ORDINARY_AMPERES or said.terminal in ("b", "g") else "mA"
+        source.warn(
+            f"column '{said.name}' has no unit, and is taken to reach {most:g} A; if it is in {unit}, put "
+            f'columns."{said.name}" = "{said.name} ({unit})" in {source.description}, or any other unit, even A'
+        )
 
 
 def _left_to_the_description(source: Source, heading: Heading, cells: list[str]) -> Heading:
     """The heading, without its meaning if the description gives a unit that the file does not."""
     if heading.unit or not read_heading(source.given.columns.get(heading.name, "").removeprefix("-")).power:
         return heading
-    return heading if any(cell[-1:].isalpha() and is_number(cell) for cell in cells) else replace(heading, kind="")
+    return heading if _have_units(cells) else replace(heading, kind="")
+
+
+def _have_units(cells: list[str]) -> bool:
+    """Whether some number among the cells has a unit or a suffix of its own."""
+    return any(cell[-1:].isalpha() and is_number(cell) for cell in cells)
 
 
 def _is_counted(rows: list[Row]) -> bool:
@@ -239,11 +251,11 @@ def _with_levels_held(source: Source, heading: Heading, values: Floats, cells: l
     return np.repeat(values[written], length)
 
 
-def read_column(source: Source, rows: Sequence[Row], index: int, heading: Heading) -> list[tuple[Heading, Floats]]:
-    """Nothing if it is a column of text."""
+def read_column(source: Source, rows: Sequence[Row], index: int, heading: Heading) -> tuple[Heading, Floats] | None:
+    """The heading and the numbers of one column; None if it is a column of text."""
     values, words = to_numbers(source, rows, index, heading)
     if 2 * len(words) > len(rows) and not heading.kind:
-        return []
+        return None
     if words:
         more = f" and {len(words) - 1} more cells" if len(words) > 1 else ""
         word = words[0].cells[index][:30]
@@ -260,4 +272,4 @@ def read_column(source: Source, rows: Sequence[Row], index: int, heading: Headin
         heading = Heading("id")  # it numbers the rows
     if heading.power and heading.kind in ("v", "i", "c"):
         values[is_nines(values / 10.0**heading.power)] = FILLER
-    return [(heading, values)]
+    return heading, values

@@ -43,6 +43,8 @@ _SETTING_AFTER = re.compile(rf" \(?{_SETTING}(?![=:]| \w+[=:])", re.I)
 
 @dataclass
 class Stated:
+    """What the titles of a table state."""
+
     bias: dict[str, float] = field(default_factory=dict)
     geometry: dict[str, float] = field(default_factory=dict)
     temperature: float | None = None
@@ -50,7 +52,7 @@ class Stated:
 
     @property
     def names(self) -> set[str]:
-        """Of the biases, sizes and temperature that are stated."""
+        """The names of the biases, sizes and temperature that are stated."""
         return {*self.bias, *self.geometry, *([] if self.temperature is None else ["temperature"])}
 
     def below(self, earlier: "Stated", same_table: bool) -> "Stated":
@@ -66,12 +68,14 @@ class Stated:
 
 def die_in(text: str) -> str:
     """The die that a text names, as `die3` for `Die: 3`; empty for any other text."""
-    found = _DIE.fullmatch(text.strip().lower())
-    return "" if not found else found[1] * found[2].isdigit() + found[2].replace(" ", "")
+    if not (found := _DIE.fullmatch(text.strip().lower())):
+        return ""
+    word, place = found.groups()
+    return word + place if place.isdigit() else place.replace(" ", "")
 
 
 def if_several(dies: list[str]) -> list[str]:
-    """All empty unless they differ: one die has no need to be told from others."""
+    """The dies, or only empty names unless they differ: one die has no need to be told from others."""
     return dies if len({*dies} - {""}) > 1 else [""] * len(dies)
 
 

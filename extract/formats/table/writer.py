@@ -31,7 +31,10 @@ def write(measurement: Measurement, stem: str) -> dict[str, str]:
 
 
 def _heading(name: str, unit: str) -> str:
-    """A spreadsheet runs a cell that starts with one of = + - @, and may split cells at other marks than ours."""
+    """A column's heading, made safe for a spreadsheet.
+
+    A spreadsheet runs a cell that starts with one of = + - @, and may split cells at other marks than ours.
+    """
     text = re.sub(r'[";|]', "_", one_line(name)) + (f" ({unit})" if unit else "")
     text = re.sub(r"(^|,)(?= *[-=+@])", r"\1'", text)
     return f'"{text}"' if "," in text else text

@@ -204,6 +204,6 @@ def _matrix(values: Complexes, ports: int, shape: str, two_port_order: str) -> C
 
 
 def recognises(source: Source) -> bool:
-    """The first line that is no comment is the option line or the version."""
+    """Whether the first line that is no comment is the option line or the version."""
     found = re.compile(r"^[ \t]*([^\s!].*)", re.MULTILINE).search(source.text, 0, 200_000)
     return bool(found and _OPENING.fullmatch(found[1].partition("!")[0][:200].strip()))

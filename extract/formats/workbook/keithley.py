@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from extract.data.measurement import Measurement
+from extract.data.measurement import OTHER_KIND, Measurement
+from extract.formats.common.channels import Channel, with_channels
 from extract.formats.common.names import terminal_of
 from extract.formats.common.source import Source
-from extract.formats.common.sweeps import Channel, with_channels
 from extract.formats.table.cells import MAX_CELLS, Row, single_number
 
 Settings = dict[str, list[str]]
@@ -47,7 +47,7 @@ def with_settings(source: Source, measurement: Measurement, sheet: str, runs: di
         kind = "i" if function.startswith(("current", "open")) else "v"
         order = 1 if "sweep" in function else 2 if "step" in function else 0
         name = (cell(k, "name") or label + kind).lower()
-        other = (name[:-1] if name.endswith(kind) else label.lower()) + ("v" if kind == "i" else "i")
+        other = (name[:-1] if name.endswith(kind) else label.lower()) + OTHER_KIND[kind]
         level = cell(k, "start/level", "start/bias", "start", "bias", "level")
         start = 0.0 if function in ("common", "open") else single_number(level)
         twice = cell(k, "dualsweepmode", "dualsweep").lower() == "enabled"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 MAX_NODES = 100_000  # With every effect on, the largest standard models need a third of this.
-MAX_STEPS = 400_000
+MAX_STEPS = 400_000  # of the tracer, after which a loop is taken never to end
 
 # Each operation by CasADi's name for it, with the function that does it on numbers.
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -119,7 +119,7 @@ class Algebra:
         return self.node("select", test, yes, no, integer=integer)
 
     def truth(self, value: Value) -> Value:
-        """1 or 0."""
+        """1 where the value is not zero, and 0 elsewhere."""
         return value if isinstance(value, Node) and value.operation in _TESTS else self.apply("ne", value, 0)
 
     def real(self, value: Value) -> Value:

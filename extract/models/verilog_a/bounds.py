@@ -5,8 +5,8 @@ import math
 from extract.models import Parameter, ties
 from extract.models.verilog_a.parameters import SourceParameter
 
-REACH = 1e6  # Where its range has no end, a fit may move a positive parameter by this factor,
-SIGNED_REACH = 10  # and one of either sign by this many times its size.
+REACH = 1e6  # Where its range has no end, a fit may move a positive parameter by this factor.
+SIGNED_REACH = 10  # It may move one of either sign by this many times its size.
 SMALL = 1e-3  # A positive value below this part of its upper bound is searched by its logarithm.
 BESIDE = 1e-4  # Models treat values such as 0 and 0.5 apart, and there the derivative is wrong. A fit starts beside.
 

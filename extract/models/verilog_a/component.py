@@ -18,7 +18,7 @@ from extract.models.verilog_a.syntax import Module
 
 @dataclass(frozen=True)
 class Component:
-    """Its methods take the names of parameters in small letters, as recipes and SPICE do."""
+    """A module with its source. Its methods take the names of parameters in small letters, as recipes do."""
 
     source: VerilogA
     module: Module

@@ -12,11 +12,16 @@ from extract.models.verilog_a.state import State
 from extract.models.verilog_a.syntax import GROUND, Block, Branch, Call, Chain, Choice, Expression, Module, Name
 
 _SILENT = (*standard.NOISE_SOURCES, "ac_stim", "$abstime", "$realtime")
+# These are known, so a call that is refused must have the wrong arguments.
+_WITH_ARGUMENTS = ("ddt", "$temperature", "$vt", "$mfactor", "$param_given", "$port_connected", "$simparam", "analysis")
 _OF_THE_SIMULATOR = {"gmin": 0.0, "tnom": ROOM_CELSIUS, "scale": 1.0, "shrink": 0.0, "sourceScaleFactor": 1.0}
 
 
 class Evaluator:
-    """`given` has the parameters that are set: a number, or None for a symbol. `run` runs a function's statements."""
+    """Evaluates the expressions of one module.
+
+    `given` has the parameters that are set: a number, or None for a symbol. `run` runs a function's statements.
+    """
 
     def __init__(
         self,
@@ -153,7 +158,10 @@ class Evaluator:
         return self.algebra.node("unusable", label=(call.place, what))
 
     def _analysis(self, names: Sequence[Expression]) -> Value:
-        """There are two: "dc", and "ac" with the operating point before it. Both are "static"."""
+        """The value of a call of `analysis()`.
+
+        There are two: "dc", and "ac" with the operating point before it. Both are "static".
+        """
         if "static" in names or ("ac" in names and "dc" in names):
             return 1
         in_ac = self.algebra.node("ac", integer=True)
@@ -208,9 +216,6 @@ class Evaluator:
             "potential" if potential else "flow", label=(branch.a, branch.b) if potential else branch
         )
         return probe if sign > 0 else self.algebra.apply("neg", probe)
-
-
-_WITH_ARGUMENTS = ("ddt", "$temperature", "$vt", "$mfactor", "$param_given", "$port_connected", "$simparam", "analysis")
 
 
 def _numeric(value: Value | str) -> Value:

@@ -20,10 +20,12 @@ _HARMLESS_AT = dict.fromkeys(("exp", "expm1", "sinh", "cosh", "asin", "acos", "a
 
 
 class Mathematics:
-    """Both sides of a condition are computed at every point, and one may be the logarithm of a negative number.
+    """The operators and functions, guarded against arguments at which they are not defined.
 
-    Its value is dropped, but a gradient would take in its NaN. So wherever a statement is not reached, the
-    arguments of such functions are replaced by harmless ones.
+    Both sides of a condition are computed at every point, and one may be the logarithm of a negative number.
+
+    Its value is dropped, but a gradient would take in its NaN. So wherever a statement is not reached, the arguments of
+    such functions are replaced by harmless ones.
     """
 
     def __init__(self, algebra: Algebra, state: State) -> None:

@@ -19,9 +19,7 @@ class Span:
     brackets: str
 
     def __contains__(self, value: float) -> bool:
-        on_an_end = (value == self.lower and self.brackets[0] == "[") or (
-            value == self.upper and self.brackets[1] == "]"
-        )
+        on_an_end = (value, self.brackets[0]) == (self.lower, "[") or (value, self.brackets[1]) == (self.upper, "]")
         return on_an_end or self.lower < value < self.upper
 
     def __str__(self) -> str:

@@ -8,7 +8,7 @@ Changes = dict[Hashable, Value]
 
 
 class State:
-    """Every variable starts at zero."""
+    """The variables of a module that is being run. Each starts at zero."""
 
     def __init__(self, algebra: Algebra) -> None:
         self._algebra, self._values = algebra, Changes()

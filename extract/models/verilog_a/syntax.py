@@ -137,7 +137,7 @@ class Discipline:
 
 @dataclass(eq=False)
 class Module:
-    """The parser fills it in, and nothing changes it afterwards."""
+    """A whole module. The parser fills it in, and nothing changes it afterwards."""
 
     place: Place
     name: str

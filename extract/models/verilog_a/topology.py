@@ -18,7 +18,10 @@ class Topology:
 
 
 def topology_of(module: Module, trace: Trace, outer: Mapping[str, str]) -> Topology:
-    """`outer` has each port that is connected, with the first port on the same pin or with ground."""
+    """The nodes and branches that a trace needs.
+
+    `outer` has each port that is connected, with the first port on the same pin or with ground.
+    """
     same_as = {node: outer.get(node, GROUND if node in module.grounds else node) for node in (*module.nodes, GROUND)}
     fixed, sources = {*outer.values(), GROUND}, {}
 

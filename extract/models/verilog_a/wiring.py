@@ -19,7 +19,10 @@ def connect(c: Circuit, module: Module, terminals: Sequence[str], given: Mapping
 
 
 class _Wiring:
-    """The engine mirrors a p-type device, but a module has its own polarity. So each sign is turned back here."""
+    """One module on one circuit.
+
+    The engine mirrors a p-type device, but a module has its own polarity. So each sign is turned back here.
+    """
 
     def __init__(self, c: Circuit, module: Module, terminals: Sequence[str], given: Mapping[str, Expr]) -> None:
         self._module, self._c, self._parameters = module, c, given

@@ -102,7 +102,10 @@ def _is_noise(current: Floats, voltages: Floats) -> bool:
 
 
 def _turns_often(values: Floats) -> bool:
-    """Noise changes its direction at two readings in three, and a curve hardly ever."""
+    """Whether the values turn as often as noise does.
+
+    Noise changes its direction at two readings in three, and a curve hardly ever.
+    """
     directions = np.sign(np.diff(values))
     directions = directions[directions != 0]
     return bool(np.count_nonzero(np.diff(directions)) >= max(0.35 * len(directions), 3))

@@ -29,8 +29,7 @@ def copies(points: Points) -> Iterator[Suspicion]:
         return
     first: dict[bytes, int] = {}
     for source, measurement in enumerate(points.measurements):
-        if (key := fingerprint(measurement)) and conditions[original := first.setdefault(key, source)] != conditions[
-            source
-        ]:
+        original = first.setdefault(key, source) if (key := fingerprint(measurement)) else source
+        if original != source and conditions[original] != conditions[source]:
             odd = "the readings are identical, though the size or the temperature differs"
             yield Suspicion("copy", (original, source), odd, "one is a copy of the other; leave it out", weight=Caveat)

@@ -58,7 +58,10 @@ class Usual:
 
 @dataclass(frozen=True, kw_only=True)
 class Physics:
-    """The functions take points with the device's polarity, so they are written for the n-type."""
+    """The laws of one family.
+
+    The functions take points with the device's polarity, so they are written for the n-type.
+    """
 
     noun: str  # as in "a diode"
     paths: tuple[Path, ...]  # through which it conducts; the main one is the first
