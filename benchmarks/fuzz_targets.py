@@ -61,11 +61,12 @@ def _file(name: str) -> Callable[[bytes], None]:
 
 
 def _gzip(data: bytes) -> None:
-    """The bytes packed, packed and cut short, and as what follows the signature."""
+    """The bytes packed and cut short, and as what follows the signature; then packed, whose refusal is passed on."""
     packed = gzip.compress(data)
-    for content in (packed, packed[: len(data) % len(packed)], reading.GZIP_SIGNATURE + data):
+    for content in (packed[: len(data) % len(packed)], reading.GZIP_SIGNATURE + data):
         with suppress(InputError):
             _file("a.mdm.gz")(content)
+    _file("a.mdm.gz")(packed)
 
 
 def _sheets(data: bytes) -> None:
