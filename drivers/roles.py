@@ -168,7 +168,10 @@ class Instrument(Protocol):
 
 
 class DcAnalyzer(Instrument, Protocol):
-    """`make_safe` takes the sources to zero in the reverse of the order in which they went on, then opens them."""
+    """Source units that force and read.
+
+    `make_safe` takes the sources to zero in the reverse of the order in which they went on, then opens them.
+    """
 
     abilities: Abilities
 
@@ -210,7 +213,10 @@ class LcrMeter(Instrument, Protocol):
 
 
 class Prober(Instrument, Protocol):
-    """`make_safe` separates the probes. The caller sees to it that the outputs are off."""
+    """A stage that moves the wafer under the probes.
+
+    `make_safe` separates the probes. The caller sees to it that the outputs are off.
+    """
 
     def separate(self) -> None: ...
 
@@ -221,7 +227,7 @@ class Prober(Instrument, Protocol):
 
 
 class Chuck(Instrument, Protocol):
-    """`make_safe` leaves the temperature alone: a change could drag probes that are still down."""
+    """A thermal chuck. `make_safe` leaves the temperature alone: a change could drag probes that are still down."""
 
     def check(self, celsius: float) -> None:
         """Raises if the temperature cannot be asked for. Sets nothing."""

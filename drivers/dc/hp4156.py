@@ -63,7 +63,7 @@ class Hp4156(FlexAnalyzer):
         return sum({status for bit, status in _BITS.items() if int(mark) & bit})
 
     def _open_switches(self, first: Sequence[int]) -> None:
-        """It has no query for its switches; an empty error queue is the proof."""
+        """Turns every channel off. It has no query for its switches; an empty error queue is the proof."""
         self._drain()
         self._enter()
         for channel in first:

@@ -20,7 +20,7 @@ class Keithley4200(Analyzer):
     ranging_seconds = 4.0  # Its preamplifier settles slowly on the lowest ranges.
 
     def __init__(self, link: Link) -> None:
-        """Its identity is undocumented, so it is known by its list of modules."""
+        """Opens the instrument. Its identity is undocumented, so it is known by its list of modules."""
         super().__init__(link)
         link.termination = "\0"
         link.greet = lambda: self._set("EM 1,0")  # This leaves the emulation of a 4145, for this session alone.

@@ -14,7 +14,7 @@ _CLOSED = 'print(channel.getclose("allslots"))'
 
 class Keithley707B:
     def __init__(self, link: Link) -> None:
-        """Its identity is undocumented, so it is known by a query that only it answers."""
+        """Opens the matrix. Its identity is undocumented, so it is known by a query that only it answers."""
         self._link = link
         link.greet = lambda: tsp.take_over(link)
         self.identity = link.ask("*IDN?")

@@ -211,7 +211,7 @@ class B1500Simulator(SimulatedInstrument):
 
     @command("AV", "FL", "TSR", "AB", "MCPT", "MCPNT")
     def _accept(self, *arguments: str) -> None:
-        """These change nothing that is simulated."""
+        """Accepts commands that change nothing that is simulated."""
 
     @command("FMT")
     def _set_format(self, number: str, with_source: str = "0") -> None:

@@ -35,7 +35,7 @@ class B2900Simulator(SenseLimited):
 
     @command("MEASure:VOLTage[:DC]?", "MEASure:CURRent[:DC]?", "MEASure:RESistance?")
     def _read(self, channels: str = "") -> str:
-        """Like the real one, it turns the output on to measure."""
+        """Takes one reading. Like the real one, it turns the output on to measure."""
         self.switch(True)
         return f"{self.measure()[self._named[0]]:+.6E}"
 

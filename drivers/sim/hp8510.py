@@ -32,7 +32,7 @@ class Hp8510Simulator(MnemonicSimulator):
 
     @command("STEP", "RAMP")
     def _accept(self) -> None:
-        """These change only how long a real sweep takes."""
+        """Accepts commands that change only how long a real sweep takes."""
 
     @command("OUTPACTI")
     def _active_value(self) -> str:

@@ -68,7 +68,7 @@ class Keithley2400Simulator(SenseLimited):
 
     @command("MEASure:VOLTage[:DC]?", "MEASure:CURRent[:DC]?", "MEASure:RESistance?")
     def _configure_and_read(self) -> str:
-        """Unlike `READ?`, this turns the output on."""
+        """Takes one reading. Unlike `READ?`, this turns the output on."""
         self.switch(True)
         return self._text([self._reading()])
 

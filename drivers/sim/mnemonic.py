@@ -53,7 +53,7 @@ class MnemonicSimulator(SimulatedInstrument):
 
     @command("SING", "NUMG")
     def _sweep(self, count: str = "1") -> None:
-        """It refreshes only the parameter that is shown."""
+        """Sweeps, and then holds. It refreshes only the parameter that is shown."""
         self.running, self._held[self._parameter] = False, self._fresh()
         self.work(int(count) * self.sweep_seconds)
 

@@ -154,7 +154,7 @@ class PnaSimulator(ScpiInstrument):
 
     @command("CALCulate#:DATA:SNP:PORTs?")
     def _table(self, ports: str) -> str | bytes:
-        """In the order of a Touchstone file: S11, S21, S12, S22."""
+        """The frequencies and the S-parameters, in the order of a Touchstone file: S11, S21, S12, S22."""
         if self.settings["MMEMory:STORe:TRACe:FORMat:SNP"] != "RI":
             raise Refusal(*CONFLICT)
         s, chosen = self._matrices(), [int(port) - 1 for port in ports.split(",")]

@@ -68,7 +68,7 @@ class SourceMeterSimulator(ScpiInstrument):
 
     @command("ABORt", "*WAI", "STATus:PRESet", "SYSTem:BEEPer")
     def _accept(self, *arguments: str) -> None:
-        """These change nothing that is simulated."""
+        """Accepts commands that change nothing that is simulated."""
 
     @command("SOURce#:FUNCtion[:MODE]")
     def _set_function(self, function: str) -> None:

@@ -12,7 +12,10 @@ _FRAMED = re.compile(r"(?:Cmd|FCN)=(\d+):(\w+):(.*)")
 
 
 class VeloxSimulator(SimulatedInstrument):
-    """Of its error codes only 703 is the real one; the driver tells only zero from the rest."""
+    """The prober and its chuck.
+
+    Of its error codes only 703 is the real one; the driver tells only zero from the rest.
+    """
 
     identity = "FormFactor,Velox,0,3.4"
     on_socket = True

@@ -37,7 +37,10 @@ def _peel(layers: Sequence[str], s: Complexes, dummies: Sequence[Complexes], z0:
 
 
 def _split_thru(s: Complexes, dummies: Sequence[Complexes], z0: Sequence[float]) -> Complexes:
-    """It treats each frequency alone, so all the matrices go to scikit-rf as one long sweep."""
+    """Takes off half of the thru at each port.
+
+    It treats each frequency alone, so all the matrices go to scikit-rf as one long sweep.
+    """
     import skrf
     from skrf.calibration.deembedding import SplitPi
 

@@ -23,7 +23,7 @@ def inverse(m: Array) -> Array:
 
 
 def product(a: Array, b: Array) -> Array:
-    """Element by element, since numpy is slow along axes of two."""
+    """The products of the matrices, element by element, since numpy is slow along axes of two."""
     result = np.empty(np.broadcast_shapes(a.shape, b.shape), np.result_type(a, b))
     for row, column in ((0, 0), (0, 1), (1, 0), (1, 1)):
         result[..., row, column] = a[..., row, 0] * b[..., 0, column] + a[..., row, 1] * b[..., 1, column]
@@ -65,6 +65,6 @@ def pi_capacitances(y: Complexes, freq: Array) -> Array:
 
 
 def pi_capacitance(y: Complexes, freq: Array, k: int) -> Array:
-    """The k-th of those alone."""
+    """The input (0), the feedback (1) or the output (2) capacitance of a pi network."""
     feedback = -y.imag[..., 0, 1]
     return (feedback if k == 1 else y.imag[..., k // 2, k // 2] - feedback) / (2 * np.pi * freq)

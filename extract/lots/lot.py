@@ -42,7 +42,7 @@ class LotDevice:
 
 @dataclass(frozen=True)
 class Statistic:
-    """Of one parameter or figure of merit, over the good devices."""
+    """The statistics of one parameter or figure of merit, over the good devices."""
 
     unit: str
     meaning: str

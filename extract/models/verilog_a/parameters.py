@@ -45,7 +45,7 @@ class SourceParameter:
 
     @property
     def range(self) -> str:
-        """As Verilog-A writes it."""
+        """The range as Verilog-A writes it."""
         return " ".join([*(f"from {span}" for span in self.allowed), *(f"exclude {span}" for span in self.excluded)])
 
     def allows(self, value: float) -> bool:
