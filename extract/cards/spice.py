@@ -97,7 +97,10 @@ class Spice:
             s = multiplier.with_multiplier(s, self.multipliers)
         parameters = [self.before_parameters, *self._pairs(s.parameters)] if s.parameters else []
         opening = " ".join(filter(None, [".subckt", s.name, *s.pins, *parameters]))
-        return [opening, *self.lines(s.body), f".ends {s.name}"]
+        # ngspice appends an instance's `m` to an option inside the subcircuit too, and then refuses the line.
+        options = [statement for statement in s.body if isinstance(statement, n.Options)]
+        inside = [statement for statement in s.body if not isinstance(statement, n.Options)]
+        return [*self.lines(options), opening, *self.lines(inside), f".ends {s.name}"]
 
     def _pairs(self, parameters: Mapping[str, n.Amount]) -> list[str]:
         return [f"{name}={self._amount(amount)}" for name, amount in parameters.items()]

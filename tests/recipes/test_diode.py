@@ -8,7 +8,7 @@ from extract.devices.diode.model import MODEL
 from extract.lots.merits import Gauge
 from extract.workflow.preparation import prepare
 from recipes.loader import load
-from tests.support import shared, spice
+from tests.support import require_ngspice, shared, spice
 from tests.support.synthetic import currents, write
 
 JUNCTIONS = "data/ihp-sg13g2/diode-nplus"
@@ -120,3 +120,14 @@ def test_either_end_and_either_quantity_may_be_forced(tmp_path, header, sign, po
     result = station.extract("diode", tmp_path / "iv.csv", settings={"polarity": polarity})
     assert (result.values["n"], result.values["is"] / 2e-14) == pytest.approx((1.1, 1), rel=0.01)
     assert not any("is set to" in warning for warning in result.warnings)
+
+
+def test_an_led_at_one_temperature_gets_a_card_that_passes_its_checks(tmp_path):
+    require_ngspice()
+    rows = (f"{2.2 * 0.025865 * np.log(i / 1e-22) + 5 * i:.5f},{i:.5g}\n" for i in np.logspace(-9, -1.5, 40))
+    (tmp_path / "led.csv").write_text("va (V),ia (A)\n" + "".join(rows), "utf-8")
+    result = station.extract("diode", tmp_path / "led.csv")
+    assert {outcome.name for outcome in result.examination.outcomes} >= {"multiplier", "temperature"}
+    assert result.passed, result.warnings
+    assert "band-gap-assumed" in {remark.code for remark in result.remarks}
+    assert station.extract("diode", tmp_path / "led.csv", fix={"eg": 3.4}).values["eg"] == 3.4

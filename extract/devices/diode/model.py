@@ -112,7 +112,10 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     if values["gp"]:
         card.append(Element("rp", (a, k), "1/(gp*area)"))
     if 0 < values["is"] < _WIDE_GAP or 0 < values["isr"] < _WIDE_GAP:
-        card += [Comment("Without this, ngspice raises a saturation current to 1e-28 A."), Options({"epsmin": 1e-70})]
+        card += [
+            Comment("Without the option epsmin, ngspice raises a saturation current to 1e-28 A."),
+            Options({"epsmin": 1e-70}),
+        ]
     for element, (name, own) in enumerate(_diodes(values, instance).items(), 1):
         common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti"}
         card += [Element(f"d{element}", (a, k), model=name), diode_model(name, own | common, instance)]
