@@ -24,6 +24,7 @@ from recipes.tables import build
 from station.bench import file as bench_file
 from station.bench import wafer_map
 from station.cards.verilog_a import write_verilog_a
+from station.libraries import kit as library_kit
 from tests.support import require_ngspice
 from tests.support.synthetic import currents, write
 
@@ -177,6 +178,21 @@ def test_no_key_of_a_bench_file_a_map_or_a_kit_adds_a_statement(tmp_path_factory
     assert not live(station.card(scratch / "out", dialect="spectre"))
     write_verilog_a(scratch / "out", scratch / "a.va")
     assert not live((scratch / "a.va").read_text("utf-8"))
+
+
+@settings(max_examples=2)
+@given(text=HOSTILE)
+def test_no_key_of_a_librarys_kit_adds_a_statement(tmp_path_factory, curve, decks, text):
+    """A type that cannot be fitted is told of in the library's header, so a sound one stands beside it."""
+    run = write(scratch := tmp_path_factory.mktemp("kit"), [curve])
+    sound = {"recipe": saved(RECIPES["shipped model"], scratch / "r.toml").name, "inputs": [run.name]}
+    libraries = []
+    for place in places_of_text(library_kit.Kit):
+        tables = with_text({"devices": {"first": sound, "second": sound}}, place, text)
+        with suppress(InputError):
+            libraries.append(station.library(saved(tables, scratch / "kit.toml"), scratch / "out").models)
+    assert libraries
+    assert not live("\n".join(libraries))
 
 
 @given(st.text(max_size=6))

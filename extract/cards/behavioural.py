@@ -8,16 +8,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from extract.base.units import BOLTZMANN, ZERO_CELSIUS
 from extract.cards import delay, starter
-from extract.cards.pacing import ITERATIONS, Pacing
+from extract.cards.pacing import Pacing
 from extract.cards.terms import CONDITIONS, LAGS, Equations, NoiseTerms, Term, Varies, in_order, spell
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
 from extract.models.netlist import Behavioural, Comment, Constants, Options, Statement
 
 # Operations that may be repeated before a part gets a node. More nodes make each iteration quicker, but a limited step
-# then takes more iterations. A card with a stand-in takes few such steps.
-_REPEATS = 30
-_REPEATS_WITH_A_STAND_IN = 14
+# then takes more iterations.
+_REPEATS = 14
 _UNIT = 1e-9  # H, of the inductors that turn charges into currents
 _RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz", "m", "nf", "copies"})
 _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
@@ -63,7 +62,7 @@ class _Writer:
         elements = [(kind, branch, value) for kind, branch, value in elements if not value.is_zero]
         noises = equations.noises(branch for kind, branch, _ in elements if kind == "resistor")
         roots = [*(value for _, _, value in elements), *(noise.density for noise in noises)]
-        helpers = self._choose_helpers(roots, _REPEATS_WITH_A_STAND_IN if started else _REPEATS)
+        helpers = self._choose_helpers(roots)
         pacing = Pacing(tuple(equations.circuit.unknowns), max(self._levels.values(), default=0), started)
         body: list[str] = []
         for k, term in enumerate(helpers, 1):
@@ -85,7 +84,7 @@ class _Writer:
             if lines:
                 yield from (Comment(title), Behavioural(lines))
         if pacing.depth:
-            yield Options({"itl1": ITERATIONS})
+            yield Options({"itl1": pacing.iterations})
 
     def _element(self, branch: Branch) -> tuple[str, Branch, Term]:
         """SPICE's own element where one will do, as its letter; else the kind of branch."""
@@ -99,13 +98,13 @@ class _Writer:
                 return "c", branch, factors[0]
         return kind, branch, value
 
-    def _choose_helpers(self, roots: list[Term], repeats: int) -> list[Term]:
+    def _choose_helpers(self, roots: list[Term]) -> list[Term]:
         order, uses = in_order(roots)
         size, helpers = dict[Term, int](), []
         for term in order:
             size[term] = 1 + sum(size[argument] for argument in term.arguments) if term.varies > Varies.SIZE else 1
             self._levels[term] = max((self._levels[argument] for argument in term.arguments), default=0)
-            repeated = (uses[term] - 1) * (size[term] - 1) > repeats and term.operator not in CONDITIONS
+            repeated = (uses[term] - 1) * (size[term] - 1) > _REPEATS and term.operator not in CONDITIONS
             if repeated or term.operator in LAGS:
                 helpers.append(term)
                 size[term] = 1

@@ -16,7 +16,7 @@ from extract.cards.starter import HAS_STARTED
 
 JUMP = 0.2  # V
 LONGEST_STEP = 0.2  # V. Longer steps take fewer iterations, but overshoot junctions and then go round in circles.
-ITERATIONS = 500  # for an operating point. Each limited step takes about seven, so SPICE's own 100 would not reach 3 V.
+MOST_STEPS = 60  # to an operating point
 _HOLD = 1e3  # S
 # Every source must know of a jump, and pays for each node that it reads. So it reads a few mixes of all nodes' moves.
 # Being linear, these are right in every iteration; their weights are cos(angle x k), so that no move cancels in all.
@@ -30,6 +30,11 @@ class Pacing:
     nodes: tuple[str, ...]
     depth: int  # the longest chain of helper nodes
     started: tuple[str, ...] = ()  # the nodes that a stand-in moves at first. The count begins when it is done.
+
+    @property
+    def iterations(self) -> int:
+        """Those that an operating point may take. SPICE's own 100 would hardly reach a volt."""
+        return max(500, MOST_STEPS * (self.depth + 1))
 
     def helper(self, level: int, formula: str) -> str:
         """A helper node's formula, made zero until the nodes that it reads are right."""

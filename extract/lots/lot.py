@@ -155,7 +155,7 @@ class Lot(Remarked, Displayed):
         groups = [
             {key: getattr(group, key) for key in ("kind", "typical", "correlations", "corners", "yield_percent")}
             | {"statistics": {name: asdict(statistic) for name, statistic in group.statistics.items()}}
-            | {"devices": [device.name for device in group.devices]}
+            | {"corner_basis": group.corner_basis, "devices": [device.name for device in group.devices]}
             for group in self.groups
         ]
         devices = {d.name: {"status": d.status, "reason": d.reason, "outside": d.outside} for d in self.devices}

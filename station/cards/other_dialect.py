@@ -17,7 +17,7 @@ from extract.engines.ngspice import installed
 from extract.lots import corners
 from extract.lots.lot import GOOD
 from extract.lots.spread import Population
-from extract.models.netlist import Statement
+from extract.models.netlist import Comment, Statement
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.results.earlier import read_earlier
 from station.cards.stored import StoredCard, registered_model, result_file, stored_card
@@ -82,7 +82,10 @@ def _sections(folder: Path, devices: Mapping[str, Any], group: Any, dialect: str
         name: {key: float(value) for key, value in values.items() if key in model.by_name}
         for name, values in group["corners"].items()
     }
-    sections = {identifier(name): dialects.expressed(model, values, instance) for name, values in placed.items()}
+    basis = [Comment(str(group["corner_basis"]))] if group.get("corner_basis") else []
+    sections: dict[str, Sequence[Statement]] = {
+        identifier(name): [*basis, *dialects.expressed(model, values, instance)] for name, values in placed.items()
+    }
     if len(sections) > 1:
         own = [name for name in group.get("devices", devices) if devices[name]["status"] == GOOD]
         good = [model.complete(read_earlier(folder / Path(name).name).values) for name in own]

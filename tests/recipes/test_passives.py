@@ -33,6 +33,21 @@ def card_of(model, values, dialect="ngspice"):
     return dialects.write_card(Card("dut", model.geometry, [], statements, dialect)).splitlines()
 
 
+@pytest.mark.parametrize(
+    ("factor", "says"),
+    [
+        (lambda w, length: 1e-3, "flows in each um of width"),
+        (lambda w, length: w / length, "does not grow with the size"),
+    ],
+    ids=["milliamps as amperes", "a short"],
+)
+def test_a_mistake_that_fits_well_fails_the_card(tmp_path, factor, says):
+    run = write(tmp_path, [strip(*size, factor(*size)) for size in SIZES])
+    result = station.extract("resistor", run)
+    assert (result.passed, says in result.warnings[0]) == (False, True)
+    assert says in "".join(station.extract("resistor", run, settings={"plausibility": "warn"}).warnings)
+
+
 @pytest.mark.parametrize("forced", "vi")
 def test_the_law_is_found_past_bad_contacts(tmp_path, forced):
     bad = [strip(*SIZES[0], 3, "loose", forced), strip(*SIZES[5], 0.25, "misnamed", forced)]

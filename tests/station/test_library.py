@@ -67,6 +67,16 @@ def test_only_what_changed_is_fitted_again(kit, tmp_path):
     assert "subckt foundry__poly (p n)" in station.library(kit, out, dialect="spectre").models
 
 
+@pytest.mark.parametrize("dialect", ["ngspice", "hspice"])
+def test_card_writes_the_corners_of_a_lots_folder(kit, waferstation, tmp_path, dialect):
+    lot = tmp_path / "lot"
+    station.extract(tmp_path / "lot.toml", tmp_path / "npn", lot, dialect=dialect)
+    assert waferstation("card", lot, "--dialect", dialect, "--out", tmp_path / "again.lib").status == 0
+    assert (tmp_path / "again.lib").read_text("utf-8") == (lot / "corners.lib").read_text("utf-8")
+    assert re.findall(r"(?m)^section (\w+)", station.card(lot, dialect="spectre")) == ["tt", "ff", "ss", "mc"]
+    assert "corners.lib" in waferstation.refuses("card", lot, "--out", lot / "corners.lib")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

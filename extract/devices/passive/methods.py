@@ -11,7 +11,7 @@ from extract.base.units import NOMINAL_WITHIN, engineering
 from extract.data import sizes
 from extract.data.blocks import Block
 from extract.data.points import Points
-from extract.devices.passive import capacitor, resistor, screening, voltage
+from extract.devices.passive import capacitor, physics, resistor, screening, voltage
 from extract.devices.passive.screening import Devices, Law
 from extract.workflow.hooks import Adjustment, Found
 from extract.workflow.specimen import Specimen
@@ -62,7 +62,10 @@ def screen(specimen: Specimen) -> Adjustment:
     table = [Table("Devices left out", ("Device", "Reason"), rows, "", "Points left out", "screening")] if rows else []
     notes = [Note("devices-left-out", f"Left out: {listing([*names.values()], 20)}")] if len(rows) > 3 else []
     left_out = {"screening left out its device": weight == 0}
-    return Adjustment(points, [*findings, *notes, *table], list(names.values()), parameters, left_out=left_out)
+    mistakes = physics.mistakes(replace(specimen, points=points), law, devices)
+    return Adjustment(
+        points, [*mistakes, *findings, *notes, *table], list(names.values()), parameters, left_out=left_out
+    )
 
 
 def _driven_by_voltage(points: Points) -> Points:
@@ -96,7 +99,13 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[s
 
 
 def estimate_voltage(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, Found]:
-    return voltage.coefficients(blocks[0].points, _LAWS[specimen.model.family].shape, state.held(specimen.model))
+    model = specimen.model
+    found = voltage.coefficients(blocks[0].points, _LAWS[model.family].shape, state.held(model))
+    kept = {
+        name: float(np.clip(one.value, model.by_name[name].lower, model.by_name[name].upper))
+        for name, one in found.items()
+    }
+    return {name: replace(one, value=kept[name], at_bound=kept[name] != one.value) for name, one in found.items()}
 
 
 def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
