@@ -21,7 +21,9 @@ def nearest_in(held: Floats, wanted: Floats) -> Ints:
 
 def even_sample(count: int, most: int) -> Ints:
     """Up to `most` of `count` indices, the first and the last among them."""
-    return np.unique(np.linspace(0, count - 1, min(count, max(most, 1))).round().astype(np.intp))
+    if count <= most:
+        return np.arange(count)
+    return np.linspace(0, count - 1, min(count, max(most, 1))).round().astype(np.intp)
 
 
 def spread_sample(coordinates: Floats, most: int) -> Ints:
@@ -37,7 +39,7 @@ def spread_sample(coordinates: Floats, most: int) -> Ints:
     chosen = [int(np.linalg.norm(scaled - scaled.mean(axis=0), axis=1).argmax())]
     distance = np.full(len(scaled), np.inf)
     while len(chosen) < most:
-        distance = np.minimum(distance, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
+        distance = np.minimum(distance, np.sqrt(np.add.reduce((scaled - scaled[chosen[-1]]) ** 2, axis=1)))
         distance[chosen[-1]] = -1
         chosen.append(int(distance.argmax()))
     return np.sort(chosen)

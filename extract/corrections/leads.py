@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from extract.corrections.matching import distance
 from extract.data.measurement import PROBES_UP, SHORT, Column, Measurement
 from extract.data.points import LeadNoise, Points
 
+REMEMBERED = 64  # columns of dummies, which all the dies of a wafer share
 KELVIN_LIMIT = 1.0  # More ohms than this are not metal, but a sense line that is not connected.
 OPEN_LEAD = 500.0  # More ohms than this on the short are a probe without contact.
 BEND = 0.15  # Leakage may leave a straight line by this part of its largest value.
@@ -130,6 +132,7 @@ def _nearest(
     return list({pins.index(_swept(dummy).terminal): dummy for dummy in farthest_first}.items())
 
 
+@lru_cache(maxsize=REMEMBERED)
 def _line(x: Column, y: Column | None) -> tuple[float, float]:
     """Slope and intercept; NaN if too few readings are good."""
     if y is None or y.forced:
@@ -141,6 +144,7 @@ def _line(x: Column, y: Column | None) -> tuple[float, float]:
     return slope, intercept
 
 
+@lru_cache(maxsize=REMEMBERED)
 def _line_errors(x: Column, y: Column | None) -> Floats:
     """The standard errors of slope and intercept. They are independent, since a dummy is swept about zero."""
     if y is None or y.forced or (good := y.flags == 0).sum() < 3:
@@ -148,6 +152,7 @@ def _line_errors(x: Column, y: Column | None) -> Floats:
     return np.sqrt(np.polyfit(x.values[good], y.values[good], 1, cov=True)[1].diagonal())
 
 
+@lru_cache(maxsize=REMEMBERED)
 def _without_pickup(current: Column | None) -> Column | None:
     if current and (cleaned := pickup.clean(current.values, np.inf)):
         return replace(current, values=cleaned.current)

@@ -5,10 +5,9 @@ nearly as well, that is enough to choose between them, and so must not depend on
 """
 
 import hashlib
+import math
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from extract.base.units import ROOM_CELSIUS
 from extract.data.measurement import Column, Measurement
@@ -40,7 +39,7 @@ def _content(measurement: Measurement) -> tuple[Any, ...]:
 
 def _source(column: Column) -> tuple[Any, ...]:
     """What a source did. The one that moves along the curves ranks highest."""
-    ends = np.nan_to_num([column.values[0], column.values[-1]]).tolist()
+    ends = [0.0 if math.isnan(value) else value for value in (float(column.values[0]), float(column.values[-1]))]
     return column.order == 1, column.order, column.terminal, column.reference, column.kind, *ends
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cache, cached_property, partial
-from itertools import pairwise, permutations, starmap
+from itertools import accumulate, pairwise, permutations, starmap
 from typing import Any
 
 import numpy as np
@@ -93,10 +93,10 @@ class Points:
         ends = [0, *(np.flatnonzero(self.curve[1:] != self.curve[:-1]) + 1).tolist(), len(self)]
         return [np.arange(start, stop) for start, stop in pairwise(ends)] if len(self) else []
 
-    @property
+    @cached_property
     def keys(self) -> Ints:
         """A number for each point that stays the same in every subset."""
-        return np.cumsum([0, *map(len, self.measurements)])[self.source] + self.row
+        return np.array([0, *accumulate(map(len, self.measurements))])[self.source] + self.row
 
     @cached_property
     def variables(self) -> Mapping[str, Any]:
@@ -106,10 +106,11 @@ class Points:
 
     def span(self, values: Floats) -> Floats:
         """For each point, how far the values range along its curve."""
-        spans = np.zeros(len(self))
-        for curve in self.curves():
-            spans[curve] = np.fmax.reduce(values[curve]) - np.fmin.reduce(values[curve])
-        return spans
+        if not len(self):
+            return np.zeros(0)
+        begins = np.concatenate([[True], self.curve[1:] != self.curve[:-1]])
+        firsts = np.flatnonzero(begins)
+        return (np.fmax.reduceat(values, firsts) - np.fmin.reduceat(values, firsts))[np.cumsum(begins) - 1]
 
     def capacitance_between(self, a: int, b: int) -> Floats:
         return np.where((np.sort(self.between) == sorted((a, b))).all(axis=1), self.capacitance, np.nan)

@@ -151,8 +151,11 @@ def without_the_unsized(
 def split(points: Points, keys: Sequence[str]) -> list[tuple[Size, np.ndarray]]:
     """Each size, with the mask of its points."""
     table = np.column_stack([points.geometry[key] for key in keys])
-    rows, which = np.unique(table, axis=0, return_inverse=True)
-    return [(dict(zip(keys, row.tolist(), strict=True)), which.ravel() == k) for k, row in enumerate(rows)][::-1]
+    begins = np.ones(len(table), bool)  # Sorting is slow, so it gets only the first point of each run of one size.
+    begins[1:] = (table[1:] != table[:-1]).any(axis=1)
+    rows, of_runs = np.unique(table[begins], axis=0, return_inverse=True)
+    which = of_runs.ravel()[np.cumsum(begins) - 1]
+    return [(dict(zip(keys, row.tolist(), strict=True)), which == k) for k, row in enumerate(rows)][::-1]
 
 
 def largest(points: Points, keys: Sequence[str], bulk: Callable[[Size], float]) -> Size:

@@ -20,10 +20,9 @@ class SmallSignal:
         """dY [parameter, point, frequency, port, port], given how the operating point moves."""
         rates = self._bias.graph.ac_rates(self._inputs, self._bias.shared, parameters, dx)
         slopes = self._admittances(slopes=True).reshape(*self._values.shape, math.prod(self.y.shape[1:]))
-        dy = np.empty((len(parameters), *self.y.shape), complex)
-        by_point = dy.reshape(len(parameters), len(dx), slopes.shape[-1]).view(float).swapaxes(0, 1)
-        np.matmul(rates.swapaxes(1, 2), slopes.view(float), out=by_point)  # A real product takes half the time.
-        return dy
+        # A real product takes half the time. The parameters end up side by side in memory, as a Jacobian has them.
+        dy = (rates.swapaxes(1, 2) @ slopes.view(float)).view(complex).swapaxes(1, 2).copy()
+        return dy.transpose(2, 0, 1).reshape(len(parameters), *self.y.shape)
 
     def _admittances(self, slopes: bool) -> Complexes:
         """Y, or its `slopes` by the matrix's entries and the delays: [point, value, frequency, port, port]."""

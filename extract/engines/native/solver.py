@@ -27,8 +27,9 @@ def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
         methods = _METHODS if bias.graph.declares_junctions else _WITHOUT_JUNCTIONS
         point = methods[0](bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
         for method in methods[guess is None :]:
-            if len(failed := point.failed):
-                point.fill(failed, method(bias[failed]))
+            if not len(failed := point.failed):
+                return point
+            point.fill(failed, method(bias[failed]))
         _continue_from_neighbours(bias, point)
     return point
 
@@ -48,7 +49,7 @@ def _safe_start(bias: Bias, guess: Floats) -> Floats:
 
     A device that one trial's parameters drove into thermal runaway would stay there under the next trial's.
     """
-    start, nodes = np.nan_to_num(guess), list(bias.graph.circuit.unknowns)
+    start, nodes = np.where(np.isnan(guess), 0.0, guess), list(bias.graph.circuit.unknowns)
     if HEAT in nodes:
         start[KELVIN_PER_VOLT * start[:, nodes.index(HEAT)] > RUNAWAY] = 0
     return start

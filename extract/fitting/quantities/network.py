@@ -26,10 +26,9 @@ def offer(name: str, block: Block) -> Quantity | None:
     if name == "ft":
         return _gain(block, block.spot, freq[block.spot])
     if name in _CAPACITANCES:
-        k, measured = _CAPACITANCES.index(name), twoport.pi_capacitances(block.y, freq)
-        largest = np.abs(measured).max(axis=-1)
-        floor = 0.3 * np.nanmedian(largest)  # a small one is the difference of large ones
-        return linear(measured[..., k], lambda r: twoport.pi_capacitance(r.y, freq, k), floor=floor)
+        k, measured = _CAPACITANCES.index(name), [twoport.pi_capacitance(block.y, freq, j) for j in range(3)]
+        floor = 0.3 * np.nanmedian(np.abs(measured).max(axis=0))  # a small one is the difference of large ones
+        return linear(measured[k], lambda r: twoport.pi_capacitance(r.y, freq, k), floor=floor)
     return None
 
 
