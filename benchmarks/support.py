@@ -17,6 +17,7 @@ WAFERSTATION = (sys.executable, "-m", "station")
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu: float  # seconds in the command and its children, user and system; on Windows the same as `seconds`
     megabytes: float  # of the largest process; NaN on Windows
 
 
@@ -26,20 +27,26 @@ def cost(*command: str | Path, repeats: int = 1, accept: tuple[int, ...] = (0,))
 
 
 def _run(command: list[str], accept: tuple[int, ...]) -> Cost:
-    start, megabytes = time.perf_counter(), float("nan")
+    start, cpu, megabytes = time.perf_counter(), None, float("nan")
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as process:
         if hasattr(os, "wait4"):
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
+            cpu = usage.ru_utime + usage.ru_stime
             megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     if process.returncode not in accept:
         sys.exit(f"{' '.join(command)} failed")
-    return Cost(time.perf_counter() - start, megabytes)
+    seconds = time.perf_counter() - start
+    return Cost(seconds, seconds if cpu is None else cpu, megabytes)
 
 
 def baseline_seconds() -> float:
+    return baseline().seconds
+
+
+def baseline() -> Cost:
     """Of the reference script that comes with the outside data; without that, of our own."""
     reference = SHARED / "judge/baseline.py"
     script = (reference,) if reference.is_file() else ("-m", "benchmarks.baseline")
     with tempfile.TemporaryDirectory() as folder:
-        return cost(sys.executable, *script, HBT, Path(folder, "baseline.lib")).seconds
+        return cost(sys.executable, *script, HBT, Path(folder, "baseline.lib"))
