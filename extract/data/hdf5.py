@@ -100,6 +100,11 @@ def members(group: Identifier) -> dict[str, Identifier]:
     return {name.decode(): h5py.h5o.open(group, name) for name in group}
 
 
+def datasets(group: Identifier) -> dict[str, Identifier]:
+    """The same for a group of datasets alone, which open in half the time."""
+    return {name.decode(): h5py.h5d.open(group, name) for name in group}
+
+
 def read_array(dataset: Identifier) -> Array:
     array = np.empty(dataset.shape, dataset.dtype)
     if array.size:

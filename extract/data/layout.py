@@ -6,7 +6,16 @@ from urllib.parse import unquote
 import h5py
 import numpy as np
 
-from extract.data.hdf5 import Identifier, attributes, attributes_of, members, read_array, set_attributes, write_array
+from extract.data.hdf5 import (
+    Identifier,
+    attributes,
+    attributes_of,
+    datasets,
+    members,
+    read_array,
+    set_attributes,
+    write_array,
+)
 from extract.data.measurement import UNITS, Column, Conditions, Measurement, Spectrum, Status
 
 _TEXTS = ("device", "site", "structure", "instrument", "time", "source")
@@ -63,14 +72,14 @@ def read_measurement(group: h5py.Group) -> Measurement:
         **{key: attrs[key] for key in _TEXTS if key in attrs},
     )
     parts = members(group.id)
-    status = members(parts["status"]) if "status" in parts else {}
+    status = datasets(parts["status"]) if "status" in parts else {}
     columns = {
-        unquote(key): _read_column(dataset, status.get(key)) for key, dataset in members(parts["columns"]).items()
+        unquote(key): _read_column(dataset, status.get(key)) for key, dataset in datasets(parts["columns"]).items()
     }
     spectrum = None
     if "network" in parts:
         network, about = members(parts["network"]), attributes_of(parts["network"])
-        arrays = {unquote(key): read_array(dataset) for key, dataset in members(network["arrays"]).items()}
+        arrays = {unquote(key): read_array(dataset) for key, dataset in datasets(network["arrays"]).items()}
         ports, z0 = json.loads(about["ports"]), np.atleast_1d(about["z0"]).tolist()
         spectrum = Spectrum(read_array(network["freq"]), arrays, tuple(ports), tuple(z0))
     return Measurement(attrs["name"], columns, read_array(parts["curve"]).astype(np.intp), spectrum, conditions)

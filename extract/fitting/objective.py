@@ -85,7 +85,7 @@ def _batch(simulation: Simulation, population: Sequence[Values]) -> Sequence[Res
 class Evaluation:
     errors: Floats  # weighted, term after term; all NaN if the engine solved no point
     responses: Mapping[Block, Response]
-    jacobian: Callable[[Sequence[str]], Floats]  # [error, parameter], a new array each time
+    jacobian: Callable[[Sequence[str], Floats], Floats]  # [error, parameter], given a factor for each error
     derivatives: Callable[[tuple[str, ...]], Mapping[Block, Response]]
 
 
@@ -128,12 +128,13 @@ class Objective:
         responses, derivatives = self._simulator(values)
         errors, gains = self._compare(responses)
 
-        def jacobian(names: Sequence[str]) -> Floats:
+        def jacobian(names: Sequence[str], factors: Floats) -> Floats:
             slopes, rows, start = derivatives(tuple(names)), np.empty((len(errors), len(names))), 0
             with np.errstate(all="ignore"):
                 for term, own in zip(self.terms, gains, strict=True):
-                    term.fill(rows[start : start + term.size], responses[term.block], slopes[term.block], own)
-                    start += term.size
+                    part, start = slice(start, start + term.size), start + term.size
+                    scaled = (factors[part].reshape(-1, len(term.measured)) * own).ravel()
+                    term.fill(rows[part], responses[term.block], slopes[term.block], scaled)
                 return rows if np.isfinite(rows.sum()) else np.where(np.isfinite(rows), rows, 0)
 
         return Evaluation(errors, responses, jacobian, derivatives)

@@ -62,12 +62,11 @@ class FitProblem(Problem):
         residuals, gains = self.objective.norm.model(evaluation.errors)
         rates = rates[:, coordinates]
         moving = np.flatnonzero(rates.any(axis=1))
-        jacobian, rates = evaluation.jacobian([names[k] for k in moving]), rates[moving]
+        jacobian, rates = evaluation.jacobian([names[k] for k in moving], gains), rates[moving]
         if len(moving) == len(coordinates) == np.count_nonzero(rates) == np.count_nonzero(rates.diagonal()):
             jacobian *= rates.diagonal()  # Without ties, that spares a product of large matrices.
         else:
             jacobian = jacobian @ rates
-        jacobian *= gains[:, None]
         return Linear(residuals, jacobian, min(len(coordinates), 2))
 
     def linearise(self, point: Floats, coordinates: Sequence[int]) -> Linear:

@@ -84,11 +84,11 @@ class Term:
         return np.where(np.isfinite(rows), rows, 0)
 
     def fill(self, rows: Floats, response: Response, slopes: Response, gains: Floats) -> None:
-        """Writes the same derivatives into [error, parameter], given the gains that `compare` found."""
+        """Writes the same derivatives into [error, parameter], given a gain for each error."""
         own = self._slopes(response, slopes)
         if np.iscomplexobj(own):
-            np.multiply(own.real, gains[:, None], out=rows[: len(own)])
-            np.multiply(own.imag, gains[:, None], out=rows[len(own) :])
+            np.multiply(own.real, gains[: len(own), None], out=rows[: len(own)])
+            np.multiply(own.imag, gains[len(own) :, None], out=rows[len(own) :])
         else:
             np.multiply(own, gains[:, None], out=rows)
 
@@ -96,7 +96,11 @@ class Term:
         """The derivatives of what the model gives: [entry, parameter]."""
         every = self.quantity.derivative(response, slopes)
         by_entry = every.reshape(len(every), self.used.size).T
-        return by_entry if len(self.measured) == self.used.size else by_entry[self.used.ravel()]
+        return by_entry if len(self.measured) == self.used.size else by_entry[self._entries]
+
+    @cached_property
+    def _entries(self) -> Ints:
+        return np.flatnonzero(self.used)
 
 
 def _real(values: Array) -> Floats:
