@@ -62,6 +62,17 @@ def test_an_interrupt_keeps_the_finished_runs(grid, tmp_path):
     assert "did not finish" in kept["warnings"][0]
 
 
+def test_local_optimizers_find_a_diode_from_random_starts():
+    study = station.study("diode", shared("synthetic/diode"), optimizers=["lm", "quasi-newton"], runs=5, jobs=1)
+    truth = synthetic_truth("diode")
+    for trials in study.trials.values():
+        found = [
+            {name: trial.parameters[name] for name in truth} == pytest.approx(truth, rel=0.01, abs=0)
+            for trial in trials
+        ]
+        assert sum(found) >= 4
+
+
 def test_global_optimizers_find_a_gaas_hbt_from_the_widest_bounds():
     study = station.study("bjt-gp", shared("synthetic/hbt-gaas"), optimizers=hbt_study.OPTIMIZERS, runs=1)
     truth = synthetic_truth("hbt-gaas")
