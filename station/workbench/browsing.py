@@ -11,6 +11,7 @@ from extract.base.findings import warnings_in
 from extract.corrections.deembed import attach_dummies
 from extract.corrections.dummies import label_dummies
 from extract.data.measurement import DEVICE, Measurement, Run
+from extract.data.runfile import parts_folder
 from extract.formats import reading
 from extract.formats.common.description import FILE_NAME, is_description, read_rules
 from station.listing import column_in_words, summary
@@ -89,6 +90,8 @@ def _read(file: Path) -> Run:
     """The file with the descriptions in its folder and above, as far up as the workbench's."""
     descriptions = [path for parent in reversed(file.parents) for path in sorted(parent.glob(f"*{FILE_NAME}"))]
     paths = (file, *filter(is_description, descriptions))
+    if parts_folder(file).exists():  # A run adds its sweeps there, and leaves the file as it is.
+        return _read_unless_known.__wrapped__(paths, ())
     return _read_unless_known(paths, tuple(path.stat().st_mtime_ns for path in paths))
 
 

@@ -11,6 +11,8 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 GLANCE = 0.1  # seconds between looks for changes, which is also what keeps a fast run from flooding the page
+# Each page keeps one of the six connections that a browser opens to a server. Stop must always find a free one.
+MOST_PAGES = 4
 
 
 def as_json(content: object) -> str:
@@ -31,19 +33,25 @@ class Topic:
 class Feed:
     def __init__(self, topics: Mapping[str, Topic], page_left: Callable[[str], None]) -> None:
         self._topics, self._page_left, self._closed = topics, page_left, False
+        self._streams: list[object] = []  # the oldest first
 
     async def follow(self, page: str) -> AsyncIterator[str]:
-        """Yields an event for each topic, and again whenever it has changed."""
+        """Yields an event for each topic, and again whenever it has changed, until too many newer pages are open."""
         sent: dict[str, object] = {}
+        self._streams.append(stream := object())
         try:
             yield "retry: 1000\n\n"
             while not self._closed:
+                if stream not in self._streams[-MOST_PAGES:]:
+                    yield "event: dismissed\ndata: null\n\n"
+                    return
                 for name, topic in self._topics.items():
                     if sent.get(name) is not topic.version:
                         sent[name] = topic.version
                         yield f"event: {name}\ndata: {as_json(await run_in_threadpool(topic.state))}\n\n"
                 await asyncio.sleep(GLANCE)
         finally:
+            self._streams.remove(stream)
             self._page_left(page)
 
     def close(self) -> None:

@@ -25,8 +25,11 @@ from station.workbench.measuring.control import is_real
 PATIENCE = 3  # seconds, for requests that are still being answered at the end
 
 
-def serve(folder: Path, bench: str, port: int, announce: Callable[[str], object]) -> None:
-    """Serves until Ctrl-C. `announce` gets the whole address as soon as it can be opened."""
+def serve(folder: Path, bench: str, port: int, announce: Callable[[str], object]) -> str:
+    """Serves until Ctrl-C. `announce` gets the whole address as soon as it can be opened.
+
+    Gives the last words of the work that the bench was still doing, if there was any.
+    """
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     if is_real(bench):
@@ -52,8 +55,10 @@ def serve(folder: Path, bench: str, port: int, announce: Callable[[str], object]
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # A second Ctrl-C must not hide how the bench was left.
             workbench.wind_down()
             ended = workbench.control.wait()
-        if ended and ended.how in ("failed", "lost"):
-            raise InstrumentError(ended.text)
+            workbench.fits.wait()  # Its paths start from the folder, which is the working directory only until then.
+    if ended and ended.how in ("failed", "lost"):
+        raise InstrumentError(ended.text)
+    return ended.text if ended else ""
 
 
 class _Server(uvicorn.Server):

@@ -18,6 +18,15 @@ DROP = """([name, text]) => {
   document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
 
+CLICK_AT_THE_NEXT_PROMPT = """() => {
+  const text = document.getElementById("prompt-text"), first = text.textContent;
+  new MutationObserver((_, observer) => {
+    if (text.parentElement.hidden || text.textContent === first) return;
+    observer.disconnect();
+    document.getElementById("prompt-skip").click();
+  }).observe(text, {childList: true});
+}"""
+
 
 @pytest.fixture(scope="module")
 def measured(tmp_path_factory):
@@ -177,8 +186,17 @@ def test_points_are_marked_a_stage_is_refitted_and_the_result_is_compared_and_sa
     press(page, "Mark points")
     area.drag_to(area, source_position={"x": 100, "y": 5}, target_position={"x": 140, "y": 220}, steps=5, force=True)
     marked = int(page.get_by_text("points are marked").inner_text().split()[0])
+    for number in (-10, -15):  # Each click adds to the marks, although the model's line runs through the point.
+        box = gummel.locator(".point").nth(number).bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        expect(gummel.locator(".hovertext")).to_contain_text("measured")
+        page.mouse.down()
+        page.mouse.up()
+        expect(page.locator("#marked-text")).to_have_text(f"{(marked := marked + 1)} points are marked.")
+        page.wait_for_timeout(400)  # Plotly would take the next for a double click.
     press(page, "Leave them out")
-    expect(page.locator("#excluded")).to_contain_text("sweep == 'gummel' and vb >")
+    expect(page.locator("#excluded")).to_contain_text("sweep == 'gummel' and v")
+    expect(page.locator("#saved")).to_be_hidden()  # That is no longer what the screen shows.
     eventually(lambda: count_of(gummel, "measured") <= used - marked)
     page.get_by_role("textbox", name="BF", exact=True).fill("0.1k")
     page.get_by_label("Fit BF").uncheck()
@@ -190,6 +208,8 @@ def test_points_are_marked_a_stage_is_refitted_and_the_result_is_compared_and_sa
     page.get_by_role("dialog").get_by_role("button", name="Compare").click()
     eventually(lambda: count_of(gummel, "before"))
     press(page, "Save")
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.get_by_role("button", name="Stop the bench").click(trial=True)
     page.get_by_role("dialog").get_by_label("Folder").fill("tuned")
     page.keyboard.press("Enter")
     expect(page.locator("#saved pre")).to_contain_text("--stage forward --fix bf=0.1k --exclude")
@@ -210,6 +230,7 @@ def test_the_page_follows_its_window_its_theme_and_the_printer(tuning):
     page.emulate_media(color_scheme="dark")
     eventually(lambda: figure.evaluate("plot => plot.layout.paper_bgcolor") != "#ffffff")
     assert page.pdf(format="A4").startswith(b"%PDF")
+    assert page.locator("#tune-plots .plot").last.evaluate("plot => plot.data.length")  # It was never in view.
 
 
 def test_a_wafer_run_outlives_its_page_and_fills_in_the_map(page, tmp_path):
@@ -230,8 +251,11 @@ def test_a_wafer_run_outlives_its_page_and_fills_in_the_map(page, tmp_path):
         )
         expect(page.locator(".die[style*=fill]")).to_have_count(5)
         expect(page.locator(".die.rejected")).to_contain_text("x2y1")
+        late = []
+        page.route("**/recipes.choices", lambda route: late.append(route), times=1)
         press(page, "Fit this run")
-        press(page, "Fit")
+        press(page, "Fit")  # before the form has the run's recipe
+        eventually(lambda: page.wait_for_timeout(10) or late)[0].continue_()
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Open the report").click(timeout=1000 * PATIENCE)
         assert_drawn(opened.value)
@@ -247,6 +271,7 @@ def test_prompts_stop_and_bias_by_hand_on_a_bench_without_a_prober(page, tmp_pat
         page.get_by_role("link", name="Data").click()  # The prompts are on every screen.
         for request in ("Lift the probes", "open dummy"):
             expect(page.locator("#prompt")).to_contain_text(request)
+            page.evaluate(CLICK_AT_THE_NEXT_PROMPT)  # as the second half of a double click would
             press(page, "Skip this dummy")
         expect(page.locator("#prompt")).to_contain_text("short dummy")
         lab.bench.land("short")

@@ -23,4 +23,5 @@ def command(folder: Path, bench: str, port: int, no_browser: bool) -> None:
         if not no_browser:  # Opening waits for some browsers to end.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(folder, bench, port, announce)
+    if last_words := serve(folder, bench, port, announce):
+        click.echo(last_words, err=True)

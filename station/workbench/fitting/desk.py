@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from extract.base.errors import InputError
 from extract.base.findings import Plot
 from extract.workflow.marking import conditions_for
 from station.report.figures import figure
+from station.workbench.failures import EXPECTED
 from station.workbench.feed import Topic
 from station.workbench.fitting import showing
 from station.workbench.fitting.draft import Draft
@@ -27,7 +29,7 @@ class Desk:
         self._drafts: list[Draft] = []
         self._undone: list[Draft] = []
         self._rival: Rival | None = None
-        self._revision, self._lock = 0, threading.RLock()
+        self._lock = threading.RLock()
         self.topic = Topic(self._state)
 
     @property
@@ -36,15 +38,9 @@ class Desk:
             raise InputError("there is nothing to tune yet; fit a recipe to one device first")
         return drafts[-1]
 
-    def begin(self, step: Step | None) -> None:
-        """Forgets all drafts, and starts from this step."""
-        with self._lock:
-            self._drafts, self._undone, self._rival = [Draft.of(step)] if step else [], [], None
-            self._changed()
-
     def adopt(self, step: Step) -> None:
-        """Goes on from this step. Undo leads back to before it."""
-        self._edit(lambda _: Draft.of(step))
+        """Goes on from this step. Undo leads back to before it, even if that was another device or recipe."""
+        self._push(Draft.of(step))
 
     def move(self, name: str, value: str, continued: bool = False) -> None:
         """Sets a value. A move that is `continued` from the last one is undone with it."""
@@ -79,7 +75,7 @@ class Desk:
             if keep:
                 keys = np.setdiff1d([key for own in shown.values() for key in own], keys)
             if not (conditions := conditions_for(draft.preview.prepared.specimen.points, keys)):
-                raise InputError("that leaves out no point that is still in use")
+                raise InputError("that leaves out none of the points in view that are still in use")
             return draft.excluding((*draft.excluded, *conditions))
 
         self._edit(excluding)
@@ -130,17 +126,22 @@ class Desk:
 
     def _edit(self, change: Callable[[Draft], Draft]) -> None:
         with self._lock:
-            self._drafts, self._undone = [*self._drafts[-MOST_DRAFTS:], change(self.draft)], []
+            self._push(change(self.draft))
+
+    def _push(self, draft: Draft) -> None:
+        with self._lock:
+            self._drafts, self._undone = [*self._drafts[-MOST_DRAFTS:], draft], []
             self._changed()
 
     def _changed(self) -> None:
-        try:
-            if self._rival and self._rival.excluded != self.draft.excluded:
-                choice, self._rival = self._rival.choice, None  # It stays away if it cannot be evaluated again.
-                self._rival = rival_of(choice, self.draft)
-        finally:
-            self._revision += 1
-            self.topic.touch()
+        rival, draft = self._rival, self.draft
+        if rival and rival.material is not draft.step.material:
+            self._rival = None
+        elif rival and rival.excluded != draft.excluded:
+            self._rival = None  # It stays away if it cannot be evaluated again. The change itself was made.
+            with suppress(*EXPECTED):
+                self._rival = rival_of(rival.choice, draft)
+        self.topic.touch()
 
     def _state(self) -> dict[str, Any] | None:
         if not (drafts := self._drafts):
@@ -148,8 +149,8 @@ class Desk:
         draft, rival = drafts[-1], self._rival
         result, stages = draft.step.result, draft.step.material.strategy.stages
         return {
-            "revision": self._revision,
             "step": draft.step.number,
+            "title": showing.title(draft.step),
             "plots": draft.preview.views.drawing.titles,
             "verdict": result.verdict,
             "passed": result.passed,

@@ -4,6 +4,7 @@ import contextvars
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from extract.base.errors import InputError, SimulationError
@@ -29,6 +30,7 @@ WATCHED_PLOTS = 6  # More would not be in view, and would slow the fit.
 @dataclass(frozen=True)
 class Progress:
     running: bool = False
+    afresh: bool = False  # as opposed to a refit or a save of what lies on the desk
     what: str = ""
     done: int = 0
     total: int = 0
@@ -36,7 +38,7 @@ class Progress:
     stages: Sequence[StageReport] = ()
     plots: Sequence[Plot] = ()  # as the last stage left them
     lot: Mapping[str, Any] | None = None
-    saved: Mapping[str, str] | None = None
+    saved: Mapping[str, Any] | None = None
 
 
 class Fits:
@@ -46,7 +48,8 @@ class Fits:
         self._desk, self._progress = desk, Progress()
         self._order: Order | None = None
         self._session: Session | None = None
-        self._busy, self._stop = threading.Lock(), threading.Event()
+        self._thread: threading.Thread | None = None
+        self._starting, self._stop = threading.Lock(), threading.Event()
         self.topic = Topic(self._state)
 
     def start(
@@ -56,7 +59,7 @@ class Fits:
         if not inputs:
             raise InputError("choose the files to fit, under Data")
         order = Order(recipe, tuple(inputs), settings, skip_damaged, robust)
-        self._in_a_thread("Reading the data", lambda: self._first_fit(order))
+        self._in_a_thread("Reading the data", lambda: self._first_fit(order), afresh=True)
 
     def refit(self, stage: str = "") -> None:
         """Runs a stage again, or without one all that it takes, from the draft's values."""
@@ -72,10 +75,12 @@ class Fits:
             step = draft.step
             if draft.is_edited or step.result.interrupted:  # No command would stop a fit at the same point.
                 step = self._step(step.material, draft.as_it_is())
-            command = saving.save(step, name)
+            reproducible = step.material.is_as_stored(step.order)
+            self._tell_or_stop("Saving", 0, 0)  # What a stop has cut short is not what the user chose to save.
+            told = {"folder": name, "report": f"{name}/{REPORT}", "command": saving.save(step, name)}
             if step is not draft.step:
                 self._desk.adopt(step)
-            self._update(saved={"folder": name, "report": f"{name}/{REPORT}", "command": command})
+            self._update(saved=told | {"step": step.number, "reproducible": reproducible})
 
         self._in_a_thread("Saving", judge_and_write)
 
@@ -85,37 +90,41 @@ class Fits:
         if session := self._session:
             session.cancel()
 
+    def wait(self) -> None:
+        if thread := self._thread:
+            thread.join()
+
     def curves(self, only: list[int]) -> list[dict[str, Any]]:
         """The figures of the plots at these places, as the last stage of the running fit left them."""
         return [figure(plot) for k, plot in enumerate(self._progress.plots) if k in only]
 
-    def _in_a_thread(self, what: str, work: Callable[[], None]) -> None:
+    def _in_a_thread(self, what: str, work: Callable[[], None], afresh: bool = False) -> None:
         def attempt() -> None:
             error = ""
             try:
                 work()
-            except KeyboardInterrupt:
-                error = "Stopped."
+            except KeyboardInterrupt as interrupt:
+                error = f"Stopped before the end. {interrupt}".strip()
             except Exception as failure:
                 error = in_words(failure)
             finally:
                 self._session = None
                 self._update(running=False, error=error, stages=(), plots=())
-                self._busy.release()
 
-        if not self._busy.acquire(blocking=False):
-            raise InputError("a fit is running; wait for it, or stop it")
-        self._stop.clear()
-        self._progress = Progress(running=True, what=what)
-        self.topic.touch()
-        threading.Thread(target=contextvars.copy_context().run, args=[attempt]).start()
+        with self._starting:
+            if self._progress.running:
+                raise InputError("a fit is running; wait for it, or stop it")
+            self._stop.clear()
+            self._progress = Progress(running=True, afresh=afresh, what=what)
+            self.topic.touch()
+            self._thread = threading.Thread(target=contextvars.copy_context().run, args=[attempt])
+            self._thread.start()
 
     def _first_fit(self, order: Order) -> None:
         strategy, roster = survey(order)
         self._order = order
-        self._desk.begin(None)
         if len(roster.members) == 1 and not strategy.is_parametric:
-            self._desk.begin(self._step(Material(strategy, roster.members[0].load()), order))
+            self._desk.adopt(self._step(Material.of(order, strategy, roster.members[0].load()), order))
             return
         out = folder.unused_name("lot")
         options: dict[str, Any] = {
@@ -123,7 +132,10 @@ class Fits:
             "skip_damaged": order.skip_damaged,
             "robust": order.robust,
         }
-        lot = extract(order.recipe, order.paths, out, jobs=cores(), progress=self._tell_or_stop, **options)
+        try:
+            lot = extract(order.recipe, order.paths, out, jobs=cores(), progress=self._tell_or_stop, **options)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(f"The dies that were finished are in {out}." * Path(out).is_dir()) from None
         assert isinstance(lot, Lot)
         self._update(lot=showing.lot(lot, f"{out}/{REPORT}"))
 
@@ -149,7 +161,8 @@ class Fits:
 
     def _state(self) -> dict[str, Any]:
         now, order = self._progress, self._order
-        plain = {key: getattr(now, key) for key in ("running", "what", "done", "total", "error", "lot", "saved")}
+        keys = ("running", "afresh", "what", "done", "total", "error", "lot", "saved")
+        plain = {key: getattr(now, key) for key in keys}
         asked = order and {key: getattr(order, key) for key in ("recipe", "inputs", "settings")}
         return plain | {
             "stages": showing.stages(now.stages),

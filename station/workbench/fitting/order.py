@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
+from extract.base.errors import InputError
 from extract.base.settings import resolve
 from extract.data.measurement import Run
 from extract.lots.members import Roster
@@ -21,6 +22,7 @@ from extract.workflow.tailoring import with_dialect
 from extract.workflow.tuning import Tuning
 from recipes.loader import load
 from station.extraction import files_read, members_of, tuning_of
+from station.lots.task import attachments, data_digest
 from station.workbench import folder, recipes
 
 
@@ -87,6 +89,22 @@ class Material:
 
     strategy: Strategy
     run: Run
+    digest: object  # differs whenever the files would give another result
+
+    @classmethod
+    def of(cls, order: Order, strategy: Strategy, run: Run) -> "Material":
+        roles = [(c.terminal, c.kind, c.forced, c.order) for m in run.measurements for c in m.columns.values()]
+        named = attachments(strategy, resolve(strategy.settings, order.settings))
+        return cls(strategy, run, (repr(strategy), named, data_digest(run), roles))
+
+    def is_as_stored(self, order: Order) -> bool:
+        """Whether the order's files still hold this, so that its command would read the same."""
+        try:
+            strategy, roster = survey(order)
+            members = roster.members
+            return len(members) == 1 and Material.of(order, strategy, members[0].load()).digest == self.digest
+        except (InputError, OSError):
+            return False
 
     def open(self, order: Order) -> Session:
         return Session(self.strategy, self.run, order.settings, order.tuning)

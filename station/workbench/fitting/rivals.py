@@ -17,6 +17,7 @@ from station.checking.request import request_of
 from station.out_folder import CARD
 from station.workbench import folder
 from station.workbench.fitting.draft import Draft
+from station.workbench.fitting.order import Material
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Choice:
 @dataclass(frozen=True)
 class Rival:
     choice: Choice
-    excluded: tuple[str, ...]  # the draft's, when the errors were found
+    material: Material  # This and the exclusions are the draft's, when the errors were found.
+    excluded: tuple[str, ...]
     plots: Mapping[str, Plot]  # by their titles
     errors: Mapping[str, ErrorFigure]
     values: Mapping[str, float]  # only if it is of the same model
@@ -70,7 +72,7 @@ def _same_size(card: Card | None, draft: Draft) -> bool:
 
 def _laid_over(choice: Choice, draft: Draft, preview: Preview, values: Mapping[str, float]) -> Rival:
     plots = {plot.title: plot for plot in preview.plots(values, biases=None)}
-    return Rival(choice, draft.excluded, plots, preview.errors(values), {})
+    return Rival(choice, draft.step.material, draft.excluded, plots, preview.errors(values), {})
 
 
 def _card_preview(choice: Choice, draft: Draft) -> Preview:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from extract.base.findings import Heatmap, Plot, Table
+from extract.base.findings import Heatmap, Plot, Table, listing
 from extract.base.units import engineering
 from extract.checks import outcome
 from extract.lots.lot import GOOD, Lot
@@ -39,20 +39,26 @@ def errors(figures: Mapping[str, ErrorFigure], strategy: Strategy) -> list[dict[
     return rows
 
 
+def title(step: Step) -> str:
+    """What was fitted to what. After an undo or a lot, that is not what the form shows."""
+    inputs = listing(["the whole folder" if name == "." else name for name in step.order.inputs], 2)
+    return f"{step.result.device or 'Device'}: {step.result.polarity}, {step.result.model}, from {inputs}"
+
+
 def device(step: Step) -> dict[str, Any]:
-    result = step.result
+    result, sections = step.result, list(_sections(step.result))
     return {
-        "title": f"{result.device or 'Device'}: {result.polarity}, {result.model}",
+        "title": title(step),
         "verdict": result.verdict,
         "passed": result.passed,
-        "warnings": warnings_of(step),
+        "warnings": warnings_of(step, sections),
         "notes": result.notes,
         "errors": errors(result.errors, step.material.strategy),
         "ranges": list(result.ranges.items()),
         "stages": stages(result.stages),
         "plots": step.session.preview().views.drawing.titles,
         "sources": _sources(step),
-        "sections": list(_sections(result)),
+        "sections": sections,
         "card": result.card,
     }
 

@@ -65,8 +65,9 @@ class Control:
         self.topic, self.wafer = Topic(self._shown), Topic(lambda: self._live.wafer())
         self._state, self._live = State(), Live(self.wafer)
         self._process: BenchProcess | None = None
-        self._turn = 0  # counts questions and readings, so that a late or doubled answer is not taken for the next
-        self._lock, self._closed = threading.RLock(), False
+        # Questions and readings are counted, so that a late or doubled answer is not taken for the next.
+        self._turn, self._answered = 0, 0
+        self._lock, self._closed, self._closed_at_work = threading.RLock(), False, False
         self._readable = (*readable_folders(), *([Path(bench).parent] if is_real(bench) else []))
 
     def plan(self, form: Form) -> str:
@@ -84,9 +85,8 @@ class Control:
         """Says that the probes stand where they were asked for, or that this dummy is to be skipped."""
         with self._lock:
             asked = self._state.asked
-            if asked and self._process and turn == self._turn and (landed or asked.optional):
+            if asked and (landed or asked.optional) and self._reply(turn, landed):
                 self._change(asked=None)
-                self._process.send(landed)
 
     def force(self, page: str, bench: str, forcing: work.Forcing) -> None:
         """Turns on a bias by hand. It stays on for as long as this page calls `hold` after each reading."""
@@ -96,9 +96,8 @@ class Control:
 
     def hold(self, page: str, turn: int, forcing: work.Forcing) -> None:
         with self._lock:
-            if self._process and page == self._state.page and turn == self._turn and not self._state.asked:
-                self._turn += 1
-                self._process.send(forcing)
+            if self._state.reading and page == self._state.page:
+                self._reply(turn, forcing)
 
     def stop(self) -> None:
         """Ends whatever the bench is doing. If that is nothing, a real bench's outputs are turned off all the same."""
@@ -123,16 +122,26 @@ class Control:
         with self._lock:
             self._closed = True
             if self._process:
+                self._closed_at_work = True
                 self.stop()
 
     def wait(self) -> Ended | None:
-        """Gives the end of the work that was still going on, if any was."""
-        waited = False
-        while process := self._process:
+        """Gives the end of the work that was going on at `close`, if any was."""
+        while True:
+            with self._lock:  # The end of one process may begin another, which makes the bench safe.
+                process = self._process
+            if not process:
+                self._live.close()
+                return self._state.ended if self._closed_at_work else None
             process.wait()
-            waited = True
-        self._live.close()
-        return self._state.ended if waited else None
+
+    def _reply(self, turn: int, order: object) -> bool:
+        """Sends the order if it is the first answer to the latest question or reading."""
+        if not self._process or turn != self._turn or turn == self._answered:
+            return False
+        self._answered = turn
+        self._process.send(order)
+        return True
 
     def _known(self, bench: str) -> str:
         if bench not in self.benches:
@@ -172,7 +181,7 @@ class Control:
                     self._follow(message)
                 case work.Asked():
                     self._turn += 1
-                    self._change(asked=None if self._state.stopping else message)
+                    self._change(asked=None if self._state.stopping else message, reading=None)
                 case work.Reading():
                     self._turn += 1
                     self._change(reading=message.measurement)

@@ -18,10 +18,18 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
 from recipes.loader import load
 from station.bench.wafer_map import site_name
+from station.workbench.failures import in_words
 from station.workbench.feed import Topic
 from station.workbench.measuring.work import Began
 
 Sweeps = dict[str, list[Measurement]]  # the pieces of each, by its name
+_GRAVITY = (
+    "",
+    events.MEASURED,
+    events.SKIPPED,
+    "flagged",
+    "rejected",
+)  # A die shows the gravest of its devices' marks.
 
 
 class Live:
@@ -34,7 +42,7 @@ class Live:
         self._visit: object = None
         self._marks: dict[str, tuple[str, str]] = {}  # of each site: how its visits went, and why
         self._merits: dict[str, dict[str, Any]] = {}
-        self._temperatures: set[float | None] = set()
+        self._temperature: float | None = None  # that the marks are for
         self._strategy = cache(self._parametric)
         # Reading a die's figures takes long enough to hold up the curves of the next.
         self._reader = ThreadPoolExecutor(1)
@@ -60,24 +68,29 @@ class Live:
     def note(self, event: Event) -> None:
         if not (event.site and (event.is_warning or event.kind in (events.MEASURED, events.SKIPPED))):
             return
-        if event.temperature not in self._temperatures:
-            self._temperatures.add(event.temperature)
-            self._marks = {}
-        if self._marks.get(event.site, (events.MEASURED,))[0] == events.MEASURED:  # A warning stays in view.
-            mark = "rejected" if event.kind in events.REJECTIONS else "flagged" if event.is_warning else event.kind
+        if event.temperature not in (None, self._temperature):
+            self._temperature, self._marks = event.temperature, {}
+        mark = "rejected" if event.kind in events.REJECTIONS else "flagged" if event.is_warning else event.kind
+        if _GRAVITY.index(mark) > _GRAVITY.index(self._marks.get(event.site, ("", ""))[0]):
             self._marks = self._marks | {event.site: (mark, event.text)}
         if event.kind == events.MEASURED:
             sweeps = [*self._dummies.values(), *self._sweeps.values()]
-            self._reader.submit(contextvars.copy_context().run, self._read_figures, event, sweeps)
+            self._reader.submit(contextvars.copy_context().run, self._try_figures, event, sweeps)
         self._topic.touch()
 
     def wafer(self) -> dict[str, Any]:
         marks = self._marks
         dies = [(*die, site := site_name(die), *marks.get(site, ("", ""))) for die in self._began.dies]
-        return {"dies": dies, "merits": list(self._merits.values())}
+        return {"dies": dies, "merits": list(self._merits.values()), "temperature": self._temperature}
 
     def close(self) -> None:
         self._reader.shutdown(wait=False, cancel_futures=True)
+
+    def _try_figures(self, event: Event, sweeps: Sequence[list[Measurement]]) -> None:
+        try:
+            self._read_figures(event, sweeps)
+        except Exception as error:  # Nobody waits for this thread, so a fault would pass unseen.
+            in_words(error)
 
     def _read_figures(self, event: Event, sweeps: Sequence[list[Measurement]]) -> None:
         _, settings = self._began.recipes[event.device]
@@ -88,9 +101,16 @@ class Live:
         merits = dict(self._merits)
         for name, value in examine(strategy, run, settings).figures.items():
             if not isinstance(value, Beyond):
-                label = ", ".join(filter(None, (name, device, warmth)))
-                known = merits.get(label, {"name": label, "unit": about[name].unit, "meaning": about[name].meaning})
-                merits[label] = known | {"values": known.get("values", {}) | {event.site: value}}
+                figure = ", ".join(filter(None, (name, device)))
+                label = ", ".join(filter(None, (figure, warmth)))
+                merits[label] = {
+                    "name": label,
+                    "figure": figure,
+                    "temperature": event.temperature,
+                    "unit": about[name].unit,
+                    "meaning": about[name].meaning,
+                    "values": merits.get(label, {}).get("values", {}) | {event.site: value},
+                }
         self._merits = merits
         self._topic.touch()
 
@@ -100,5 +120,6 @@ class Live:
         recipe = load(source, settings).recipe
         if recipe.is_parametric:
             return recipe
-        bare: dict[str, Any] = {"model": "", "card": None, "parameters": {}, "variables": {}}
+        # Its own figures may name the model's reference size, so the family's serve instead.
+        bare: dict[str, Any] = {"model": "", "card": None, "parameters": {}, "variables": {}, "merits": {}}
         return replace(recipe, family=model_of(recipe).family, prepare=Strategy.prepare, **bare)

@@ -4,6 +4,7 @@ There neither a fit nor a page can hold it up, and it outlives a killed server f
 """
 
 import multiprocessing
+import os
 import queue
 import signal
 import threading
@@ -81,8 +82,9 @@ class BenchProcess:
         self._pipe, theirs = context.Pipe()
         self._sending = threading.Lock()
         with theirs:
-            self._process = context.Process(target=_serve, args=(work, readable, theirs))
+            self._process = context.Process(target=_serve, args=(readable, theirs))
             self._process.start()
+        self.send(work)  # As an argument, it would hold the process up with its imports while Ctrl-C can still end it.
         self._reader = threading.Thread(target=self._read, args=[told])
         self._reader.start()
 
@@ -111,7 +113,10 @@ class BenchProcess:
         told(ended)
 
 
-def _serve(work: Work, readable: tuple[Path, ...], pipe: Any) -> None:
+def _serve(readable: tuple[Path, ...], pipe: Any) -> None:
+    if hasattr(os, "setsid"):  # Ctrl-Z at the server's terminal would otherwise freeze this too, with the outputs on.
+        os.setsid()
+    work: Work = pipe.recv()
     line = Line(pipe)
     for number in (signal.SIGINT, signal.SIGTERM):  # While instruments are open, their guard takes these over.
         signal.signal(number, lambda *_: line.stop.set())
@@ -119,7 +124,7 @@ def _serve(work: Work, readable: tuple[Path, ...], pipe: Any) -> None:
         with confined_to(readable):
             ended = Ended("finished", work(line))
     except KeyboardInterrupt as interrupt:
-        ended = Ended("stopped", str(interrupt))
+        ended = Ended("stopped", f"Stopped, and the outputs are off. {interrupt}".strip())
     except Exception as error:
         ended = Ended("failed", in_words(error))
     line.end(ended)

@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from drivers.errors import InstrumentError
 from extract.base.errors import InputError
 from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Measurement
@@ -70,6 +72,8 @@ def by_hand(bench: str, first: Forcing, line: Line) -> str:
     """
     with open_bench(bench, operator=partial(_ask, line)) as hands:
         threading.Thread(target=_stop_when_asked, args=(hands, line), daemon=True).start()
+        if line.stop.is_set():  # It came while the instruments were being opened.
+            raise KeyboardInterrupt
         forced, wanted = Forcing({}, {}), first
         while wanted:
             if wanted != forced:
@@ -99,7 +103,9 @@ def _force(hands: Bench, forcing: Forcing, moves: bool) -> None:
 
 def _stop_when_asked(hands: Bench, line: Line) -> None:
     line.stop.wait()
-    hands.stop()
+    # Closing the bench may take the turn away. It turns the outputs off itself, and tells of a failure.
+    with suppress(KeyboardInterrupt, InstrumentError):
+        hands.stop()
 
 
 def _ask(line: Line, place: str) -> bool:

@@ -10,11 +10,11 @@ export function startByHand() {
     if (!ours) await call("bench.force", {page: PAGE, bench: byId("bench").value, forcing});
   });
   byId("hand-off").onclick = () => call("bench.stop");
-  follow("bench", ({activity, page, reading, turn}) => {
+  follow("bench", ({activity, page, reading, turn, asked}) => {
     ours = page === PAGE;
     byId("force").disabled = !!activity && !ours;
     byId("hand-off").disabled = activity !== "by hand";
-    byId("readings").hidden = activity !== "by hand";
+    byId("readings").hidden = activity !== "by hand" || !!asked;
     byId("readings").replaceChildren(...shown(reading));
     if (ours && reading && turn !== answered) call("bench.hold", {page, turn: answered = turn, forcing});
   });

@@ -15,7 +15,7 @@ export function startDescription(whenWritten) {
   onSubmit(byId("description"), error, async fields => {
     const name = await call("form.describe", {path, pattern: fields.pattern.value.trim(), entries: entriesIn(fields)});
     await whenWritten();
-    written.textContent = `Written to ${name}`;
+    written.textContent = `Written to ${name}. It counts from the next press of Fit.`;
   });
 }
 

@@ -19,12 +19,12 @@ export async function fitInputs(paths, choice) {
 
 export function startFit() {
   form = new RecipeForm(byId("fit-recipe"), true);
-  live = new Gallery(byId("fit-live"), only => call("fit.curves", {only}));
+  live = new Gallery(byId("fit-live"), only => ["fit.curves", {only}]);
   showInputs(inputs);
   byId("fit").addEventListener("screen-shown", () => form.refresh());
   byId("fit-stop").onclick = () => call("fit.stop");
-  onSubmit(byId("fit-form"), byId("fit-error"), ({robust, skip_damaged}) =>
-    call("fit.start", {...form.value, inputs, robust: robust.checked, skip_damaged: skip_damaged.checked}));
+  onSubmit(byId("fit-form"), byId("fit-error"), async ({robust, skip_damaged}) =>
+    call("fit.start", {...await form.settledValue(), inputs, robust: robust.checked, skip_damaged: skip_damaged.checked}));
   follow("fit", state => {
     const {order} = state, same = (first, second) => JSON.stringify(first) === JSON.stringify(second);
     if (order && !same(order, fit?.order)) {  // It may have been started before this page was opened, or by another.
@@ -61,14 +61,16 @@ function showProgress() {
 }
 
 async function showOutcome() {
-  const place = byId("fit-result"), wanted = fit?.lot?.report ?? desk?.step;
+  // What lies on the desk is not the outcome of a new fit that failed.
+  const place = byId("fit-result"), wanted = fit?.afresh && fit.error ? undefined : fit?.lot?.report ?? desk?.step;
   byId("fit-welcome").hidden = fit?.running || wanted !== undefined;
   place.hidden = fit?.running || wanted === undefined;
+  byId("fit-edited").hidden = place.hidden || !!fit?.lot || !desk.edited;
   if (wanted === shown) return;
   shown = wanted;
   place.replaceChildren();
   if (fit?.lot) return showLot(place, fit.lot);
-  if (!desk) return;
+  if (wanted === undefined) return;
   const result = await call("desk.result");
   if (wanted === shown) showResult(place, result);
 }

@@ -3,6 +3,7 @@
 import {chooseBias, chosenBias, draw} from "./shared/plots.js";
 import {latestOnly, make, pause, table} from "./dom.js";
 import {clearOverlay, drawOver} from "./overlay.js";
+import {call, callAtOnce} from "./server.js";
 
 const REST = 400;  // milliseconds without a move, after which the plots are drawn in full
 
@@ -22,6 +23,10 @@ addEventListener("plot-bias", ({target, detail}) => {
   for (const plot of target.closest(".gallery").querySelectorAll(".plot")) chooseBias(plot, detail.bias);
 });
 
+document.addEventListener("plot-to-paper", () => {
+  for (const gallery of document.querySelectorAll(".gallery")) gallery.dispatchEvent(new Event("gallery-to-paper"));
+});
+
 /** Draws a list of {title, figure}. */
 export function showPlots(element, plots) {
   const slots = slotsIn(element, plots.map(plot => plot.title));
@@ -38,19 +43,20 @@ export function showExhibits(element, exhibits) {
 }
 
 export class Gallery {
-  #element; #figuresAt; #sight;
+  #element; #requestFor; #sight;
   #slots = []; #inView = new Set(); #current = new Set(); #figures = new Map();
   #layout = {}; #lastMove = -Infinity;
 
-  /** `figuresAt(places, biases, linesOnly)` gives a promise of the figures at these places among the titles. */
-  constructor(element, figuresAt) {
+  /** `requestFor(places, biases, linesOnly)` gives the request's name and arguments, for these places among the titles. */
+  constructor(element, requestFor) {
     this.#element = element;
-    this.#figuresAt = figuresAt;
+    this.#requestFor = requestFor;
     this.#sight = new IntersectionObserver(entries => {
       for (const {target, isIntersecting} of entries) this.#inView[isIntersecting ? "add" : "delete"](target);
       this.#catchUp();
     });
     element.addEventListener("plot-bias", () => setTimeout(() => this.refresh()));
+    element.addEventListener("gallery-to-paper", () => this.#completeForPaper());
   }
 
   /** The biases that the user has chosen, which the figures must have. */
@@ -100,9 +106,26 @@ export class Gallery {
     }
   }
 
+  #request(slots, linesOnly) {
+    return this.#requestFor(slots.map(slot => this.placeOf(slot)), this.biases, linesOnly);
+  }
+
+  #draw(slot, figure) {
+    if (!slot.isConnected) return null;
+    this.#figures.set(slot, figure);
+    clearOverlay(slot);
+    return draw(slot, figure, this.#layout);
+  }
+
+  /** Plots that are out of view are empty, or show earlier values. */
+  #completeForPaper() {
+    const wanted = this.#slots.filter(slot => slot.clientWidth && !this.#current.has(slot));
+    if (wanted.length) callAtOnce(...this.#request(wanted, false))?.forEach((figure, k) => this.#draw(wanted[k], figure));
+  }
+
   #drawLines = latestOnly(async () => {
     const wanted = this.#slots.filter(slot => this.#inView.has(slot) && slot.data);
-    const figures = await this.#figuresAt(wanted.map(slot => this.placeOf(slot)), this.biases, true);
+    const figures = await call(...this.#request(wanted, true));
     figures.forEach((figure, k) => drawOver(wanted[k], figure));
     this.#element.dispatchEvent(new CustomEvent("gallery-drawn", {bubbles: true}));
   });
@@ -113,13 +136,8 @@ export class Gallery {
     const current = this.#current, wanted = this.#slots.filter(slot => this.#inView.has(slot) && !current.has(slot));
     if (!wanted.length) return;
     for (const slot of wanted) current.add(slot);
-    const figures = await this.#figuresAt(wanted.map(slot => this.placeOf(slot)), this.biases, false);
-    await Promise.all(figures.map((figure, k) => {
-      if (!wanted[k].isConnected) return null;
-      this.#figures.set(wanted[k], figure);
-      clearOverlay(wanted[k]);
-      return draw(wanted[k], figure, this.#layout);
-    }));
+    const figures = await call(...this.#request(wanted, false));
+    await Promise.all(figures.map((figure, k) => this.#draw(wanted[k], figure)));
     if (this.#lastMove !== lastMove) this.#drawLines();  // A slider moved on in the meantime.
   });
 }

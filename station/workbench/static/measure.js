@@ -9,6 +9,7 @@ import {call, follow} from "./server.js";
 import {showProbes, showWafer} from "./wafer.js";
 
 const CURVES_EVERY = 150;  // milliseconds at least between two drawings, which share the computer with the run
+const READING_TIME = 700;  // milliseconds for which a new prompt takes no answer
 const ENDINGS = {finished: "pass", stopped: "flag", failed: "fail", lost: "fail"};
 
 let recipeForm, bench, planned = null;  // the form whose plan is on the screen
@@ -20,6 +21,7 @@ export function startMeasure({benches}) {
   byId("measure").addEventListener("screen-shown", prepare);
   form.oninput = byId("bench").onchange = () => showPlan(null, "");
   onSubmit(form, byId("measure-error"), async () => {
+    await recipeForm.settledValue();
     const asked = formNow();
     const plan = await call("bench.plan", {form: asked});
     if (JSON.stringify(asked) !== JSON.stringify(formNow())) return;
@@ -32,8 +34,10 @@ export function startMeasure({benches}) {
     return call("bench.start", {form: asked});
   };
   byId("fit-run").onclick = () => fitInputs([bench.form.out], bench.form);
-  byId("prompt-done").onclick = () => call("bench.answer", {turn: bench.turn, landed: true});
-  byId("prompt-skip").onclick = () => call("bench.answer", {turn: bench.turn, landed: false});
+  for (const [id, landed] of [["prompt-done", true], ["prompt-skip", false]]) {
+    byId(id).onclick = () => byId(id).ariaDisabled === "true" || call("bench.answer", {turn: bench.turn, landed});
+    byId(id).onkeydown = event => event.repeat && event.key === "Enter" && event.preventDefault();
+  }
   byId("sweep").onchange = showCurves;
   byId("merit").onchange = () => showWafer();
   startByHand();
@@ -104,16 +108,18 @@ function showBench(state) {
   bench = state;
   if (!before && state.form) fillForm(state.form);  // The page was opened after the run began.
   if (state.form && state.ended && !before?.ended) afterRun();
+  if (before && state.activity !== before.activity) showPlan(null, "");  // It would hide the work, or how that ended.
+  if (state.asked && state.turn !== before?.turn) holdBackAnswers();
   arrange();
   showBar();
   const place = [state.site && `die ${state.site}`, state.temperature !== null && `${state.temperature} C`];
-  byId("run-what").textContent = state.stopping ? "Stopping" : state.what;
+  byId("run-what").textContent = state.stopping ? "Stopping" : state.asked ? "Waiting for the probes" : state.what;
   byId("run-detail").textContent = [...place, state.total && `${state.done} of ${state.total} sweeps`, state.left && `${state.left} left`].filter(Boolean).join(", ");
   Object.assign(byId("run-progress"), {max: state.total || 1, value: state.done});
   byId("run-end").className = `row note ${ENDINGS[state.ended?.how]}`;
-  byId("run-end").firstChild.textContent = state.ended?.how === "stopped" ? `Stopped, and the outputs are off. ${state.ended.text}` : state.ended?.text;
+  byId("run-end").firstChild.textContent = state.ended?.text;
   byId("fit-run").hidden = !state.form || !state.pieces;
-  if (`${state.warnings}` !== `${before?.warnings}`) list(byId("run-warnings"), state.warnings);
+  if (`${state.warnings}` !== `${before?.warnings}`) list(byId("run-warnings"), state.warnings.toReversed());
   offer(byId("sweep"), [["", "the latest"], ...state.sweeps.map(name => [name, name])]);
   showProbes(state.activity ? state.site : "");
   if (state.pieces !== before?.pieces) showCurves();
@@ -126,10 +132,18 @@ function afterRun() {
   if (!cutShort) offerNewFile();
 }
 
+/** A prompt may follow the last within a tenth of a second, and the second half of a double click must not answer it. */
+async function holdBackAnswers() {
+  const {turn} = bench, buttons = byId("prompt").querySelectorAll("button");
+  for (const button of buttons) button.ariaDisabled = true;
+  await pause(READING_TIME);
+  for (const button of turn === bench.turn || !bench.asked ? buttons : []) button.ariaDisabled = false;
+}
+
 function showBar() {
   const {activity, stopping, asked, ended, done, total} = bench, failed = !activity && ENDINGS[ended?.how] === "fail";
   const doing = {"run": `Measuring${total ? `: ${Math.floor(100 * done / total)} %` : ""}`, "by hand": "Bias by hand is on", "making safe": "Turning the outputs off"};
-  byId("bench-status").textContent = stopping ? "Stopping" : doing[activity] ?? (failed ? "The bench reported a failure" : "The bench is idle");
+  byId("bench-status").textContent = stopping ? "Stopping" : asked ? "Waiting for you" : doing[activity] ?? (failed ? "The bench reported a failure" : "The bench is idle");
   byId("bench-status").className = activity ? "flag" : failed ? "fail" : "";
   byId("stop").classList.toggle("armed", !!activity);
   byId("prompt").hidden = !asked;

@@ -11,6 +11,7 @@ export class RecipeForm {
   #fields = make("div", {className: "stack"});
   #error = make("p", {className: "note fail", hidden: true});
   #titles = new Map();
+  #filled = Promise.resolve();
 
   constructor(element, open) {
     const settings = make("details", {open}, make("summary", {}, "Settings"), this.#fields);
@@ -24,17 +25,40 @@ export class RecipeForm {
     return {recipe: this.#menu.value, settings: Object.fromEntries(filled.map(field => [field.dataset.setting, field.value.trim()]))};
   }
 
+  /** The same, once a choice that is still being fetched has filled in the form. */
+  async settledValue() {
+    await this.#filled;
+    return this.value;
+  }
+
   /** Looks for recipes again, since the folder may have new ones. Gives its wafer maps. */
-  async refresh() {
-    const {recipes, maps} = await call("recipes.choices"), first = !this.#menu.value;
+  refresh() {
+    return this.#inTurn(async () => {
+      const first = !this.#menu.value, maps = await this.#list();
+      if (first) await this.#fill(USUAL, {});
+      return maps;
+    });
+  }
+
+  choose(recipe, settings) {
+    return this.#inTurn(() => this.#fill(recipe, settings));
+  }
+
+  #inTurn(work) {
+    const done = this.#filled.then(work);
+    this.#filled = done.catch(() => null);
+    return done;
+  }
+
+  async #list() {
+    const {recipes, maps} = await call("recipes.choices");
     this.#titles = new Map(recipes.map(({name, title}) => [name, title]));
     offer(this.#menu, recipes.map(({name}) => [name, name]));
-    if (first) await this.choose(USUAL, {});
     return maps;
   }
 
-  async choose(recipe, settings) {
-    if (!this.#titles.has(recipe)) await this.refresh();
+  async #fill(recipe, settings) {
+    if (!this.#titles.has(recipe)) await this.#list();
     this.#menu.value = recipe;
     this.#title.textContent = this.#titles.get(recipe) ?? "";
     this.#fields.replaceChildren();

@@ -57,7 +57,7 @@ export function showResult(place, result) {
     ...sections.values(),
     ...(manyPlots ? [curves] : []),
   );
-  new Gallery(curves, (only, biases) => call("desk.curves", {only, biases, show: "result"})).show(result.plots);
+  new Gallery(curves, (only, biases) => ["desk.curves", {only, biases, show: "result"}]).show(result.plots);
 }
 
 /** The file and the measurement that a text names first, as a link in it would; or else the first of all. */

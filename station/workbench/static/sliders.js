@@ -87,7 +87,8 @@ class Row {
     this.element.classList.toggle("moved", moved);
     this.#tick.checked = parameter.fitted;
     const doubt = !moved && remark && make("span", {className: flagged ? "doubt" : ""}, remark);
-    const parts = [meaning + (unit && ` (${unit})`), moved ? `was ${spice(found)}` : stderr && `\u00b1 ${stderr}`.replaceAll(" ", "\u00a0"), doubt,
+    const spread = stderr && make("span", {className: "spread"}, `\u00b1 ${stderr}`);
+    const parts = [meaning + (unit && ` (${unit})`), moved ? `was ${spice(found)}` : spread, doubt,
       rival !== null && `compared: ${spice(rival)}`, moved && this.restore];
     this.#about.replaceChildren(...parts.filter(Boolean).flatMap(part => [" \u00b7 ", part]).slice(1));
     // While keys repeat, the server's news lag behind the slider, and must not pull it back.

@@ -9,12 +9,12 @@ import {Sliders} from "./sliders.js";
 
 const ERRORS_EVERY = 250;  // milliseconds. They take all the points, and would otherwise hold up the curves.
 
-let desk = null, gallery, sliders;
+let desk = null, fit = {}, gallery, sliders;
 let trial = {};  // the values that sliders are passing, until the server has taken them in
 let edits = Promise.resolve();
 
 export function startTune() {
-  gallery = new Gallery(byId("tune-plots"), (only, biases, lines) => call("desk.curves", {only, biases, trial, show: lines ? "lines" : "all"}));
+  gallery = new Gallery(byId("tune-plots"), (only, biases, lines) => ["desk.curves", {only, biases, trial, show: lines ? "lines" : "all"}]);
   sliders = new Sliders(byId("parameters"), {
     pass(name, value) {
       trial = {...trial, [name]: value};
@@ -52,7 +52,13 @@ export function showDoubtfulParameters() {
 export async function openSaving() {
   const dialog = byId("save-dialog");
   dialog.querySelector("form").elements.name.value = await call("folder.unused_name", {stem: "result"});
-  dialog.showModal();
+  open(dialog);
+}
+
+/** A modal dialog would take Stop and the bench's prompts out of reach. */
+function open(dialog) {
+  document.querySelector("dialog[open]")?.close();
+  dialog.show();
 }
 
 /** Sends a request once the earlier ones are answered, so that the server gets them in the user's order. */
@@ -79,8 +85,9 @@ function startCommands() {
     condition.value = "";
   });
   addEventListener("keydown", event => {
+    if (event.key === "Escape") document.querySelector("dialog[open]")?.close();
     const typing = event.target.matches("input:not([type=range], [type=checkbox])");
-    if (byId("tune").hidden || !desk || typing || document.querySelector("dialog[open]")) return;
+    if (byId("tune").hidden || !desk || fit.running || typing || document.querySelector("dialog[open]")) return;
     const undoing = (event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "z";
     if (undoing) byId(event.shiftKey ? "redo" : "undo").click();
     else if (event.key === "/") byId("search").focus();
@@ -107,7 +114,7 @@ function startDialogs() {
     const dialog = byId("compare-dialog"), paths = await call("folder.results_and_cards");
     offer(dialog.querySelector("select"), paths.map(path => [path, path]));
     say(dialog.querySelector(".note"), paths.length ? "" : "The folder holds no result.json and no card. Drop one on the page.");
-    dialog.showModal();
+    open(dialog);
   };
   whenSent(byId("compare-dialog"), ({path, subckt, section, settings}) => edit("compare", {
     choice: {path: path.value, subckt: subckt.value.trim(), section: section.value.trim(), settings: assignments(settings.value)},
@@ -129,6 +136,8 @@ function showDesk(state) {
   offer(byId("stage"), [["", "All stages"], ...desk.stages.map(({name, title}) => [name, title])]);
   byId("tune-verdict").className = `note ${desk.edited ? "" : desk.passed ? "pass" : "fail"}`;
   byId("tune-verdict").textContent = desk.edited ? "Changed by hand. The card is judged and checked again when you refit or save." : desk.verdict;
+  byId("tune-title").textContent = desk.title;
+  showSaved();
   byId("rival").hidden = !desk.rival;
   byId("rival").firstChild.textContent = `Dashed lines are ${desk.rival?.path}.`;
   byId("excluded").replaceChildren(...desk.excluded.map(condition => {
@@ -153,15 +162,26 @@ const showErrors = latestOnly(async () => {
   byId("other-errors").replaceChildren(...errors.slice(judged.length).map(one => chip(one, !!desk?.rival)));
 });
 
-function showFit({running, what, error, saved}) {
+function showFit(state) {
+  const {running, what, error} = fit = state;
   byId("tune-busy").hidden = !running;
   byId("tune-busy").firstChild.textContent = what;
-  for (const part of [byId("parameters"), byId("exclude-form"), byId("tuning").querySelector(".toolbar")]) part.inert = running;
-  say(byId("tune-error"), error);
-  byId("saved").hidden = !saved;
-  if (!saved) return;
+  for (const part of byId("tune").querySelectorAll("#parameters, #exclude-form, #excluded, #marked, .toolbar")) part.inert = running;
+  say(byId("tune-error"), fit.afresh ? "" : error);
+  showSaved();
+}
+
+/** Says that it is saved only for as long as the screen shows what was saved. */
+function showSaved() {
+  const {saved} = fit;
+  byId("saved").hidden = !saved || saved.step !== desk?.step || desk.edited;
+  if (byId("saved").hidden) return;
+  byId("saved").classList.toggle("flag", !saved.reproducible);
+  const promise = saved.reproducible
+    ? "This command, run in the workbench's folder, gives the same result:"
+    : "The data or the recipe have changed since the fit read them, so this command will NOT give the same result:";
   const copy = button("Copy the command", () => navigator.clipboard.writeText(saved.command));
   byId("saved").replaceChildren(
     `Saved in ${saved.folder}. `, make("a", {href: reportAt(saved.report), target: "_blank"}, "Open the report"),
-    ". This command, run in the workbench's folder, gives the same result:", make("pre", {}, saved.command), copy);
+    `. ${promise}`, make("pre", {}, saved.command), copy);
 }

@@ -7,18 +7,28 @@ const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const LARGEST = {die: 36, map: 340};  // pixels
 const MOST_LABELS = 12;
 
-let wafer = {dies: [], merits: []}, here = "";
+let wafer = {dies: [], merits: []}, here = "", followed = null;
 
 export function showWafer(state = wafer) {
   wafer = state;
   byId("wafer").hidden = wafer.dies.length < 2;
   offer(byId("merit"), wafer.merits.map(({name}) => [name, name]));
+  followTemperature();
   byId("merit").hidden = !wafer.merits.length;
   if (byId("wafer").hidden || byId("measure").hidden) return;
   const merit = wafer.merits.find(({name}) => name === byId("merit").value) ?? {values: {}, meaning: ""};
   const ends = endsOf(Object.values(merit.values));
   byId("merit-meaning").textContent = merit.meaning;
   byId("wafer-map").replaceChildren(mapOf(merit, ends), legendOf(merit, ends));
+}
+
+/** Turns the menu to the same figure at each new temperature, once, so that the map fills in again. */
+function followTemperature() {
+  const chosen = wafer.merits.find(({name}) => name === byId("merit").value);
+  const next = wafer.merits.find(({figure, temperature}) => figure === chosen.figure && temperature === wafer.temperature);
+  if (!next || followed === wafer.temperature) return;
+  followed = wafer.temperature;
+  byId("merit").value = next.name;
 }
 
 /** Outlines the die that is under the probes. */
@@ -63,7 +73,7 @@ function mapOf({values, unit}, ends) {
     const told = [site, site in values && withUnit(values[site], unit, 4), why || mark].filter(Boolean).join(": ");
     const place = {x: x + 0.05, y: y + 0.05, width: 0.9, height: 0.9, rx: 0.08};
     const die = svg("rect", {...place, class: `die ${mark} ${site === here ? "here" : ""}`, "data-site": site}, svg("title", {}, told));
-    if (site in values && mark !== "rejected") die.style.fill = colourAt(values[site], ends);
+    if (site in values) die.style.fill = colourAt(values[site], ends);
     map.append(die);
     if (mark === "rejected") map.append(svg("path", {class: "cross", d: `M${x + 0.25} ${y + 0.25}l.5 .5m0 -.5l-.5 .5`}));
   }
@@ -76,5 +86,6 @@ function legendOf({unit}, ends) {
     .filter(([mark]) => count(mark)).map(([mark, look]) => make("div", {className: "quiet"}, `${count(mark)} ${mark}${look}`));
   const bar = make("i", {style: `background: linear-gradient(to top, ${VIRIDIS})`});
   const scale = ends && make("div", {className: "scale"}, bar, ends.toReversed().map(end => make("span", {}, withUnit(end, unit, 4))));
-  return make("div", {}, scale, counts);
+  const warmth = wafer.temperature !== null && counts.length > 0 && make("div", {}, `At ${wafer.temperature} C`);
+  return make("div", {}, scale, make("div", {}, warmth, counts));
 }

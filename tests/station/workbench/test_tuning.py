@@ -7,6 +7,9 @@ from contextlib import chdir
 import pytest
 
 import station
+from station.workbench.fitting.desk import Desk
+from station.workbench.fitting.fits import Fits
+from station.workbench.fitting.order import Material
 from tests.support import require_ngspice
 from tests.support.workbench import Refused, served
 
@@ -70,7 +73,9 @@ def moved_after_a_refit(server):
 def test_the_command_reproduces_what_was_tuned(fitted, waferstation, tune):
     tune(fitted)
     shown, errors = values(fitted), {one["name"]: one["rms"] for one in fitted.call("desk.errors")}
-    command = fitted.finish("fit.save", name=tune.__name__)["saved"]["command"]
+    told = fitted.finish("fit.save", name=tune.__name__)["saved"]
+    command = told["command"]
+    assert (told["reproducible"], told["step"]) == (True, fitted.until("desk")["step"])
     saved, again = fitted.folder / tune.__name__, fitted.folder / f"{tune.__name__}-again"
     assert (saved / "command.txt").read_text("utf-8") == command + "\n"
     with chdir(fitted.folder):
@@ -96,9 +101,45 @@ def test_undo_leads_back_through_refits_and_a_bad_value_changes_nothing(fitted):
     with pytest.raises(Refused, match="'nonsense' is not known"):
         fitted.call("desk.exclude", conditions=["nonsense > 1"])
     for direction, expected in (("undo", before), ("redo", after)):
-        while fitted.until("desk")[direction]:
+        for _ in range(6):  # two moves, a mark, two ticks and the refit
             fitted.call(f"desk.{direction}")
         assert values(fitted) == expected
+
+
+def test_a_new_fit_loses_no_tuning_whether_it_fails_or_not(fitted):
+    fitted.call("desk.move", name="n", value="1.07")
+    with pytest.raises(Refused):
+        fitted.finish("fit.start", recipe="bjt-gp", inputs=["run.h5"], settings={})
+    assert values(fitted)["n"] == 1.07
+    fitted.finish("fit.start", recipe="my recipe.toml", inputs=["run.h5"], settings={})
+    assert values(fitted)["n"] != 1.07
+    fitted.call("desk.undo")
+    assert values(fitted)["n"] == 1.07
+
+
+def test_saving_tells_when_the_files_are_no_longer_those_that_were_fitted(fitted):
+    recipe, description = fitted.folder / "my recipe.toml", fitted.folder / "waferstation.toml"
+    changes = ((recipe, RECIPE.replace("9", "8"), RECIPE), (description, '[files."run.h5"]\ndevice = "other"', ""))
+    for file, text, before in changes:
+        file.write_text(text, "utf-8")
+        try:
+            assert not fitted.finish("fit.save", name=f"after {file.stem}")["saved"]["reproducible"]
+        finally:
+            file.write_text(before, "utf-8")
+
+
+def test_a_save_that_is_stopped_writes_nothing(server, monkeypatch):
+    monkeypatch.chdir(server.folder)
+    fits = Fits(desk := Desk())
+    fits.start("my recipe.toml", ["run.h5"], {})
+    fits.wait()
+    desk.move("n", "1.07")
+    monkeypatch.setattr(Material, "is_as_stored", lambda *_: fits.stop())  # The values have been judged by then.
+    fits.save("stopped")
+    fits.wait()
+    assert fits.topic.state()["error"].startswith("Stopped")
+    assert not (server.folder / "stopped").exists()
+    assert desk.draft.moved == {"n": "1.07"}
 
 
 def test_a_result_and_its_card_compare_alike(fitted):
