@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from skrf.io.touchstone import Touchstone
 
 from extract.base.errors import InputError
 from extract.data.measurement import RAW, Column, Conditions, Measurement, Spectrum, Status
@@ -68,7 +68,7 @@ def test_we_and_scikit_rf_read_our_touchstone_files(measurement):
         found = exported(measurement, "touchstone", folder)
         assert len(found) == len(measurement)
         for point, ours in enumerate(found):
-            theirs, expected = skrf.io.Touchstone(ours.conditions.source), measurement.network(point)
+            theirs, expected = Touchstone(ours.conditions.source), measurement.network(point)
             for freq, s, z0 in (
                 (theirs.f, theirs.s, theirs.z0),
                 (ours.network().f, ours.network().s, ours.network().z0),
