@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-GLANCE = 0.1  # seconds between looks for changes, which is also what keeps a fast run from flooding the page
+GLANCE = 0.05  # seconds between looks for changes, which is also what keeps a fast run from flooding the page
 # Each page keeps one of the six connections that a browser opens to a server. Stop must always find a free one.
 MOST_PAGES = 4
 

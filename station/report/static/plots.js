@@ -20,7 +20,8 @@ let printing = false;
 /**
  * Draws the figure in the element, at once if that is in view and otherwise when it gets there. Drawing again keeps
  * the zoom, the menus and the hidden curves. A figure without a `kind` is Plotly's own {data, layout}, and only gets
- * the theme. `layout` is laid over the figure's, as in {dragmode: "select"}. Returns a promise of the drawing.
+ * the theme. One that is `sketched` is drawn by sketch.js, which an element must then always be.
+ * `layout` is laid over the figure's, as in {dragmode: "select"}. Returns a promise of the drawing.
  */
 export function draw(element, figure, layout = {}) {
   if (!states.has(element)) {
@@ -122,7 +123,7 @@ function render(element, state) {
     dragmode: element.layout?.dragmode,
     ...state.layout,
   };
-  const drawing = Plotly.react(element, data, whole, {modeBarButtons: BUTTONS, displaylogo: false, showTips: false, doubleClick: "autosize"});
+  const drawing = (figure.sketched ? Sketch : Plotly).react(element, data, whole, {modeBarButtons: BUTTONS, displaylogo: false, showTips: false, doubleClick: "autosize"});
   if (isNew) listen(element, state);
   return drawing.then(() => send(element, "plot-drawn"));
 }

@@ -1,5 +1,6 @@
-// Stands in for Plotly, which is 4.5 MB, in the reports of a lot's devices. It draws what plots.js asks, without zoom.
-window.Plotly = {
+// Draws what plots.js asks, without zoom. It stands in for Plotly where that is too large, as in the reports of a lot's
+// devices, or too slow, as for curves that are still being measured.
+window.Sketch = {
   async react(holder, allTraces, layout) {
     holder.data = allTraces;
     holder.on = () => {};
@@ -95,3 +96,4 @@ window.Plotly = {
     }
   },
 };
+window.Plotly ??= Sketch;

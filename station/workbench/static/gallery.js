@@ -8,10 +8,11 @@ import {call, callAtOnce} from "./server.js";
 const REST = 400;  // milliseconds without a move, after which the plots are drawn in full
 
 /** The element's plots, one for each title. They are kept, with their zoom, for as long as the titles are the same. */
-function slotsIn(element, titles) {
-  if (element.dataset.titles !== JSON.stringify(titles)) {
-    element.dataset.titles = JSON.stringify(titles);
-    for (const plot of element.querySelectorAll(".plot")) Plotly.purge(plot);
+function slotsIn(element, titles, sketched = false) {
+  const content = JSON.stringify([titles, sketched]);
+  if (element.dataset.content !== content) {
+    element.dataset.content = content;
+    for (const plot of element.querySelectorAll(".js-plotly-plot")) Plotly.purge(plot);
     element.replaceChildren(...titles.map(title =>
       make("figure", {}, make("figcaption", {}, title), make("div", {className: "plot"}))));
   }
@@ -27,10 +28,10 @@ document.addEventListener("plot-to-paper", () => {
   for (const gallery of document.querySelectorAll(".gallery")) gallery.dispatchEvent(new Event("gallery-to-paper"));
 });
 
-/** Draws a list of {title, figure}. */
-export function showPlots(element, plots) {
-  const slots = slotsIn(element, plots.map(plot => plot.title));
-  return Promise.all(plots.map((plot, k) => draw(slots[k], plot.figure)));
+/** Draws a list of {title, figure}. `sketched` plots take a tenth of the time, and do not zoom. */
+export function showPlots(element, plots, sketched = false) {
+  const slots = slotsIn(element, plots.map(plot => plot.title), sketched);
+  return Promise.all(plots.map((plot, k) => draw(slots[k], {...plot.figure, sketched})));
 }
 
 /** Fills an empty element with the plots and tables of a report's section. */

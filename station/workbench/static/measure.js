@@ -122,7 +122,7 @@ function showBench(state) {
   if (`${state.warnings}` !== `${before?.warnings}`) list(byId("run-warnings"), state.warnings.toReversed());
   offer(byId("sweep"), [["", "the latest"], ...state.sweeps.map(name => [name, name])]);
   showProbes(state.activity ? state.site : "");
-  if (state.pieces !== before?.pieces) showCurves();
+  if (state.pieces !== before?.pieces || state.activity !== before?.activity) showCurves();
 }
 
 /** A run that is finished needs a new file for the next, and one that was cut short can go on. */
@@ -154,7 +154,8 @@ function showBar() {
 const showCurves = latestOnly(async () => {
   if (byId("measure").hidden || !bench) return;
   const rest = pause(CURVES_EVERY), {pieces} = bench;
-  await showPlots(byId("run-plots"), await call("bench.curves", {sweep: byId("sweep").value}));
+  const sweep = byId("sweep").value, plots = await call("bench.curves", {sweep});
+  await showPlots(byId("run-plots"), plots, bench.activity === "run");
   byId("run-plots").dispatchEvent(new CustomEvent("gallery-drawn", {bubbles: true, detail: {pieces}}));
   await rest;
 });
