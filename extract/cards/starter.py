@@ -22,7 +22,7 @@ def timer() -> list[Statement]:
         Element("vtimer", ("timer", "0"), 5, scales=False),
         Element("dtimer", ("timer", READY), None, "timer", {"ic": 1.5, "temp": 27}, scales=False, flags=("off",)),
         Element("rtimer", (READY, "0"), 1e3, scales=False),
-        DeviceModel("timer", "d", {"is": 1e-28, "tnom": 27}),
+        DeviceModel("timer", "d", {"js": 1e-28, "tnom": 27}),  # JS is IS, by a name that no law of size scales.
         DeviceModel("until_ready", "sw", {"vt": -THRESHOLD, "ron": 1e-2, "roff": 1e20}),
     ]
 

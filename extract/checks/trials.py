@@ -125,9 +125,11 @@ def sweep(subject: Subject, spots: Sequence[Spot], pin: str, volts: Floats) -> C
     return Curves(subject.pins, currents, said)
 
 
-def admittance_trial(subject: Subject, spot: Spot, driven: str, steps: Sequence[float] = ()) -> Trial:
+def admittance_trial(
+    subject: Subject, spot: Spot, driven: str, steps: Sequence[float] = (), hertz: float = HERTZ
+) -> Trial:
     """One device, with one pin driven in AC: at its own bias, or at each of the steps."""
-    command, vectors = f"ac lin 1 {HERTZ:g} {HERTZ:g}", _currents(subject, 1)
+    command, vectors = f"ac lin 1 {hertz:g} {hertz:g}", _currents(subject, 1)
     moving = [pin for pin in subject.pins if subject.anatomy.follows.get(pin, pin) == driven]
     biasing = [[f"alter v{pin}0 dc={subject.polarity * volts:.9g}" for pin in moving] for volts in steps] or [[]]
     circuit = [f".temp {spot.celsius:.6g}", *_placed(subject, 0, spot, driven=driven)]
@@ -140,8 +142,8 @@ def admittances(subject: Subject, reply: Reply, pin: str) -> Array:
     return np.array([complex(np.nan, np.nan) if table is None else -table[at, 0] for table in reply.tables])
 
 
-def capacitances(subject: Subject, reply: Reply, pin: str) -> Floats:
-    return admittances(subject, reply, pin).imag / (2 * np.pi * HERTZ)
+def capacitances(subject: Subject, reply: Reply, pin: str, hertz: float = HERTZ) -> Floats:
+    return admittances(subject, reply, pin).imag / (2 * np.pi * hertz)
 
 
 def cause(said: Sequence[str]) -> str:

@@ -16,6 +16,7 @@ POINTS = 17
 GLITCH = 0.1  # the part by which a capacitance may jump
 FLAT = 0.02  # of the largest capacitance; a jump in less is not seen, nor a negative value
 NONE = 1e-20  # F
+BEYOND_HEAT = 1e8  # Hz. No device's temperature follows this.
 
 
 def check(survey: Survey) -> Outcome | None:
@@ -26,32 +27,38 @@ def check(survey: Survey) -> Outcome | None:
     ]
     # In a junction that conducts strongly, heat and the modulation of resistances can pass for an inductance.
     volts = np.linspace(survey.control[0], survey.working if anatomy.is_junction else survey.strong, POINTS)
-    curves = [_read(survey, spot, volts) for spot in spots]
+    hertz = trials.HERTZ
+    curves = [_read(survey, spot, volts, hertz) for spot in spots]
+    if anatomy.is_junction and (np.array(curves) < 0).any():  # A small one heats itself at a low current too.
+        hertz = BEYOND_HEAT
+        curves = [_read(survey, spot, volts, hertz) for spot in spots]
     if not np.nan_to_num(np.abs(curves)).max() > NONE:
         return None
-    flaws = [flaw for spot, curve in zip(spots, curves, strict=True) for flaw in _flaws(survey, spot, volts, curve)]
+    flaws = [
+        flaw for spot, curve in zip(spots, curves, strict=True) for flaw in _flaws(survey, spot, volts, curve, hertz)
+    ]
     return Outcome(NAME, "the input's capacitance is positive and continuous", flaws[:1])
 
 
-def _read(survey: Survey, spot: Spot, volts: Floats) -> Floats:
+def _read(survey: Survey, spot: Spot, volts: Floats, hertz: float) -> Floats:
     subject, control = survey.subject, survey.subject.anatomy.control
-    (reply,) = trials.run(subject, [trials.admittance_trial(subject, spot, control, volts.tolist())])
-    return trials.capacitances(subject, reply, control)
+    (reply,) = trials.run(subject, [trials.admittance_trial(subject, spot, control, volts.tolist(), hertz)])
+    return trials.capacitances(subject, reply, control, hertz)
 
 
-def _flaws(survey: Survey, spot: Spot, volts: Floats, curve: Floats) -> Iterator[Flaw]:
+def _flaws(survey: Survey, spot: Spot, volts: Floats, curve: Floats, hertz: float) -> Iterator[Flaw]:
     subject, control = survey.subject, survey.subject.anatomy.control
     flat = FLAT * np.fmax.reduce(np.abs(curve), initial=NONE)
 
     def flaw(text: str, at: float) -> Flaw:
         trace = Trace("the card", volts, curve, "modelled")
         plot = Plot("The input's capacitance", f"{subject.voltage(control)} (V)", "F", [trace])
-        trial = trials.admittance_trial(subject, spot, control, [at - 1e-3, at + 1e-3])
+        trial = trials.admittance_trial(subject, spot, control, [at - 1e-3, at + 1e-3], hertz)
         return trials.flaw(subject, text, spot.biased({control: at}), plot, trial)
 
     if (curve < -flat).any():
         yield flaw("the input's capacitance is negative", float(volts[np.nanargmin(curve)]))
     elif glitch := jumps.find_jump(
-        volts, np.arcsinh(curve / flat), GLITCH, lambda closer: np.arcsinh(_read(survey, spot, closer) / flat)
+        volts, np.arcsinh(curve / flat), GLITCH, lambda closer: np.arcsinh(_read(survey, spot, closer, hertz) / flat)
     ):
         yield flaw(f"the input's capacitance jumps by {100 * np.expm1(glitch[1]):.2g} %", glitch[0])

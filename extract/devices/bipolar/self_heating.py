@@ -7,22 +7,34 @@ import numpy as np
 
 from extract.base.findings import Caveat, Finding, Note
 from extract.base.units import engineering, thermal_voltage
+from extract.devices.bipolar.scaling import DIMENSIONS, at_size
+from extract.models import Values
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport
 
 COEFFICIENTS = ("ea", "eaie", "tavc", "xre", "xrci")
+_DISSIPATING = "active and ic > 0 and known(vce)"
 WARMER = 60.0  # kelvin
 
 
 def most_power(specimen: Specimen) -> float:
     """The highest power in the region in which the card must hold."""
-    active = specimen.where("active and ic > 0 and known(vce)")
+    active = specimen.where(_DISSIPATING)
     return float(np.max(active["vce"] * active["ic"], initial=0))
+
+
+def _highest_rise(specimen: Specimen, values: Values) -> float:
+    """In kelvin. Each device heats itself through the thermal resistance of its own size."""
+    model, active = specimen.model, specimen.where(_DISSIPATING)
+    rth = np.full(len(active), values["rth"])
+    if any(parameter.scales for parameter in model.parameters):
+        rth = np.ravel(at_size(model, values, {key: active[key] for key in DIMENSIONS})["rth"].full())
+    return float(np.max(rth * active["vce"] * active["ic"], initial=0))
 
 
 def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
     values = specimen.model.complete(state.values)
-    if rise := values["rth"] * most_power(specimen):
+    if rise := _highest_rise(specimen, values):
         yield Note("self-heating", f"By the card, the transistor heats itself by up to {engineering(rise, 'K')}")
     fitted = [name for name in COEFFICIENTS if any(name in stage.parameters for stage in stages)]
     if not (values["rth"] and fitted) or len(specimen.where("active and not nominal")):

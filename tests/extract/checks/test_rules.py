@@ -48,6 +48,7 @@ SOUND = {
     "nmos": (mos(), SIZES, {"sizes", "symmetry"}),
     "pmos": ([f".model p pmos {NMOS} vth0=-0.5"], {}, {"symmetry"}),
     "npn": (npn(), {}, set()),
+    "a slow lag, as of heat": (npn("r1 b lag 100k", "l1 lag e 0.1"), {}, set()),
     "pnp": ([f".model q pnp {NPN}"], {}, set()),
     "diode with a resistor": (
         [".subckt part 1 2", "r1 1 3 2", "d1 3 2 d", ".model d d is=1e-14 cjo=1p", ".ends"],
