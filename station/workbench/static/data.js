@@ -97,11 +97,11 @@ const showMeasurement = latestOnly(async () => {
 });
 
 function understanding({columns, more, understood: {temperature, device, site, dummy, geometry}}) {
-  const missing = make("span", {className: "quiet"}, "not stated");
+  const missing = text => make("span", {className: "quiet"}, text);
   const sizes = Object.entries(geometry).map(([name, size]) => `${name} = ${withUnit(size, ["w", "l"].includes(name) ? "m" : "")}`);
   const conditions = [
-    ["Temperature", temperature === null ? missing : `${+temperature.toFixed(2)} C`],
-    ["Size", sizes.join(", ") || missing.cloneNode(true)],
+    ["Temperature", temperature === null ? missing("not stated") : `${+temperature.toFixed(2)} C`],
+    ["Size", sizes.join(", ") || missing("not stated, unless the recipe reads it from the name")],
     ...[["Device", device], ["Die", site], ["Dummy", dummy]].filter(([, text]) => text),
     ...more.map(text => ["Spectra", text]),
   ];
