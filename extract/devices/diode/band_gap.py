@@ -16,8 +16,8 @@ def assume(specimen: Specimen) -> Adjustment:
 
     No junction turns on above its band gap. With silicon's, the card of an LED would conduct less as it warms.
     """
-    points, gap = specimen.where(_FORWARD), specimen.model.by_name["eg"]
-    if gap.fixed or not len(points) or len(specimen.where(f"{_FORWARD} and not nominal")):
+    points, gap = specimen.where(_FORWARD), specimen.model.by_name.get("eg")
+    if gap is None or gap.fixed or not len(points) or len(specimen.where(f"{_FORWARD} and not nominal")):
         return Adjustment()
     turn_on = float(np.min(points["vak"][points["ia"] >= TURNED_ON * points["ia"].max()]))
     if turn_on <= gap.default:
