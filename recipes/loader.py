@@ -9,6 +9,7 @@ from typing import Any
 from extract.base.errors import InputError
 from extract.base.settings import Value
 from extract.base.toml_files import fault, read_toml
+from extract.engines import ENGINES
 from extract.models.netlist import is_verilog_a
 from extract.workflow.family import FAMILIES
 from extract.workflow.source import with_source
@@ -53,7 +54,7 @@ def load(name: str | Path, settings: Mapping[str, Value] | None = None) -> Loade
     path = shipped.locate(name)
     tables, texts = _read(path, ())
     tables = _merge({"settings": _of_the_family(tables.get("card"))}, tables)
-    engine = {"engine": "ngspice"} if _is_spice(tables.get("card")) else {}
+    engine = {"engine": "ngspice"} if _is_spice(tables.get("card")) and not _takes_any_card(tables) else {}
     recipe = build(Recipe, tables | engine | {"name": path.stem}, path, texts[0])
     for key, cause in find_faults(recipe):
         raise fault(path, texts[0], key, cause)
@@ -127,6 +128,12 @@ def _of_the_family(card: object) -> dict[str, Any]:
 def _is_spice(card: object) -> bool:
     """Whether it is a [card] that only ngspice can simulate."""
     return isinstance(card, dict) and bool(card) and not is_verilog_a(card.get("file"))
+
+
+def _takes_any_card(tables: Mapping[str, Any]) -> bool:
+    """Whether the recipe names an engine that can take the place of ngspice's."""
+    name = tables.get("engine")
+    return name in ENGINES.names() and getattr(ENGINES.load(str(name)), "takes_any_card", False)
 
 
 def _anchor(table: object, keys: tuple[str, ...], folder: Path) -> None:

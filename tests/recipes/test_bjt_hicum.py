@@ -1,5 +1,3 @@
-"""A whole extraction takes a minute, so this is DC alone; docs/benchmarks.md has the real transistor."""
-
 from dataclasses import replace
 
 import numpy as np

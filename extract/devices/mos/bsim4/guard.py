@@ -61,7 +61,7 @@ class ChannelGuard:
 
     def __call__(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
         """The violations, and [violation, name] their derivatives."""
-        current, slopes = self._channel.all_slopes(values, names)
+        current, slopes = self._channel.slopes(values, names)
         with np.errstate(all="ignore"):
             logs, rates = np.log(self._sign * current), slopes / current
             falls = logs[self._lower] - logs[self._higher]
