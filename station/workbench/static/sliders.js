@@ -46,7 +46,7 @@ export class Sliders {
 
 class Row {
   #tick; #slider; #field; #about = make("small"); #scale = null;
-  #passing = false; #sent = ""; #lastMove = -Infinity; #later;
+  #passing = false; #sent = ""; #lastMove = -Infinity; #later; #wanted = null;
 
   constructor(name, {pass, abandon, move, restore, choose}) {
     const shown = name.toUpperCase(), id = `value-${name}`;
@@ -55,7 +55,13 @@ class Row {
     this.#field = make("input", {type: "text", id, spellcheck: false, autocomplete: "off"});
     this.restore = button("Reset", () => restore(name), "link");
     this.element = make("div", {className: "parameter"}, this.#tick, make("label", {htmlFor: id}, shown), this.#slider, this.#field, this.#about);
-    this.#tick.onchange = () => choose(name, this.#tick.checked);
+    this.#tick.onchange = () => {
+      this.#wanted = this.#tick.checked;
+      return choose(name, this.#wanted).catch(error => {
+        [this.#wanted, this.#tick.checked] = [null, this.parameter.fitted];
+        throw error;
+      });
+    };
     this.#field.onchange = () => move(name, this.#field.value, false).catch(error => {
       this.#showValue();
       throw error;
@@ -85,7 +91,9 @@ class Row {
     this.parameter = parameter;
     clearTimeout(this.#later);
     this.element.classList.toggle("moved", moved);
-    this.#tick.checked = parameter.fitted;
+    // News of an earlier change must not take back a tick that the server has yet to hear of.
+    if (this.#wanted === parameter.fitted) this.#wanted = null;
+    this.#tick.checked = this.#wanted ?? parameter.fitted;
     const doubt = !moved && remark && make("span", {className: flagged ? "doubt" : ""}, remark);
     const spread = stderr && make("span", {className: "spread"}, `\u00b1 ${stderr}`);
     const parts = [meaning + (unit && ` (${unit})`), moved ? `was ${spice(found)}` : spread, doubt,
