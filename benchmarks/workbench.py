@@ -1,6 +1,6 @@
 """How quickly the workbench answers in Chromium, and what an open page costs a wafer run.
 
-python -m benchmarks.workbench [sliders] [delays] [slowing]
+python -m benchmarks.workbench [sliders] [delays] [slowing] [racing]
 """
 
 import shutil
@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
 
 from benchmarks.support import HBT, SHARED
@@ -21,8 +22,6 @@ from tests.support.browser import launched
 from tests.support.workbench import eventually, served
 
 MOVES = 41
-RUNS = 3
-WAFER = "grid:4x4"
 TUNED = (  # the recipe, its input, its settings, and the parameters that are moved
     ("bjt-gp", HBT, {"vbe": "0.65:0.86", "vce": "0.4:1.4"}, ("BF", "RE")),
     ("mos-bsim4", SHARED / "data/sky130/nfet_01v8", {"toxe": "4.15n"}, ("VTH0", "U0")),
@@ -106,19 +105,28 @@ def delays(browser) -> None:
     print(f"{len(late)} curves are drawn after a median of {statistics.median(late):.2f} s, at most {max(late):.2f} s")
 
 
-def slowing(browser) -> None:
-    """The simulated bench takes no time of its own here, so a page has every chance to get in the run's way."""
-    seconds: dict[bool, list[float]] = {False: [], True: []}
-    with tempfile.TemporaryDirectory() as folder, served(folder) as server:
-        for number in range(2 * RUNS):
-            with open_page(browser, server) if number % 2 else nullcontext():
-                first, *_, last = run_times(server, f"run-{number}", wafer=WAFER)
-            seconds[bool(number % 2)].append(last - first)
-    alone, watched = min(seconds[False]), min(seconds[True])
-    print(f"{WAFER} takes {alone:.1f} s, and {watched:.1f} s with a page: {100 * (watched / alone - 1):+.1f} %")
+def slowing(browser, pace: float, wafer: str, pairs: int) -> None:
+    """Runs without and with a page, in turn. At a `pace` of 0 the instruments take no time of their own."""
+    seconds = []
+    with tempfile.TemporaryDirectory() as folder, serving(choose("npn"), pace=pace) as bench:
+        (file := Path(folder, "bench.toml")).write_text(bench.text, "utf-8")
+        form = {"wafer": wafer, "bench": str(file) if pace else "sim"}
+        with served(folder, "--bench", file) as server:
+            for number in range(2 * pairs):
+                with open_page(browser, server) if number % 2 else nullcontext():
+                    first, *_, last = run_times(server, f"run-{number}", **form)
+                seconds.append(last - first)
+    ratios = [100 * (watched / alone - 1) for alone, watched in zip(seconds[::2], seconds[1::2], strict=True)]
+    print(f"{wafer} at a pace of {pace:g} takes {statistics.median(seconds[::2]):.1f} s. With a page, in percent:")
+    print(f"  median {statistics.median(ratios):+.1f}, of {', '.join(f'{ratio:+.1f}' for ratio in ratios)}")
 
 
-PARTS = {"sliders": sliders, "delays": delays, "slowing": slowing}
+PARTS = {
+    "sliders": sliders,
+    "delays": delays,
+    "slowing": partial(slowing, pace=0.1, wafer="grid:2x1", pairs=3),
+    "racing": partial(slowing, pace=0, wafer="grid:4x4", pairs=7),
+}
 
 
 def main() -> None:

@@ -4,13 +4,14 @@ A page gets whole states and no history, so one that opens in the middle of a ru
 """
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Callable, Mapping
 from typing import Any
 
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-GLANCE = 0.05  # seconds between looks for changes, which is also what keeps a fast run from flooding the page
+GLANCE = 0.05  # seconds between looks for changes
 # Each page keeps one of the six connections that a browser opens to a server. Stop must always find a free one.
 MOST_PAGES = 4
 
@@ -23,8 +24,9 @@ def as_json(content: object) -> str:
 class Topic:
     """A state that pages follow. Whoever changes it calls `touch`, which costs nothing while no page is open."""
 
-    def __init__(self, state: Callable[[], Any]) -> None:
-        self.state, self.version = state, object()
+    def __init__(self, state: Callable[[], Any], rest: float = 0.0) -> None:
+        """`rest` is the least time between two events, in seconds."""
+        self.state, self.rest, self.version = state, rest, object()
 
     def touch(self) -> None:
         self.version = object()
@@ -38,6 +40,7 @@ class Feed:
     async def follow(self, page: str) -> AsyncIterator[str]:
         """Yields an event for each topic, and again whenever it has changed, until too many newer pages are open."""
         sent: dict[str, object] = {}
+        due = dict.fromkeys(self._topics, 0.0)
         self._streams.append(stream := object())
         try:
             yield "retry: 1000\n\n"
@@ -46,8 +49,8 @@ class Feed:
                     yield "event: dismissed\ndata: null\n\n"
                     return
                 for name, topic in self._topics.items():
-                    if sent.get(name) is not topic.version:
-                        sent[name] = topic.version
+                    if sent.get(name) is not topic.version and time.monotonic() >= due[name]:
+                        sent[name], due[name] = topic.version, time.monotonic() + topic.rest
                         yield f"event: {name}\ndata: {as_json(await run_in_threadpool(topic.state))}\n\n"
                 await asyncio.sleep(GLANCE)
         finally:

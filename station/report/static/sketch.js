@@ -57,7 +57,7 @@ window.Sketch = {
         const size = (r + 1) ** 2 + x * x;
         return r === null ? [NaN, NaN] : [width / 2 + radius * (r * r + x * x - 1) / size, height / 2 - radius * 2 * x / size];
       };
-      const along = Array.from({length: 200}, (_, k) => Math.tan((k / 199 - 0.5) * 3.14));
+      const along = Array.from({length: 61}, (_, k) => Math.tan((k / 60 - 0.5) * 3.14));
       for (const level of [0, 0.2, 0.5, 1, 2, 5])
         for (const line of [t => place(level, t), t => place(Math.abs(t), level), t => place(Math.abs(t), -level)])
           add(svg, "polyline", {points: along.map(line).join(" "), ...grid});
@@ -88,9 +88,10 @@ window.Sketch = {
         look = {d: path(piece), fill: "none", stroke, "stroke-dasharray": trace.line.dash ? "5 4" : "none"};
       } else if (symbol === "x-thin-open") {
         look = {d: path((x, y) => `M${x - 2.5} ${y - 2.5}l5 5m0-5l-5 5`), stroke};
-      } else {
-        const d = path((x, y) => `M${x - 2} ${y}a2 2 0 1 0 4 0a2 2 0 1 0-4 0`);
-        look = symbol ? {d, fill: "none", stroke, opacity: 0.5} : {d, fill: stroke};
+      } else if (symbol) {
+        look = {d: path((x, y) => `M${x - 2} ${y}a2 2 0 1 0 4 0a2 2 0 1 0-4 0`), fill: "none", stroke, opacity: 0.5};
+      } else {  // A line of no length with round ends is the dot that is quickest to draw.
+        look = {d: path((x, y) => `M${Math.round(10 * x) / 10} ${Math.round(10 * y) / 10}h0`), stroke, "stroke-width": 4, "stroke-linecap": "round"};
       }
       add(add(svg, "path", look), "title", {}, trace.hovertemplate.replace(/<br>((?!<br>).)*%\{.*/, ""));
     }

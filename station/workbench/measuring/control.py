@@ -24,6 +24,7 @@ from station.workbench.measuring.process import BenchProcess, Ended, Work
 
 SIMULATED = "sim"
 RUN, BY_HAND, MAKING_SAFE = "run", "by hand", "making safe"
+REST = 0.3  # seconds between two drawings of a fast run, with which the browser shares the computer
 MOST_WARNINGS = 50  # The run file has all.
 LOST = "The process that drove the bench was ended from outside."
 
@@ -62,7 +63,7 @@ class Control:
     def __init__(self, bench: str) -> None:
         """`bench` is the only one besides the simulated that a page may use."""
         self.benches = list(dict.fromkeys([bench, SIMULATED]))
-        self.topic, self.wafer = Topic(self._shown), Topic(lambda: self._live.wafer())
+        self.topic, self.wafer = Topic(self._shown, REST), Topic(lambda: self._live.wafer(), REST)
         self._state, self._live = State(), Live(self.wafer)
         self._process: BenchProcess | None = None
         # Questions and readings are counted, so that a late or doubled answer is not taken for the next.

@@ -8,8 +8,6 @@ import {RecipeForm} from "./recipe_form.js";
 import {call, follow} from "./server.js";
 import {showProbes, showWafer} from "./wafer.js";
 
-const CURVES_EVERY = 150;  // milliseconds at least between two drawings, which share the computer with the run
-const READING_TIME = 700;  // milliseconds for which a new prompt takes no answer
 const ENDINGS = {finished: "pass", stopped: "flag", failed: "fail", lost: "fail"};
 
 let recipeForm, bench, planned = null;  // the form whose plan is on the screen
@@ -153,9 +151,8 @@ function showBar() {
 
 const showCurves = latestOnly(async () => {
   if (byId("measure").hidden || !bench) return;
-  const rest = pause(CURVES_EVERY), {pieces} = bench;
+  const {pieces} = bench;
   const sweep = byId("sweep").value, plots = await call("bench.curves", {sweep});
   await showPlots(byId("run-plots"), plots, bench.activity === "run");
   byId("run-plots").dispatchEvent(new CustomEvent("gallery-drawn", {bubbles: true, detail: {pieces}}));
-  await rest;
 });
