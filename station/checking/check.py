@@ -66,7 +66,8 @@ def _check(request: Request, compared: Result | None) -> CheckedCard:
         raise InputError(f"setting {unknown[0]}: {model.title} takes no such size; give its own parameters instead")
     if compared and compared.polarity != family.type_name(request.polarity):
         raise InputError(
-            f"the card is {family.type_name(request.polarity)}, but the data look like {compared.polarity}"
+            f"the card is {family.type_name(request.polarity)}, but the data look like {compared.polarity}. "
+            f"If the card mirrors its device, add --set polarity={compared.polarity}"
         )
     binned = {key: span for key, span in request.binned_sizes.items() if key in model.geometry}
     ranges = binned | dict(compared.spans if compared else {}) | dict(request.ranges)
