@@ -8,6 +8,7 @@ import {RecipeForm} from "./recipe_form.js";
 import {call, follow} from "./server.js";
 import {showProbes, showWafer} from "./wafer.js";
 
+const READING_TIME = 700;  // milliseconds for which a new prompt takes no answer
 const ENDINGS = {finished: "pass", stopped: "flag", failed: "fail", lost: "fail"};
 
 let recipeForm, bench, planned = null;  // the form whose plan is on the screen
