@@ -12,11 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.support import SHARED, WAFERSTATION
-from tests.support.standard_models import source
+from tests.support.standard_models import OF_RECIPES, source
 
 IHP, SKY130 = "data/ihp-sg13g2", "data/sky130"
 FOUNDRY = "the foundry's"
-SOURCES = {"mos-psp": "psp", "hemt-asm": "asm-hemt"}
 BIPOLAR, MOS = ("ic", "ib", "s", "ft"), ("id", "id_weak", "gm", "gds")
 HBT_LIBRARY = (str(SHARED / IHP / "models/cornerHBT.lib"), "--section", "hbt_typ")
 
@@ -77,7 +76,7 @@ def told(*arguments: str | Path) -> dict:
 
 
 def row(device: Device, recipe: str, out: Path) -> str:
-    settings = [*device.settings.split(), *([f"source={source(SOURCES[recipe])}"] if recipe in SOURCES else [])]
+    settings = [*device.settings.split(), *([f"source={source(OF_RECIPES[recipe])}"] if recipe in OF_RECIPES else [])]
     given = [*sorted(SHARED.glob(device.files)), *(word for setting in settings for word in ("--set", setting))]
     if recipe != FOUNDRY:
         told("extract", recipe, *given, "--out", out / "fitted")

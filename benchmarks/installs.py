@@ -17,10 +17,9 @@ from pathlib import Path
 
 from benchmarks.support import ROOT
 from recipes.shipped import names
-from tests.support.standard_models import source
+from tests.support.standard_models import OF_RECIPES, source
 
 WAYS = ("wheel", "git", "lowest")
-SOURCES = {"mos-psp": "psp", "hemt-asm": "asm-hemt"}  # the recipes that need a model's Verilog-A
 OUTSIDE = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
 
 
@@ -40,7 +39,7 @@ def install(python: str, requirements: list[str], folder: Path) -> Path:
 def runs_every_recipe(waferstation: Path, folder: Path) -> bool:
     statuses = []
     for name in names():
-        settings = ["--set", f"source={source(SOURCES[name])}"] if name in SOURCES else []
+        settings = ["--set", f"source={source(OF_RECIPES[name])}"] if name in OF_RECIPES else []
         began, command = time.perf_counter(), [waferstation, "run", name, "--bench", "sim", "--out", name, *settings]
         statuses.append(subprocess.call(command, stdout=subprocess.DEVNULL, cwd=folder, env=OUTSIDE))
         print(

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.support import HBT, SHARED, WAFERSTATION
 from tests.support.commands import judge
-from tests.support.standard_models import osdi, source
+from tests.support.standard_models import OF_RECIPES, osdi, source
 
 # The recipe, the data, the judge's suite with its options, and the settings.
 CASES = {
@@ -26,7 +26,6 @@ CASES = {
     "chalmers": ("hemt-asm", "data/chalmers-fet/FP1.mdif", [], []),
     "chalmers-statz": ("mesfet-statz", "data/chalmers-fet/FP1.mdif", [], []),
 }
-MODELS = {"mos-psp": "psp", "hemt-asm": "asm-hemt"}
 
 
 def cpu_seconds(*command: str | Path) -> float:
@@ -38,13 +37,15 @@ def cpu_seconds(*command: str | Path) -> float:
 
 def run(name: str, out: Path, baseline: float) -> None:
     recipe, data, suite, settings = CASES[name]
-    settings = [*settings, f"source={source(MODELS[recipe])}"] if recipe in MODELS else settings
+    settings = [*settings, f"source={source(OF_RECIPES[recipe])}"] if recipe in OF_RECIPES else settings
     options = [word for setting in settings for word in ("--set", setting)]
     seconds = cpu_seconds(*WAFERSTATION, "extract", recipe, SHARED / data, "--out", out, *options)
     result = json.loads((out / "result.json").read_bytes())
     print(f"{name}: {seconds / baseline:.2f} runs, passed: {result['passed']}; {_rms(result['errors'])}", flush=True)
     if suite:
-        figures = judge(suite[0], out / "model.lib", SHARED / data, *suite[1:], "--osdi", osdi(source(MODELS[recipe])))
+        figures = judge(
+            suite[0], out / "model.lib", SHARED / data, *suite[1:], "--osdi", osdi(source(OF_RECIPES[recipe]))
+        )
         print(f"  by the judge: {_rms(figures)}", flush=True)
 
 

@@ -22,9 +22,10 @@ from recipes.tables import build
 
 MAX_DEPTH = 10
 _BETWEEN_FILES = "\n# ---- the recipe that the above extends ----\n"
+FILE_SETTINGS = ("calibration", "source")  # In a recipe, their paths start from its folder.
 _PATHS = (
     *(("card", key) for key in ("file", "include", "values", "source")),
-    *(("settings", name, "default") for name in ("calibration", "source")),
+    *(("settings", name, "default") for name in FILE_SETTINGS),
 )
 _SIZE_UNITS = {"w": "m", "l": "m", "area": "m2", "pj": "m"}
 OF_EVERY_RECIPE = {

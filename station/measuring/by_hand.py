@@ -64,6 +64,12 @@ def open_bench(
         yield hands
 
 
+def refuse_reserved_names(levels: Mapping[str, Number]) -> None:
+    """Refuses a user's levels that `Bench.force` would take for its other arguments."""
+    if taken := sorted(levels.keys() & {"self", "compliance", "integration"}):
+        raise InputError(f"there is no terminal for '{taken[0]}'; give levels such as vb=0.75")
+
+
 class Bench:
     """An open bench. Levels are named by terminal, as in `vb=0.75` or `ib="10u"`, and have their real signs.
 

@@ -51,7 +51,9 @@ def curve_plots(measurement: Measurement) -> Iterator[Plot]:
             for flag in np.unique(flags[rows]).tolist():
                 own = rows[flags[rows] == flag]
                 style: Style = "unused" if flag else "measured"
-                traces.append(Trace(label, x[own], y[own], style, note=_in_words(flag), bias=label * has_menu))
+                traces.append(
+                    Trace(label, x[own], y[own], style, note=status_in_words(flag), bias=label if has_menu else "")
+                )
         axes = _axis(swept, columns[swept]), _axis(f"|{name}|" if log else name, column)
         plot = Plot(f"{name} against {swept}", *axes, traces, "y" if log else "")
         yield _with_menu(plot, names, MAX_CURVES) if has_menu else plot
@@ -114,7 +116,8 @@ def _room(curves: int) -> int:
     return int(np.clip(MAX_VALUES // curves, MIN_POINTS, MAX_POINTS))
 
 
-def _in_words(flags: int) -> str:
+def status_in_words(flags: int) -> str:
+    """Names the `Status` bits of a reading, such as "compliance"."""
     return ", ".join((flag.name or "").lower().replace("_", " ") for flag in Status if flags & flag)
 
 

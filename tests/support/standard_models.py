@@ -78,6 +78,9 @@ STANDARDS = {
 }
 
 
+OF_RECIPES = {"mos-psp": "psp", "hemt-asm": "asm-hemt"}  # the model whose Verilog-A each of these recipes needs
+
+
 def source(name):
     """The path of a standard model. `python manage.py test` fetches them."""
     if not (FOLDER / STANDARDS[name].file).is_file():

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from extract.base.arrays import Floats, Mask
+from extract.corrections.noise import MAD_TO_SIGMA
 from extract.data.kinds import Kind
 from extract.data.points import Points
 from extract.devices.passive.voltage import Shape
 from extract.models import Values
 
 SEPARATE = 0.02  # A term shows if the sizes let it differ by this part from any mix of the terms before it.
-MAD_TO_SIGMA = 1.4826
 LEAST_SCATTER = 0.005  # Devices that agree more closely are taken to scatter by this part.
 CAUCHY_WIDTH = 2.4  # sigmas. With this width, Cauchy's loss is 95 % efficient on normal scatter.
 FAR_SIGMAS = 5.0  # A bad device is more than so many sigmas off,

@@ -76,13 +76,12 @@ def spot(
     """
     from station.bench.wafer_map import die_of
     from station.cli.spot_display import spot_json, spot_table, spot_warnings
-    from station.measuring.by_hand import open_bench
+    from station.measuring.by_hand import open_bench, refuse_reserved_names
 
     place = die_of(die.lower()) if die else None
     if die and not place:
         raise InputError(f"--die {die}: name a die by its column and row, such as x2y1")
-    if taken := sorted(levels.keys() & {"self", "compliance", "integration"}):
-        raise InputError(f"there is no terminal for '{taken[0]}'; give levels such as vb=0.75")
+    refuse_reserved_names(levels)
     with open_bench(**given) as bench:
         if place:
             bench.move(*place)

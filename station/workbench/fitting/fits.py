@@ -135,7 +135,8 @@ class Fits:
         try:
             lot = extract(order.recipe, order.paths, out, jobs=cores(), progress=self._tell_or_stop, **options)
         except KeyboardInterrupt:
-            raise KeyboardInterrupt(f"The dies that were finished are in {out}." * Path(out).is_dir()) from None
+            kept = f"The dies that were finished are in {out}." if Path(out).is_dir() else ""
+            raise KeyboardInterrupt(kept) from None
         assert isinstance(lot, Lot)
         self._update(lot=showing.lot(lot, f"{out}/{REPORT}"))
 

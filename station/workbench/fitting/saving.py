@@ -8,8 +8,8 @@ import tomlkit
 
 from extract.base.errors import InputError
 from extract.base.units import parse_number
-from extract.workflow.source import SOURCE
 from recipes import shipped
+from recipes.loader import FILE_SETTINGS
 from station.extraction import with_provenance
 from station.out_folder import RESULT, claimed, publish
 from station.outputs import output_files
@@ -18,7 +18,6 @@ from station.workbench.fitting.order import Step
 
 START = "start.json"
 COMMAND = "command.txt"
-_FILE_SETTINGS = (SOURCE, "calibration")  # In a recipe, their paths start from its folder.
 
 
 def require_unused(name: str) -> Path:
@@ -49,7 +48,7 @@ def _recipe(step: Step, out: Path) -> str:
     order = step.order
     recipe: dict[str, Any] = {"extends": order.recipe if order.recipe in shipped.names() else from_there(order.recipe)}
     for name, value in order.settings.items():
-        recipe.setdefault("settings", {})[name] = {"default": from_there(value) if name in _FILE_SETTINGS else value}
+        recipe.setdefault("settings", {})[name] = {"default": from_there(value) if name in FILE_SETTINGS else value}
     for name, value in order.fix.items():
         table = "variables" if name in step.material.strategy.variables else "parameters"
         recipe.setdefault(table, {})[name] = {"value": parse_number(value), "tie": ""}

@@ -10,12 +10,12 @@ from typing import Any
 from extract.base.confinement import confined_to, readable_folders
 from extract.base.errors import InputError
 from extract.base.units import engineering
-from extract.data.measurement import UNITS, Measurement, Status
+from extract.data.measurement import UNITS, Measurement
 from station.measuring.clock import duration
 from station.measuring.measure import Request, rehearse
 from station.measuring.updates import Update
 from station.report.figures import figure
-from station.report.measurement import measurement_plots
+from station.report.measurement import measurement_plots, status_in_words
 from station.workbench import folder, recipes
 from station.workbench.feed import Topic
 from station.workbench.measuring import work
@@ -229,7 +229,6 @@ class Control:
             "left": duration(update.seconds_left) if update.total else "",
             "pieces": live.pieces,
             "sweeps": live.names,
-            "latest": live.latest,
             "reading": state.reading and _cells(state.reading),
         }
 
@@ -245,7 +244,7 @@ def _cells(reading: Measurement) -> list[dict[str, Any]]:
             "terminal": column.terminal,
             "text": engineering(float(column.values[0]), UNITS[column.kind], 5),
             "forced": column.forced,
-            "trouble": ", ".join((f.name or "").lower().replace("_", " ") for f in Status if int(column.flags[0]) & f),
+            "trouble": status_in_words(int(column.flags[0])),
         }
         for name, column in reading.columns.items()
     ]

@@ -23,13 +23,8 @@ from station.workbench.feed import Topic
 from station.workbench.measuring.work import Began
 
 Sweeps = dict[str, list[Measurement]]  # the pieces of each, by its name
-_GRAVITY = (
-    "",
-    events.MEASURED,
-    events.SKIPPED,
-    "flagged",
-    "rejected",
-)  # A die shows the gravest of its devices' marks.
+# A die shows the gravest of its devices' marks.
+_GRAVITY = ("", events.MEASURED, events.SKIPPED, "flagged", "rejected")
 
 
 class Live:

@@ -13,7 +13,7 @@ from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Measurement
 from station.bench.operator import REQUESTS
 from station.bench.wafer_map import Die, die_of
-from station.measuring.by_hand import Bench, open_bench
+from station.measuring.by_hand import Bench, open_bench, refuse_reserved_names
 from station.measuring.measure import Request, perform
 from station.measuring.status import Status
 from station.workbench.measuring.process import Line
@@ -92,8 +92,7 @@ def make_safe(bench: str, line: Line) -> str:
 
 
 def _force(hands: Bench, forcing: Forcing, moves: bool) -> None:
-    if taken := sorted(forcing.levels.keys() & {"self", "compliance", "integration"}):
-        raise InputError(f"there is no terminal for '{taken[0]}'; give levels such as vb=0.75")
+    refuse_reserved_names(forcing.levels)
     if forcing.die and moves:
         if not (place := die_of(forcing.die.lower())):
             raise InputError(f"die {forcing.die}: name a die by its column and row, such as x2y1")
