@@ -9,6 +9,7 @@ from typing import Any
 from extract.base.errors import InputError
 from extract.base.files import require_folder
 from extract.base.findings import Note, listing
+from extract.base.outputs import CARD, REPORT, RESULT
 from extract.base.settings import Value, resolve
 from extract.data import sizes
 from extract.data.measurement import Run
@@ -28,7 +29,7 @@ from extract.workflow.tuning import Tuning, tune
 from recipes.loader import load
 from station.importing import Inputs, paths_of
 from station.lots import folder as lot_folder
-from station.out_folder import CARD, REPORT, RESULT, claimed
+from station.out_folder import claimed
 from station.outputs import write_outputs
 
 

@@ -4,13 +4,11 @@ import json
 from pathlib import Path
 
 from extract.base.files import write_text
+from extract.base.outputs import CARD, DEVICES, REPORT, RESULT
 from extract.data.tables import csv_text
 from extract.lots.lot import Lot
 from extract.workflow.results.result import Result
-from station.out_folder import CARD as CARD
-from station.out_folder import DEVICES, publish
-from station.out_folder import REPORT as REPORT
-from station.out_folder import RESULT as RESULT
+from station.out_folder import publish
 from station.report.device import device_report, with_standing
 
 

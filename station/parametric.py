@@ -7,6 +7,7 @@ from pathlib import Path
 
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Plot, listing, warnings_in
+from extract.base.outputs import DEVICES, REPORT, RESULT
 from extract.base.settings import Value, resolve
 from extract.corrections.dummies import label_dummies
 from extract.data import sizes
@@ -23,7 +24,7 @@ from extract.workflow.session import Progress
 from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
 from station.lots import folder as lot_folder
-from station.out_folder import DEVICES, REPORT, RESULT, publish
+from station.out_folder import publish
 from station.report.measurement import curve_plots
 from station.report.parametric import device_page, lot_page
 

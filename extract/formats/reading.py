@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from extract.base.errors import InputError, NotAMeasurement
-from extract.base.files import MAX_FILE_BYTES, read_bytes, written_in
+from extract.base.files import MAX_FILE_BYTES, read_bytes
 from extract.base.findings import listing
+from extract.base.outputs import outputs_in
 from extract.data.measurement import Run
 from extract.formats.common.completion import complete, with_conditions
 from extract.formats.common.description import Rule, describe, is_description, read_rules
@@ -152,10 +153,10 @@ class _Reading:
 def files_in(folder: Path) -> Iterator[Path]:
     """Yields the files under a folder that may be measurements.
 
-    That leaves out hidden files, Excel's locks, descriptions, a lot's outputs, and the parts of a run, which are read
+    That leaves out hidden files, Excel's locks, descriptions, our own outputs, and the parts of a run, which are read
     with it.
     """
-    outputs = cache(lambda parent: written_in(parent)[1])
+    outputs = cache(outputs_in)
     for path in sorted(folder.rglob("*")):
         parts = path.relative_to(folder).parts
         hidden = any(part.startswith((".", "~$")) or part.endswith(".parts") for part in parts)

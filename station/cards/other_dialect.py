@@ -11,6 +11,7 @@ import numpy as np
 
 from extract.base.errors import InputError
 from extract.base.files import decode, read_bytes, refuse_replacing
+from extract.base.outputs import CARD, DEVICES, RESULT
 from extract.cards import dialects
 from extract.cards.card import identifier
 from extract.engines.ngspice import installed
@@ -21,9 +22,8 @@ from extract.models.netlist import Comment, Statement
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.results.earlier import read_earlier
 from station.cards.stored import StoredCard, registered_model, result_file, stored_card
-from station.lots.folder import CORNERS, DEVICES, typical_device_of
+from station.lots.folder import CORNERS, typical_device_of
 from station.out_folder import write_card_file
-from station.outputs import CARD, RESULT
 
 
 def card(result: str | Path, out: str | Path | None = None, *, dialect: str | None = None) -> str:

@@ -6,13 +6,13 @@ from pathlib import Path
 from extract import models
 from extract.base.errors import InputError
 from extract.base.findings import listing
+from extract.base.outputs import CARD, RESULT
 from extract.cards.card import Card
 from extract.models import Instance, Model, Values
 from extract.workflow.family import family_of
 from extract.workflow.results.earlier import Earlier
 from extract.workflow.results.release_0_1 import card_in
 from extract.workflow.source import SOURCE, registered
-from station.outputs import CARD, RESULT
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from extract import models
 from extract.base.errors import InputError
+from extract.base.outputs import CARD
 from extract.cards.text import comment
 from extract.cards.verilog_a import module
 from extract.workflow.results.earlier import read_earlier
 from station.cards.stored import registered_model, result_file, stored_card
 from station.out_folder import write_card_file
-from station.outputs import CARD
 
 SUFFIXES = (".va", ".vams")
 

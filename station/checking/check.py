@@ -6,6 +6,7 @@ from pathlib import Path
 
 from extract.base.errors import InputError, KeyFault
 from extract.base.findings import Finding, Note, exhibits_in, remarks_in
+from extract.base.outputs import REPORT, RESULT
 from extract.base.settings import Value, resolve
 from extract.checks import suite
 from extract.checks.survey import Survey, survey
@@ -22,7 +23,7 @@ from station.checking.outcome import CheckedCard, output_files
 from station.checking.request import Request, request_of
 from station.extraction import one_device
 from station.importing import Inputs, paths_of
-from station.out_folder import REPORT, RESULT, claimed, publish
+from station.out_folder import claimed, publish
 
 _OPTIONS = {"name": "--subckt", "pins": "--set pins", "family": "--set family", "instance": "--set"}
 _ABOUT_A_FIT = ("stages-skipped", "far-off")  # the codes of remarks that mean nothing here

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table
+from extract.base.outputs import REPORT, RESULT
 from extract.checks.outcome import SECTION, Examination
 from extract.version import __version__
 from extract.workflow.results.result import RESULT_VERSION, ErrorFigure, finite
-from station.out_folder import REPORT, RESULT
 from station.report.page import by_section, render
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from extract.base.outputs import CARD, REPORT, RESULT
 from extract.base.units import engineering
 from extract.lots.lot import GOOD, Group, Lot
 from extract.parametric.bins import in_words
@@ -12,7 +13,6 @@ from extract.parametric.lot import BinnedLot
 from extract.workflow.results.result import Result
 from station.cli import telling
 from station.lots.folder import CORNERS, TABLE
-from station.out_folder import CARD, REPORT, RESULT
 
 MOST_LISTED = 20  # devices that are flagged
 MOST_GROUPS = 4  # whose statistics are printed

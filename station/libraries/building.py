@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from extract.base.errors import InputError
+from extract.base.outputs import DEVICES, REPORT, RESULT
 from extract.cards import dialects
 from extract.engines.ngspice import installed
 from extract.workflow import session
 from station.libraries.kit import read_kit
 from station.libraries.outcome import Entry, Library
 from station.libraries.task import Task, fit_type
-from station.out_folder import DEVICES, REPORT, RESULT, claimed, publish
+from station.out_folder import claimed, publish
 from station.report.page import render
 from station.workers import run_all
 

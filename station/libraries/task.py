@@ -12,6 +12,7 @@ import numpy as np
 from extract.base.errors import InputError, SimulationError
 from extract.base.files import write_text
 from extract.base.findings import listing
+from extract.base.outputs import REPORT, RESULT
 from extract.base.settings import resolve
 from extract.base.spice_names import SpiceName
 from extract.cards.dialects import DIALECTS
@@ -27,7 +28,6 @@ from recipes.loader import load
 from station.extraction import extract_by, files_read
 from station.libraries.kit import DeviceType
 from station.libraries.outcome import TYPICAL, Entry
-from station.out_folder import REPORT, RESULT
 
 STORED = ".library-entry.json"
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from extract.base.arrays import even_sample
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, remarks_in
+from extract.base.outputs import DEVICES, RESULT
 from extract.base.settings import Value
 from extract.cards.dialects import write_library
 from extract.lots import corners
@@ -26,7 +27,6 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tuning import Tuning, inherited_settings
 from station.lots import folder
 from station.lots.task import CRASHED, Fitted, Task, attachments, data_digest, fit_device
-from station.outputs import RESULT
 from station.workers import run_all
 
 CANDIDATES = 9  # The typical device is chosen among this many, whose files are all read.
@@ -48,7 +48,7 @@ class Job:
         """The tuning for one device. From an earlier lot, each goes on from its own result."""
         if self.earlier_lot is None:
             return self.tuning
-        if (own := self.earlier_lot / folder.DEVICES / member.name / RESULT).is_file():
+        if (own := self.earlier_lot / DEVICES / member.name / RESULT).is_file():
             return replace(self.tuning, start=read_earlier(own))
         if self.tuning.keeps_the_rest:
             raise InputError(f"--from: the lot in {self.earlier_lot} has no result of {member.name}")
@@ -156,7 +156,7 @@ def _fit_each(job: Job, members: Sequence[Member], following: Following) -> Iter
 
     def finish(name: str, fitted: Fitted) -> tuple[str, object]:
         if job.out is not None:
-            folder.store(job.out / folder.DEVICES / name, fitted.files, keys.pop(name, ""))
+            folder.store(job.out / DEVICES / name, fitted.files, keys.pop(name, ""))
         return name, fitted.failure or json.loads(fitted.files[RESULT])
 
     def tasks() -> Iterator[Task]:

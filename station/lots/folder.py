@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from extract.base.files import written_in
+from extract.base.outputs import DEVICES, REPORT, RESULT
 from extract.base.units import NOMINAL_WITHIN
 from extract.data.tables import csv_text
 from extract.lots.lot import DOUBTFUL, OUTLIER, Lot, LotDevice
@@ -15,8 +16,7 @@ from extract.lots.merits import MEASURED
 from extract.lots.typical import ALONE
 from extract.workflow.results.result import Result
 from extract.workflow.state import StageStatus
-from station.out_folder import DEVICES as DEVICES
-from station.out_folder import REPORT, RESULT, publish, withdraw
+from station.out_folder import publish, withdraw
 from station.outputs import mark_devices
 from station.report.lot import lot_report
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from extract.base.errors import InputError, SimulationError
 from extract.base.files import require_folder
+from extract.base.outputs import REPORT
 from extract.base.settings import Value, resolve
 from extract.fitting.optimizers import load as load_optimizer
 from extract.study.arena import Arena, Request
@@ -18,7 +19,7 @@ from extract.workflow.tuning import tune
 from recipes.loader import load
 from station.extraction import files_read, names_in, one_device, tuning_of
 from station.importing import Inputs, paths_of
-from station.out_folder import REPORT, claimed, publish, require_harmless
+from station.out_folder import claimed, publish, require_harmless
 from station.report.page import by_section, render
 from station.studies.runs import REFERENCE, run_all
 

@@ -14,8 +14,8 @@ from starlette.staticfiles import StaticFiles
 
 import station.report
 from extract.base.errors import InputError
+from extract.base.outputs import REPORT
 from extract.version import __version__
-from station.out_folder import REPORT
 from station.report.page import plotly_script
 from station.workbench import browsing, describing, folder, recipes
 from station.workbench.failures import in_words

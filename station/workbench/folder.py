@@ -9,8 +9,8 @@ from typing import Any
 from extract.base.confinement import require_readable_place
 from extract.base.errors import InputError
 from extract.base.files import MAX_FILE_BYTES, replacing
+from extract.base.outputs import REPORT, RESULT
 from station.importing import files_of
-from station.out_folder import REPORT, RESULT
 
 MOST_ENTRIES = 2000  # in a listing
 MOST_SEARCHED = 20_000  # files, for those of one kind

@@ -100,3 +100,13 @@ def test_two_extractions_do_not_write_into_one_folder(tmp_path, inputs):
     with claimed(tmp_path / "out", (), ()), pytest.raises(InputError, match="another waferstation is writing"):
         station.extract(*inputs, tmp_path / "elsewhere/../out")
     assert station.extract(*inputs, tmp_path / "out").values["is"] > 0
+
+
+def test_a_result_among_the_inputs_is_passed_over_in_silence(tmp_path, inputs):
+    data = tmp_path / "data"
+    data.mkdir()
+    inputs[1].rename(data / "a.csv")
+    first = station.extract(inputs[0], data, data / "result")
+    assert station.extract(inputs[0], data, data / "result").warnings == first.warnings
+    (data / "result/model.lib").write_text("* mine", "utf-8")
+    assert station.read(data).warnings[-1].endswith("as not measurements: result/model.lib")

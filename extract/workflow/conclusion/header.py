@@ -1,11 +1,11 @@
 """The header of a card, which tells a designer how far to trust it."""
 
 from extract.base.findings import listing
+from extract.base.outputs import CARD_SIGNATURE
 from extract.models import Model
 from extract.version import __version__
 from extract.workflow.results.result import Origin, Result
 
-SIGNATURE = "Extracted by waferstation"
 MAX_SOURCES = 20
 
 
@@ -17,7 +17,7 @@ def header_of(result: Result, model: Model) -> list[str]:
     return [
         f"{result.device or 'Device'}: {result.polarity}, {model.title}",
         result.verdict,
-        f"{SIGNATURE} {__version__}, recipe {result.recipe}",
+        f"{CARD_SIGNATURE} {__version__}, recipe {result.recipe}",
         f"Data: {listing(result.sources, MAX_SOURCES)}",
         f"Pins: {' '.join(model.pins)}. Pads and leads are part of the card only where a warning says so.",
         f"Valid for: {'; '.join(f'{name} {text}' for name, text in result.ranges.items())}",

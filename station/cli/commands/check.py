@@ -37,7 +37,7 @@ def command(card: Path, inputs: tuple[Path, ...], out: Path, as_json: bool, **gi
 
 
 def _summary(checked: "CheckedCard", out: Path) -> Iterator[str]:
-    from station.out_folder import REPORT, RESULT
+    from extract.base.outputs import REPORT, RESULT
 
     yield click.style(f"{checked.name}: {checked.polarity}", bold=True)
     yield from telling.notes(checked)

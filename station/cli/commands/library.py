@@ -19,8 +19,8 @@ def command(kit: Path, out: Path, as_json: bool, **given: Any) -> int:
 
     KIT.toml has a table [devices.NAME] for each, with its recipe, inputs and set.
     """
+    from extract.base.outputs import REPORT
     from station.libraries.building import MODELS, library
-    from station.out_folder import REPORT
 
     with progress_bar() as progress:
         built = library(kit, out, progress=progress, **given)

@@ -23,11 +23,12 @@ TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exc
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:
     """Measure into DIR/run.h5, then extract from that file."""
+    from extract.base.outputs import CARD, REPORT, RESULT
     from extract.workflow.tailoring import with_dialect
     from extract.workflow.tuning import tune
     from recipes.loader import load
     from station.extraction import files_read, tuning_of
-    from station.out_folder import CARD, REPORT, RESULT, require_harmless
+    from station.out_folder import require_harmless
 
     fitting = {key: given.pop(key) for key in TUNING}
     # A mistyped name is found before the night's measurements.

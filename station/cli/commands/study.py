@@ -41,7 +41,7 @@ def command(recipe: str, inputs: tuple[Path, ...], out: Path, as_json: bool, **g
 
 
 def _summary(study: "Study", out: Path) -> Iterator[str]:
-    from station.out_folder import REPORT
+    from extract.base.outputs import REPORT
     from station.studies.study import NUMBERS
 
     names = " ".join(p.name.upper() for p in study.parameters)

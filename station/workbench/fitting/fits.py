@@ -9,13 +9,13 @@ from typing import Any
 
 from extract.base.errors import InputError, SimulationError
 from extract.base.findings import Plot
+from extract.base.outputs import REPORT
 from extract.base.processes import cores
 from extract.lots.lot import Lot
 from extract.workflow.preview import Preview
 from extract.workflow.session import Session
 from extract.workflow.state import StageReport
 from station.extraction import extract
-from station.out_folder import REPORT
 from station.report.figures import figure
 from station.workbench import folder
 from station.workbench.failures import in_words

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from extract.base.errors import InputError, KeyFault
 from extract.base.findings import Plot
+from extract.base.outputs import CARD
 from extract.cards.card import Card
 from extract.workflow.preview import Preview
 from extract.workflow.results.earlier import read_earlier
@@ -14,7 +15,6 @@ from extract.workflow.tuning import Tuning
 from recipes import shipped
 from recipes.loader import for_card
 from station.checking.request import request_of
-from station.out_folder import CARD
 from station.workbench import folder
 from station.workbench.fitting.draft import Draft
 from station.workbench.fitting.order import Material

@@ -7,11 +7,12 @@ from typing import Any
 import tomlkit
 
 from extract.base.errors import InputError
+from extract.base.outputs import RESULT
 from extract.base.units import parse_number
 from recipes import shipped
 from recipes.loader import FILE_SETTINGS
 from station.extraction import with_provenance
-from station.out_folder import RESULT, claimed, publish
+from station.out_folder import claimed, publish
 from station.outputs import output_files
 from station.workbench import folder
 from station.workbench.fitting.order import Step
