@@ -1,4 +1,4 @@
-"""C source into a loaded library, kept in the user's cache folder."""
+"""Compiles C source into a library, loads it, and keeps it in the user's cache folder."""
 
 import ctypes
 import os
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from extract.engines.native import cache
+from extract.base import cache
 
 # GCC 12's induction-variable pass can write an address as 0 + offset. Its next passes take that for a null pointer,
 # conclude that a function never reaches its stores, and delete the calls. Either of these flags prevents it.
@@ -21,7 +21,7 @@ SUFFIX = ".dll" if sys.platform == "win32" else ".so"
 
 
 def find_compiler() -> str | None:
-    """The one that CC names; if that names none, none is used."""
+    """The path of the compiler that CC names, or without CC of a usual one. An empty CC means none."""
     names = [os.environ["CC"]] if "CC" in os.environ else ["cc", "gcc", "clang"]
     return next(filter(None, map(shutil.which, names)), None)
 

@@ -1,19 +1,19 @@
 """CasADi expressions evaluated over many points, straight into numpy arrays."""
 
 from collections.abc import Callable, Sequence
-from functools import cache as remembered
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 import casadi
 import numpy as np
 
+from extract.base import cache
 from extract.base.arrays import Floats
-from extract.engines.native import cache, runtime
+from extract.engines.native import runtime
 from extract.engines.native.tape import Tape, record
 from extract.models.circuit import Expr
 
-_SIZE_BITS = 5  # a function for a new number of points is slow to make, so numbers are rounded up to so many bits
+_SIZE_BITS = 5  # A function for a new number of points is slow to make, so numbers are rounded up to so many bits.
 _TAPE = ".tape"
 
 
@@ -36,8 +36,10 @@ class Kernel:
         name: str = "",
         moving: int | None = None,
     ) -> None:
-        """Deriving the outputs can take longer than a fit. So a function may stand for them, and with a `name`, which
-        must differ whenever they do, their tape is kept in the cache.
+        """Takes the symbols and the outputs, or a function that derives the outputs when they are first needed.
+
+        Deriving them can take longer than a fit. So with a `name`, which must differ whenever they do, their tape is
+        kept in the cache.
 
         The first `moving` of a point's inputs change from one point to the next, and the others seldom do.
         """
@@ -74,9 +76,9 @@ class Kernel:
         """What the compiled library runs, or None if it cannot."""
         if not runtime.library():
             return None
-        key = cache.key_of(self._name, _method())
-        if self._name and (stored := cache.find(key, _TAPE)):
-            return Tape.from_bytes(stored.read_bytes())
+        key = cache.key_of(self._name, casadi.__version__, cache.key_of_code(Path(__file__).parent))
+        if self._name and (stored := cache.read(key, _TAPE)):
+            return Tape.from_bytes(stored)
         tape = record(self._function, self._moving, self._places, [output.shape for output in self._outputs])
         if tape and self._name:
             cache.store(key, _TAPE, tape.to_bytes())
@@ -93,7 +95,7 @@ class Kernel:
 
     @cached_property
     def _function(self) -> casadi.Function:
-        """It gives only the structural non-zeros."""
+        """The CasADi function that gives the outputs' structural non-zeros as one vector."""
         packed = casadi.vertcat(*(casadi.vec(output.nz[:]) for output in self._outputs))
         return casadi.Function("kernel", [self._per_point, self._shared], [packed])
 
@@ -124,9 +126,3 @@ class Kernel:
         rows = np.zeros((count, sum(height * width for height, width in self._shapes)))
         rows[:, self._places] = packed[:count]
         return rows
-
-
-@remembered
-def _method() -> str:
-    """A text that differs whenever the code that derives and records tapes does."""
-    return cache.key_of(casadi.__version__, [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))])

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from extract.models.verilog_a import standard
 from extract.models.verilog_a.parse_statements import StatementParser
-from extract.models.verilog_a.syntax import GROUND, Branch, Discipline, Function, Module, Variable
+from extract.models.verilog_a.syntax import GROUND, Branch, Discipline, Function, Module, Statement, Variable
 from extract.models.verilog_a.tokens import Cursor
 
 MAX_NODES = 200
@@ -49,6 +49,7 @@ class _ModuleParser(StatementParser):
     def __init__(self, cursor: Cursor, module: Module, disciplines: Mapping[str, Discipline]) -> None:
         super().__init__(cursor, module)
         self._disciplines = disciplines
+        module.body = self._body = list[Statement]()
 
     def parse(self) -> Module:
         cursor, module = self.cursor, self.module
@@ -93,7 +94,7 @@ class _ModuleParser(StatementParser):
         initial = self.declaration(self.attributes())
         kind, word, place = cursor.next
         if initial is not None:
-            module.body += initial
+            self._body += initial
         elif word in (*_DIRECTIONS, "ground") or word in self._disciplines:
             if word not in self._disciplines:
                 cursor.take()
@@ -112,7 +113,7 @@ class _ModuleParser(StatementParser):
                 self._function()
             else:
                 cursor.skip("initial")
-                module.body += self.statement()
+                self._body += self.statement()
         elif kind == "name":
             raise place.unsupported(f"'{word}', which starts neither a known declaration nor an analog block,")
         elif not cursor.skip(";"):

@@ -1,6 +1,6 @@
 """Expands a source's includes, macros and conditional parts into one list of tokens."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -16,6 +16,13 @@ MAX_INCLUDES = 1000
 _CONDITIONALS = ("`ifdef", "`ifndef", "`elsif", "`else", "`endif")
 _WITHOUT_EFFECT = ("`timescale", "`resetall", "`default_transition", "`begin_keywords", "`end_keywords")
 _BRACKETS = dict.fromkeys(("(", "[", "{", "(*"), 1) | dict.fromkeys((")", "]", "}", "*)"), -1)
+
+Contents = dict[Path, bytes | None]  # of each file that was looked for; None if there was no such file
+
+
+def contents_of(paths: Iterable[Path]) -> Contents:
+    """What the files hold now."""
+    return {path: read_bytes(path, MAX_BYTES) if is_file(path) else None for path in paths}
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Preprocessor:
 
     def __init__(self, path: Path, folders: Sequence[Path] = (), defines: Sequence[str] = ()) -> None:
         self.tokens: list[Token] = []
-        self.files: dict[Path, bytes] = {}
+        self.files: Contents = {}
         self._folders = [path.parent, *folders]
         self._macros = dict.fromkeys((*standard.PREDEFINED, *defines), _Macro(None, ()))
         self._bytes = self._scanned = self._includes = 0
@@ -115,6 +122,8 @@ class Preprocessor:
             raise place.fault(f"there are more than {MAX_INCLUDES} includes")
         candidates = [folder / name.replace("\\", "/") for folder in (Path(place.file).parent, *self._folders)]
         allowed = [path for path in candidates if self._is_within_reach(path)]
+        # A file that appears later in one of these places would be included instead.
+        self.files |= dict.fromkeys(takewhile(lambda path: not is_file(path), allowed))
         if found := next(filter(is_file, allowed), None):
             self._read(found, place, depth)
         elif (text := standard.header(name, frozenset(self._macros))) is not None:

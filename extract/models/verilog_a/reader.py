@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from extract.base.errors import InputError, suggest
-from extract.base.files import is_file, read_bytes
+from extract.base.files import is_file
 from extract.models.netlist import VerilogA
+from extract.models.verilog_a import cached
 from extract.models.verilog_a.parse_modules import parse
-from extract.models.verilog_a.preprocessor import MAX_BYTES, Preprocessor
+from extract.models.verilog_a.preprocessor import Preprocessor, contents_of
 from extract.models.verilog_a.syntax import Module
 from extract.models.verilog_a.tokens import Cursor
 
@@ -17,7 +18,7 @@ _WHERE = (
     "Verilog-A sources do not come with waferstation. The standard models are published by the Compact Model "
     "Coalition at si2.org/cmc, and PSP also at cea.fr/cea-tech/leti/pspsupport"
 )
-_parsed: dict[VerilogA, tuple[dict[Path, bytes], list[Module]]] = {}
+_parsed: dict[VerilogA, cached.Parsed] = {}
 
 
 def read_module(source: VerilogA) -> Module:
@@ -38,13 +39,17 @@ def read_modules(source: VerilogA) -> Sequence[Module]:
     for name in source.defines:
         if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
             raise InputError(f"'{name}' cannot be defined, since it is not the name of a macro")
-    files, modules = _parsed.pop(source, ({}, []))
-    if not (files and all(is_file(path) and read_bytes(path, MAX_BYTES) == data for path, data in files.items())):
-        expanded = Preprocessor(Path(source.file), [*map(Path, source.folders)], source.defines)
-        files, modules = expanded.files, parse(Cursor(expanded.tokens, source.file))
-    if not modules:
-        raise InputError(f"{source.file}: has no module")
-    _parsed[source] = files, modules
+    contents, modules = _parsed.pop(source, ({}, []))
+    if not contents or contents_of(contents) != contents:
+        contents, modules = cached.find(source) or _parse(source)
+    _parsed[source] = contents, modules
     if len(_parsed) > _KEPT:
         del _parsed[next(iter(_parsed))]
     return modules
+
+
+def _parse(source: VerilogA) -> cached.Parsed:
+    expanded = Preprocessor(Path(source.file), [*map(Path, source.folders)], source.defines)
+    if not (modules := parse(Cursor(expanded.tokens, source.file))):
+        raise InputError(f"{source.file}: has no module")
+    return cached.store(source, expanded.files, modules)

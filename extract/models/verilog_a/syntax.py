@@ -1,6 +1,6 @@
 """A parsed Verilog-A module."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from extract.models.verilog_a.tokens import Place
@@ -152,7 +152,8 @@ class Module:
     targets: list[Call] = field(default_factory=list)  # of all contributions, whether they are reached or not
     asked: set[str] = field(default_factory=set)  # the parameters of which it asks whether they are given
     called: set[str] = field(default_factory=set)  # the names of all functions and probes that it uses
-    body: list[Statement] = field(default_factory=list)
+    body: Iterable[Statement] = ()
+    cache_key: str = ""  # It stands for all that the module was read from, if the cache keeps its traces.
 
     def is_thermal(self, node: str) -> bool:
         return self.nodes[node].potential == "Temp"

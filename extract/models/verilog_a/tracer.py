@@ -1,10 +1,9 @@
 """Runs a module's statements once, and gives what each of its branches carries."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from extract.models.verilog_a import syntax
 from extract.models.verilog_a.algebra import Node, Refusal, Value, needed_by
 from extract.models.verilog_a.evaluator import Evaluator
 from extract.models.verilog_a.state import Changes
-from extract.models.verilog_a.syntax import Block, Branch, Module
+from extract.models.verilog_a.syntax import Branch, Module
 from extract.models.verilog_a.tokens import Place
 
 PASSES = 25  # A loop whose end depends on a symbol is written out this many times.
@@ -39,8 +38,15 @@ class Trace:
     probed: frozenset[Branch]  # Their flows are read.
     failed: Value  # where the module stops the simulation, or a loop has not ended
 
+    @property
+    def values(self) -> list[Value]:
+        """All values of the trace."""
+        return [
+            self.failed,
+            *(part for source in self.sources.values() for part in (source.is_potential, source.value)),
+        ]
 
-@lru_cache(maxsize=16)
+
 def trace(module: Module, given: Given, open_ports: tuple[str, ...]) -> Trace:
     with np.errstate(all="ignore"):
         return Tracer(module, dict(given), open_ports).trace()
@@ -69,7 +75,7 @@ class Tracer:
         flowing = (branch for branch in probed if sources[branch] != Source(0, 0.0))  # as one of mere noise is not
         return Trace(sources, frozenset(flowing), state[_FAILED])
 
-    def _run(self, block: Block) -> None:
+    def _run(self, block: Iterable[syntax.Statement]) -> None:
         for statement in block:
             with placed(statement.place):
                 self._algebra.count_step()

@@ -7,10 +7,10 @@ import casadi
 
 from extract.models.circuit import GROUND, HEAT, KELVIN_PER_VOLT, Circuit, Expr
 from extract.models.model import P_TYPE
+from extract.models.verilog_a import cached
 from extract.models.verilog_a.algebra import Node, Value, needed_by
 from extract.models.verilog_a.syntax import Branch, Module
 from extract.models.verilog_a.topology import topology_of
-from extract.models.verilog_a.tracer import trace
 
 
 def connect(c: Circuit, module: Module, terminals: Sequence[str], given: Mapping[str, Expr]) -> None:
@@ -28,7 +28,7 @@ class _Wiring:
         self._module, self._c, self._parameters = module, c, given
         self._sign = -1.0 if c.has(P_TYPE) else 1.0
         numbers = tuple((key, None if isinstance(value, casadi.SX) else value) for key, value in given.items())
-        self._trace = trace(module, numbers, tuple(module.ports[len(terminals) :]))
+        self._trace = cached.trace(module, numbers, tuple(module.ports[len(terminals) :]))
         first = [GROUND if node == GROUND else module.ports[terminals.index(node)] for node in terminals]
         self._topology = topology_of(module, self._trace, dict(zip(module.ports, first, strict=False)))
         self._names = {GROUND: GROUND} | dict(zip(module.ports, terminals, strict=False))

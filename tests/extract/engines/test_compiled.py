@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from extract import engines, models
+from extract.base import cache
 from extract.data.setup import Setup
-from extract.engines.native import cache, compiled, compiler, graph, runtime
+from extract.engines.native import compiled, compiler, graph, runtime
 from extract.models import Instance
 from tests.support import unavailable
 from tests.support.models import voltage_setup
