@@ -74,13 +74,11 @@ def spot(
 
     Terminals that are not named are held at 0 V.
     """
-    from station.bench.wafer_map import die_of
     from station.cli.spot_display import spot_json, spot_table, spot_warnings
+    from station.die_names import die_named
     from station.measuring.by_hand import open_bench, refuse_reserved_names
 
-    place = die_of(die.lower()) if die else None
-    if die and not place:
-        raise InputError(f"--die {die}: name a die by its column and row, such as x2y1")
+    place = die_named(die) if die else None
     refuse_reserved_names(levels)
     with open_bench(**given) as bench:
         if place:

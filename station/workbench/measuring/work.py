@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from drivers.errors import InstrumentError
-from extract.base.errors import InputError
 from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Measurement
 from station.bench.operator import REQUESTS
-from station.bench.wafer_map import Die, die_of
+from station.bench.wafer_map import Die
+from station.die_names import die_named
 from station.measuring.by_hand import Bench, open_bench, refuse_reserved_names
 from station.measuring.measure import Request, perform
 from station.measuring.status import Status
@@ -94,9 +94,7 @@ def make_safe(bench: str, line: Line) -> str:
 def _force(hands: Bench, forcing: Forcing, moves: bool) -> None:
     refuse_reserved_names(forcing.levels)
     if forcing.die and moves:
-        if not (place := die_of(forcing.die.lower())):
-            raise InputError(f"die {forcing.die}: name a die by its column and row, such as x2y1")
-        hands.move(*place)
+        hands.move(*die_named(forcing.die))
     hands.force(compliance=forcing.compliance, integration="medium", **forcing.levels)
 
 
