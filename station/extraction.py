@@ -16,7 +16,8 @@ from extract.data.measurement import Run
 from extract.formats import reading
 from extract.lots.assigned import Claim
 from extract.lots.lot import Lot
-from extract.lots.members import Pooling, Roster, find_members
+from extract.lots.members import Pooling, Roster
+from extract.lots.roster import find_members
 from extract.models import Conversion
 from extract.workflow import session
 from extract.workflow.family import family_of
@@ -50,7 +51,7 @@ def extract(
     """Fits the recipe's model to the inputs. With `out`, writes the card, the result and the report to that folder.
 
     Several dies give a `Lot`, fitted in `jobs` processes or on the Dask cluster of `scheduler`. So does a recipe
-    without a model, whose devices have figures of merit and bins in place of cards.
+    without a model, whose devices have figures of merit and bins in place of cards. It always runs in this process.
     The options are those of `tuning_of`. After Ctrl-C in a fit, the files are written with the best values so far.
     """
     strategy = with_dialect(replace(load(recipe, settings).recipe, conversion=conversion), dialect)

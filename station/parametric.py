@@ -6,14 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from extract.base.errors import InputError
-from extract.base.findings import Caveat, Plot, listing, warnings_in
+from extract.base.findings import Caveat, Plot, Remark, listing, warnings_in
 from extract.base.outputs import DEVICES, REPORT, RESULT
 from extract.base.settings import Value, resolve
-from extract.corrections.dummies import label_dummies
 from extract.data import sizes
-from extract.data.measurement import DEVICE, Run
+from extract.data.events import SKIPPED
+from extract.data.measurement import Run
 from extract.data.tables import csv_text
 from extract.lots.members import Member, Roster, unused_name
+from extract.lots.roster import split_off_dummies
 from extract.parametric.lot import BinnedDevice, BinnedLot
 from extract.parametric.sorting import Unit, units_in
 from extract.parametric.statistics import Examined, summarise
@@ -37,30 +38,40 @@ def run_test(
 ) -> BinnedLot:
     """Tests every device of the roster. With `out`, writes the table, the result and the reports there."""
     family, chosen = family_of(model_of(strategy)), resolve(strategy.settings, settings)
-    examined, plots, passed_over, taken = list[Examined](), dict[str, list[Plot]](), dict[str, str](), set[str]()
+    examined: list[Examined] = []
+    plots: dict[str, list[Plot]] = {}  # by the device's name
+    passed_over: dict[str, str] = {}  # the reason, by the measurement's name
+    taken_names: set[str] = set()
     for done, member in enumerate(roster.members):
         progress(f"Reading {member.name or 'the devices'}", done, len(roster.members))
         run = Run(()) if member.rejected else sizes.sized(member.load(), chosen, family.name_patterns)
         parts = list(_divided(run, member, family, warnings_in(roster.warnings)))
+        at_several_temperatures = len({unit.temperature for unit, _ in parts}) > 1
         for unit, own in parts:
+            if unit.was_skipped:  # The roster has a warning of that.
+                continue
             outcome = _outcome(strategy, member, unit, own, settings)
             was_meant = unit.events or (member.site and len(parts) == 1)  # To leave out a die would raise the yield.
             if outcome.foreign and not was_meant:
                 passed_over |= {m.name: outcome.reason for m in unit.measurements}
                 continue
-            device = _identity(member, unit, len({other.temperature for other, _ in parts}) > 1, taken)
+            device = _identity(member, unit, at_several_temperatures, taken_names)
             examined.append(Examined(device, outcome))
             plots[device.name] = _plots(unit, family) if out else []
     _require_a_device(examined, passed_over)
-    remarks = [remark for remark in roster.warnings if remark.code != "repeated-sweeps"]  # Each repeat has a row.
-    if passed_over:
-        text = f"passed over, as they give no figure of merit: {listing([*passed_over], 3)}"
-        remarks.append(Caveat("no-figures", text))
-    lot = summarise(strategy, {**family.figures, **strategy.merits}, examined, remarks)
+    lot = summarise(strategy, {**family.figures, **strategy.merits}, examined, _remarks(roster, list(passed_over)))
     if out is not None:
         progress("Writing the reports", len(roster.members), len(roster.members))
         _write(lot, {one.device.name: one.outcome for one in examined}, plots, out)
     return lot
+
+
+def _remarks(roster: Roster, passed_over: Sequence[str]) -> list[Remark]:
+    """The warnings about the inputs as a whole."""
+    remarks = [remark for remark in roster.warnings if remark.code != "repeated-sweeps"]  # Each repeat has a row.
+    if passed_over:
+        remarks.append(Caveat("no-figures", f"passed over, as they give no figure of merit: {listing(passed_over, 3)}"))
+    return remarks
 
 
 def _divided(run: Run, member: Member, family: Family, told: Sequence[str]) -> Iterator[tuple[Unit, Run]]:
@@ -68,28 +79,31 @@ def _divided(run: Run, member: Member, family: Family, told: Sequence[str]) -> I
 
     Warnings that the lot has `told` already are left out.
     """
-    labelled = zip(run.measurements, label_dummies(run.measurements)[0], strict=True)
-    dummies = [m for m, seen in labelled if seen.conditions.structure != DEVICE]
-    happened = member.happened or run.events
-    of_a_part = {*told, *map(str, happened), *(text for texts in run.warnings_by_file.values() for text in texts)}
-    general = [warning for warning in run.warnings if warning not in of_a_part]
-    for unit in units_in([m for m in run.measurements if m not in dummies], happened, family.pools_sizes):
+    sweeps, dummies = split_off_dummies(run.measurements)
+    # A run with one measured die is read whole, and then has the events of the dies that were skipped too.
+    sites = {m.conditions.site for m in sweeps}
+    happened = member.happened or [event for event in run.events if event.kind != SKIPPED or event.site in sites]
+    of_files = {text for texts in run.warnings_by_file.values() for text in texts}
+    told_elsewhere = {*told, *map(str, happened), *of_files}
+    general = [warning for warning in run.warnings if warning not in told_elsewhere]
+    for unit in units_in(sweeps, happened, family.pools_sizes):
         files = dict.fromkeys(m.conditions.source for m in unit.measurements)
         own = [warning for file in files for warning in run.warnings_by_file.get(file, ())]
         yield unit, Run((*dummies, *unit.measurements), run.provenance, (*general, *own), events=tuple(unit.events))
 
 
 def _identity(member: Member, unit: Unit, at_several_temperatures: bool, taken: set[str]) -> BinnedDevice:
+    """Says who and where the device is, under a name that is not yet `taken`."""
     site = member.site or next((m.conditions.site for m in unit.measurements), "")
     name = "_".join(filter(None, (member.name, unit.label))) or device_name(unit.measurements)
-    name += f"_{unit.temperature:g}C" if at_several_temperatures else ""
-    kind, place = ", ".join(filter(None, (member.kind, unit.folder))), replace(member, site=site).place
+    if at_several_temperatures:
+        name += f"_{unit.temperature:g}C"
     return BinnedDevice(
-        unused_name(name, taken),
-        site,
-        kind,
-        member.wafer,
-        place,
+        name=unused_name(name, taken),
+        site=site,
+        kind=", ".join(filter(None, (member.kind, unit.folder))),
+        wafer=member.wafer,
+        place=replace(member, site=site).place,
         has_report=bool(unit.measurements),
         temperature=unit.temperature,
     )
@@ -103,12 +117,10 @@ def _outcome(strategy: Strategy, member: Member, unit: Unit, run: Run, settings:
 
 
 def _plots(unit: Unit, family: Family) -> list[Plot]:
-    """The curves of each sweep, starting with those at the first pin, which carries the main current."""
-    plots = []
-    for m in unit.measurements:
-        columns = sorted(m.columns.items(), key=lambda item: family.pin(item[1].terminal) != family.pins[0])
-        plots += [replace(p, title=f"{m.name}: {p.title}") for p in curve_plots(replace(m, columns=dict(columns)))]
-    return plots
+    """The curves of each sweep, with the sweep's name in their titles."""
+    return [
+        replace(plot, title=f"{m.name}: {plot.title}") for m in unit.measurements for plot in curve_plots(m, family)
+    ]
 
 
 def _require_a_device(examined: Sequence[Examined], passed_over: Mapping[str, str]) -> None:
@@ -118,7 +130,7 @@ def _require_a_device(examined: Sequence[Examined], passed_over: Mapping[str, st
 
 
 def _write(lot: BinnedLot, outcomes: Mapping[str, Outcome], plots: Mapping[str, list[Plot]], out: Path) -> None:
-    """Each device has a page of its curves, unless it is the only one, whose page is then the report."""
+    """Writes the table, the result, the report, and a page for each device. A single device's page is the report."""
     devices = lot.devices
     files = {lot_folder.TABLE: csv_text(lot.table), RESULT: json.dumps(lot.to_json(), indent=1) + "\n"}
     if len(devices) == 1:

@@ -11,7 +11,7 @@ import numpy as np
 
 from extract.base.grouping import grouped
 from extract.base.units import NOMINAL_WITHIN
-from extract.data.events import Event
+from extract.data.events import REJECTIONS, SKIPPED, Event
 from extract.data.measurement import DEVICE, Measurement
 
 _WORD = re.compile(r"[^\W_]+")
@@ -27,6 +27,12 @@ class Unit:
     events: Sequence[Event] = ()
     label: str = ""  # what its files are called, where only that tells it from others
     folder: str = ""  # where folders hold different types of device, its own
+
+    @property
+    def was_skipped(self) -> bool:
+        """Whether the user left it out before anything was found out about it."""
+        kinds = {event.kind for event in self.events}
+        return SKIPPED in kinds and kinds.isdisjoint(REJECTIONS) and not self.measurements
 
 
 def units_in(measurements: Measurements, events: Sequence[Event], pooled: bool) -> Iterator[Unit]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from extract.base.errors import InputError
 from station.cli import BAD_INPUT, FAILED_CRITERION
@@ -55,6 +56,7 @@ def _extracted(
 ) -> tuple[int, Callable[[], dict[str, Any]], Iterator[str]]:
     """Extracts, and gives the exit status, what makes the JSON, and the lines for people."""
     from extract.lots.lot import Lot
+    from extract.parametric.lot import BinnedLot
     from extract.workflow.session import Unfinished
     from station.cli.summaries import summary
     from station.extraction import extract
@@ -65,5 +67,15 @@ def _extracted(
     except Unfinished:
         click.echo(f"The best fit so far is in {out}; --from takes it up again.", err=True)
         raise
+    if isinstance(result, BinnedLot):
+        _warn_of_idle_workers()
     status = 0 if result.passed and (isinstance(result, Lot) or not result.rejected) else FAILED_CRITERION
     return status, result.to_json, summary(result, out)
+
+
+def _warn_of_idle_workers() -> None:
+    """Says that `--jobs` and `--scheduler` do nothing in a parametric test, if the user gave either."""
+    context = click.get_current_context()
+    for option in ("jobs", "scheduler"):
+        if context.get_parameter_source(option) is ParameterSource.COMMANDLINE:
+            click.echo(f"Warning: --{option} has no effect on a parametric test, which runs in one process", err=True)

@@ -9,6 +9,8 @@ from extract.base.arrays import Complexes, Floats, Ints, even_sample
 from extract.base.findings import Plot, Style, Trace
 from extract.data.labels import bias_of, labels
 from extract.data.measurement import UNITS, Column, Measurement, Spectrum, Status
+from extract.data.pinout import Pinout
+from extract.workflow.family import FAMILIES
 
 MAX_COLUMNS = 6
 MAX_CURVES = 40  # A larger family opens with so many, and offers each of the others in its menu.
@@ -31,32 +33,55 @@ def measurement_plots(measurement: Measurement) -> list[Plot]:
     return [*curve_plots(measurement), *_spectra(measurement)]
 
 
-def curve_plots(measurement: Measurement) -> Iterator[Plot]:
-    """Yields a plot of each reading against the source that moves."""
+def curve_plots(measurement: Measurement, pinout: Pinout | None = None) -> Iterator[Plot]:
+    """Yields a plot of each reading against the source that moves.
+
+    They are in the order of the device's pins, whose first carries the main current. Without a `pinout`, the names
+    of the terminals show what the device is.
+    """
     columns = measurement.columns
     if len(measurement) < 2 or not columns:
         return
     swept = max(columns, key=lambda name: columns[name].order == 1)
-    read = [name for name, c in columns.items() if not c.forced and name != swept and np.isfinite(c.values).any()]
     curves = np.split(np.arange(len(measurement)), np.flatnonzero(np.diff(measurement.curve)) + 1)
     curves = [curves[k] for k in even_sample(len(curves), MAX_BIASES)]
     names, has_menu = _labels(measurement, curves, "curve"), len(curves) > MAX_CURVES
-    curves = [rows[even_sample(len(rows), _room(len(curves)) if has_menu else MAX_POINTS)] for rows in curves]
+    most_points = _room(len(curves)) if has_menu else MAX_POINTS
+    curves = [rows[even_sample(len(rows), most_points)] for rows in curves]
     x = columns[swept].values
-    for name in ([name for name in read if columns[name].kind in ("v", "i", "c", "g")] or read)[:MAX_COLUMNS]:
+    for name in _readings(measurement, swept, pinout or _likeliest_pinout(measurement)):
         column, traces = columns[name], []
         log = column.kind == "i" and _is_wide(column.values)
         y, flags = np.abs(column.values) if log else column.values, column.flags
         for label, rows in zip(names, curves, strict=True):
+            bias = label if has_menu else ""
             for flag in np.unique(flags[rows]).tolist():
                 own = rows[flags[rows] == flag]
                 style: Style = "unused" if flag else "measured"
-                traces.append(
-                    Trace(label, x[own], y[own], style, note=status_in_words(flag), bias=label if has_menu else "")
-                )
+                traces.append(Trace(label, x[own], y[own], style, note=status_in_words(flag), bias=bias))
         axes = _axis(swept, columns[swept]), _axis(f"|{name}|" if log else name, column)
         plot = Plot(f"{name} against {swept}", *axes, traces, "y" if log else "")
         yield _with_menu(plot, names, MAX_CURVES) if has_menu else plot
+
+
+def _readings(measurement: Measurement, swept: str, pinout: Pinout) -> list[str]:
+    """The names of the columns to plot, in order. Those of no known quantity are plotted only for want of others."""
+    columns = measurement.columns
+    read = [name for name, c in columns.items() if not c.forced and name != swept and np.isfinite(c.values).any()]
+    electrical = [name for name in read if columns[name].kind in ("v", "i", "c", "g")]
+
+    def place(name: str) -> int:
+        pin = pinout.pin(columns[name].terminal)
+        return pinout.pins.index(pin) if pin in pinout.pins else len(pinout.pins)
+
+    return sorted(electrical or read, key=place)[:MAX_COLUMNS]
+
+
+def _likeliest_pinout(measurement: Measurement) -> Pinout:
+    """The pins of the family that has most of the terminals. Mere numbers are any family's ports, and say nothing."""
+    terminals = {column.terminal for column in measurement.columns.values() if not column.terminal.isdigit()}
+    candidates = [Pinout(pins=()), *FAMILIES.load_all().values()]
+    return max(candidates, key=lambda pinout: sum(pinout.pin(terminal) in pinout.pins for terminal in terminals))
 
 
 def _spectra(measurement: Measurement) -> Iterator[Plot]:

@@ -269,3 +269,9 @@ def test_a_threshold_that_lacks_the_size_is_not_left_out_in_silence(tmp_path):
     for size, told in (({}, True), ({"w": "10u", "l": "10u"}, False)):
         lot = station.extract("pcm-mos", tmp_path, settings=size)
         assert any(remark.code == "no-size" for remark in lot.remarks) == told == ("vth" not in lot.devices[0].values)
+
+
+def test_workers_that_were_asked_for_are_said_to_be_of_no_use(npn_run, tmp_path, waferstation):
+    command = "extract", "pcm-bipolar", npn_run, "--out", tmp_path
+    assert waferstation(*command).err == ""
+    assert "--jobs has no effect on a parametric test" in waferstation(*command, "--jobs", 2).err

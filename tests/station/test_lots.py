@@ -8,7 +8,8 @@ import pytest
 
 import station
 from extract.data.truth import read_defects, read_truth
-from extract.lots.members import Pooling, find_members
+from extract.lots.members import Pooling
+from extract.lots.roster import find_members
 from station.exporting import export
 from station.lots import extraction
 from tests.support import lots

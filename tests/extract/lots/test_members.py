@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from extract.data.measurement import Run
-from extract.lots.members import Pooling, find_members
+from extract.lots.members import Pooling
+from extract.lots.roster import find_members
 from extract.lots.sorting import sort_into_devices
 from tests.support import lots
 from tests.support.data import sweep
