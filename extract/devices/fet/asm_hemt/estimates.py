@@ -11,7 +11,7 @@ from extract.workflow.hooks import Estimated
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
-# Of the on resistance of a usual HEMT, whose gate lies nearer to the source.
+# These are the parts of the on resistance in a usual HEMT, whose gate lies nearer to the source.
 SHARES = {"rs": 0.25, "rd": 0.5}
 USUAL_ON_RESISTANCE = 2.5e-3  # ohm m
 USUAL_THERMAL_RESISTANCE = 0.012  # K m / W, for GaN on silicon carbide

@@ -10,7 +10,7 @@ from typing import Any
 
 from extract.base.units import CHARGE
 from extract.devices.fet.models import access
-from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Statement
 from extract.models.verilog_a.component import Component
@@ -20,6 +20,7 @@ PERMITTIVITY = 10.66e-11  # F/m, of the AlGaN barrier
 
 
 def _tied(name: str, tie: str, unit: str, meaning: str) -> Parameter:
+    """A parameter of the module that always follows ours."""
     return Parameter(name, 0, 0, 1e30, unit, meaning, tie=tie, converted=True)
 
 
@@ -90,6 +91,9 @@ _OURS = (
 _OUTSIDE = tuple(p for p in access.PARAMETERS if p.name not in ("rs", "rd"))
 # Below IMIN the channel's charge is lost in rounding, and simulators then find no derivative.
 _FIXED = {"rdsmod": 1.0, "shmod": 1.0, "rgatemod": 0.0, "epsilon": PERMITTIVITY, "imin": 1e-11}
+# The module's thermal noise is Klaassen and Prins's integral over the channel, times TNSC and the square of the
+# electron's charge. With this TNSC it is the integral itself; the module's default would leave next to no noise.
+_THERMAL_NOISE = {"tnmod": 1.0, "tnsc": CHARGE**-2}
 # Of the trap model, only the shift of VOFF is used. It follows the drain voltage in a microsecond.
 _TRAPS = dict.fromkeys(("a1", "rontr1", "rontr2", "rontr3", "cdscdtr", "eta0tr"), 0.0) | {"rtrap2": 1.0, "ctrap2": 1e-6}
 
@@ -98,17 +102,16 @@ def _of_the_module(values: Mapping[str, Any], is_on: Callable[[str], bool], tnom
     """The module's parameters, from numbers or from symbols."""
     own = {p.name: values[p.name] for p in _OF_THE_MODULE} | {"tnom": tnom, "gatemod": float(is_on("is"))}
     traps = _TRAPS | {"trapmod": 2.0} if is_on("vofftr") else {}
-    return _FIXED | own | traps | ({} if is_on("rth0") else {"rth0": 0.0})
+    return _FIXED | _THERMAL_NOISE | own | traps | ({} if is_on("rth0") else {"rth0": 0.0})
 
 
 @lru_cache(maxsize=4)
 def _with_equations(asm: Component) -> Model:
+    """The model around this module. It is the same object each time, so that its graphs are shared."""
+
     def equations(c: Circuit, p: Symbols) -> None:
-        for pin in "gds":
-            c.node(f"{pin}l", behind=pin, present=c.has(f"l{pin}"))
-            c.inductor(pin, f"{pin}l", p[f"l{pin}"])
-        c.series("gl", "gi", p.rg, c.has("rg"))
-        asm.connect(c, ("dl", "gi", "sl", "sl"), _of_the_module(p, c.has, c.tnom_celsius))
+        access.equations(c, p)  # RS and RD are no switches here, so it leaves those two to the module.
+        asm.connect(c, ("di", "gi", "si", "si"), _of_the_module(p, c.has, c.tnom_celsius))
 
     def netlist(values: Values, instance: Instance) -> list[Statement]:
         card, g, d, s = access.netlist({**values, "rs": 0, "rd": 0})
@@ -121,7 +124,7 @@ def _with_equations(asm: Component) -> Model:
 
 
 _PUBLISHED = Published(
-    "ASM-HEMT 101", "asmhemt.va", "si2.org/cmc", (*_FIXED, *_TRAPS, *(p.name for p in _OF_THE_MODULE))
+    "ASM-HEMT 101", "asmhemt.va", "si2.org/cmc", (*_FIXED, *_THERMAL_NOISE, *_TRAPS, *(p.name for p in _OF_THE_MODULE))
 )
 MODEL = Model(
     title="ASM-HEMT",
@@ -131,6 +134,11 @@ MODEL = Model(
     netlist=_PUBLISHED.without_source,
     from_source=lambda path: _with_equations(_PUBLISHED.read(path)),
     switches=("rth0", "is", "vofftr", *(p.name for p in _OUTSIDE)),
-    lacks=(Effect.NOISE,),
-    omits=("field plates", "the gate's reverse leakage", "breakdown", "the speed of heating and of traps"),
+    omits=(
+        "flicker noise",
+        "field plates",
+        "the gate's reverse leakage",
+        "breakdown",
+        "the speed of heating and of traps",
+    ),
 )

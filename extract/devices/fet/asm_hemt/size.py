@@ -34,14 +34,18 @@ def settle(specimen: Specimen) -> Adjustment:
         p = model.by_name[key]
         if not p.lower <= value <= p.upper or (key == "nf" and value % 1):
             raise InputError(f"{key} cannot be {value:g}; give the size as in --set w=200u --set l=0.25u --set nf=4")
+    findings = [_warning(assumed)] if assumed else []
+    return Adjustment(held=size, findings=findings, parameters=[_bearable(model.by_name["rth0"], hot)])
+
+
+def _warning(assumed: dict[str, float]) -> Caveat:
     told = " and ".join(f"{key} = {engineering(value, 'm')}" for key, value in assumed.items())
     text = (
         f"the data do not give the size, so {told} {'are' if len(assumed) > 1 else 'is'} assumed. "
         "The card holds for this device as it is, but its mobility, velocity and access lengths are only as right as "
-        f"that: give --set {next(iter(assumed), 'w')}=..."
+        f"that: give --set {next(iter(assumed))}=..."
     )
-    findings = [Caveat("size-assumed", text)] if assumed else []
-    return Adjustment(held=size, findings=findings, parameters=[_bearable(model.by_name["rth0"], hot)])
+    return Caveat("size-assumed", text)
 
 
 def _bearable(rth0: Parameter, hot: Points) -> Parameter:
@@ -52,6 +56,7 @@ def _bearable(rth0: Parameter, hot: Points) -> Parameter:
 
 
 def _stated(specimen: Specimen, key: str) -> float | None:
+    """The dimension as the settings give it, or else the first file that has it."""
     if isinstance(setting := specimen.settings.get(key), float):
         return setting
     return next(filter(None, (m.conditions.geometry.get(key) for m in specimen.points.measurements)), None)
