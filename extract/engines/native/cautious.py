@@ -11,11 +11,12 @@ from extract.base.arrays import Floats
 from extract.engines.native.newton import WARM_ITERATIONS, Bias, OperatingPoint, newton
 
 TRIALS = 150  # After this many, accepted or not, the other methods take over.
-NEAR = 1e-3  # volts; from a step as short as this, plain Newton iteration finishes
+NEAR = 1e-3  # V. From a step as short as this, plain Newton iteration finishes.
 _SLACK = 1.001  # A step that changes nothing is accepted, since a junction may need several before it conducts.
 
 
 def solve(bias: Bias) -> OperatingPoint:
+    """Solves from zero, with a longest step for each point that grows as steps succeed and shrinks as they fail."""
     x = np.zeros_like(bias.level)
     jacobian, residual = _linearised(bias, x)
     step = bias.solve_linear(jacobian, residual)[..., 0]

@@ -12,6 +12,7 @@ from extract.engines.native.tape import ARITHMETIC, CALLS, CODES, TRANSFERS, Tap
 
 
 def source() -> str:
+    """The library's C text, after the codes and formulas of the instructions."""
     defined: dict[str, object] = {name: CODES[name] for name in TRANSFERS}
     defined["OPERATIONS"] = " ".join(f"ARITHMETIC({CODES[name]}, {formula})" for name, formula in ARITHMETIC.items())
     defined["CALLS"] = " ".join(f"CALL({CODES[name]}, {formula})" for name, formula in CALLS.items())

@@ -16,6 +16,8 @@ from extract.models import Instance, Model, Values
 
 @dataclass(frozen=True)
 class NativeEngine:
+    """Solves a model's own equations, with `solve` for the DC operating points."""
+
     model: Model
     instance: Instance
     solve: Callable[[newton.Bias, Floats | None], newton.OperatingPoint] = solver.solve
@@ -25,12 +27,14 @@ class NativeEngine:
 
 
 class _Simulation:
-    """Starts each solve from the previous one."""
+    """Simulates one set-up for any values. Each solve starts from the one before."""
 
     def __init__(self, engine: NativeEngine, setup: Setup) -> None:
         self._engine, self._setup, model = engine, setup, engine.model
         geometry = [setup.geometry.get(name, np.full(len(setup), default)) for name, default in model.geometry.items()]
-        self._surroundings = np.column_stack([setup.temperature, *geometry]).astype(float, order="C")
+        unstated = np.full(len(setup), np.nan)
+        placement = [np.nan_to_num(setup.geometry.get(key, unstated), nan=model.layout[key]) for key in model.placement]
+        self._surroundings = np.column_stack([setup.temperature, *geometry, *placement]).astype(float, order="C")
         self._index = {name: k for k, name in enumerate(model.by_name)}
         self._last: tuple[newton.Bias, Floats] | None = None
 
@@ -56,6 +60,7 @@ class _Simulation:
         return newton.Bias(graph, shared, self._surroundings, level, held), None
 
     def _solution(self, bias: newton.Bias, point: newton.OperatingPoint) -> Solution:
+        """The response at the pins, turned from the n-type device to the real one."""
         setup, sign, pins = self._setup, self._engine.instance.polarity, bias.graph.pins
         with np.errstate(all="ignore"):
             ac = None if setup.freq is None else SmallSignal(bias, point.x, setup.freq, setup.ports)

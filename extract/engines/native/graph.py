@@ -29,13 +29,12 @@ class Structure:
     def of(cls, model: Model, present: frozenset[str], folded: tuple[tuple[str, float], ...] = ()) -> "Structure":
         if model.equations is None:
             raise ValueError(f"{model.title} has no native equations")
-        return cls(
-            model.equations, model.pins, tuple(model.by_name), tuple(model.size_symbols.values()), present, folded
-        )
+        geometry = (*model.size_symbols.values(), *model.placement)
+        return cls(model.equations, model.pins, tuple(model.by_name), geometry, present, folded)
 
 
 class Graph:
-    """f(x) + d/dt q(x) = the currents into the pins.
+    """A circuit's equations: f(x) + d/dt q(x) = the currents into the pins.
 
     The unknowns x are the pin voltages, one for each inner node, and the inductors' currents. A kernel's inputs for
     each point are x, the temperature and the geometry; the parameters and TNOM are shared.
@@ -44,21 +43,22 @@ class Graph:
     declares_junctions = True  # Its exponentials are known, so that the solver can limit their steps.
     _differentiation: ClassVar[dict[str, bool]] = {}  # CasADi's options for derivatives by the unknowns
 
-    def __init__(self, model: Structure) -> None:
-        self.pins = len(model.pins)
-        self.circuit = circuit = Circuit(model.pins, model.present)
-        self.symbols = Symbols({name: casadi.SX.sym(name) for name in (*model.parameters, *model.geometry)})
-        model.equations(circuit, Symbols(self.symbols | dict(model.folded)))
+    def __init__(self, structure: Structure) -> None:
+        self.pins = len(structure.pins)
+        self.circuit = circuit = Circuit(structure.pins, structure.present)
+        symbols = Symbols({name: casadi.SX.sym(name) for name in (*structure.parameters, *structure.geometry)})
+        structure.equations(circuit, Symbols(symbols | dict(structure.folded)))
 
         flows = [casadi.SX.sym("flow") for branch in circuit.branches if branch.kind == "inductor"]
         self._x = casadi.vertcat(*circuit.unknowns.values(), *flows)
         self.size = self._x.shape[0]
-        self._parameters = casadi.vertcat(*(self.symbols[name] for name in model.parameters))
-        self._per_point = casadi.vertcat(self._x, circuit.celsius, *(self.symbols[name] for name in model.geometry))
+        self._parameters = casadi.vertcat(*(symbols[name] for name in structure.parameters))
+        self._per_point = casadi.vertcat(self._x, circuit.celsius, *(symbols[name] for name in structure.geometry))
         self._shared = casadi.vertcat(self._parameters, circuit.tnom_celsius)
         self._f, self._q, self._stated_capacitance = self._stamp()
 
     def _stamp(self) -> tuple[Expr, Expr, Expr]:
+        """Sums the branches into f, q, and the matrix of the capacitances that no charge gives."""
         circuit = self.circuit
         f, q = casadi.SX(self.size, 1), casadi.SX(self.size, 1)
         stated = casadi.SX(self.size, self.size)
@@ -88,6 +88,11 @@ class Graph:
                 ends[list(self.circuit.unknowns).index(node)] += sign
         return ends
 
+    def _voltages(self, pairs: Sequence[tuple[str, str]]) -> np.ndarray:
+        """The voltage between each pair of nodes as a sum of the unknowns: [pair, unknown]."""
+        voltages = casadi.vertcat(casadi.SX(0, 1), *(self.circuit.v(a, b) for a, b in pairs))
+        return casadi.evalf(casadi.jacobian(voltages, self._x)).full()
+
     def _settled(self, expression: Expr) -> Expr:
         """The expression with each lagging symbol replaced by its value, which may hold an earlier one."""
         if lagging := self.circuit.lagging:
@@ -98,7 +103,7 @@ class Graph:
 
     @cached_property
     def _fingerprint(self) -> str:
-        """Tells this graph from any other, by all that its kernels are derived from."""
+        """A text that differs whenever anything does that the kernels are derived from."""
         lagging, junctions = self.circuit.lagging, self.circuit.junctions
         inputs = [self._per_point, self._shared, *(lag.symbol for lag in lagging)]
         outputs = [self._f, self._q, self._stated_capacitance, *(lag.value for lag in lagging)]
@@ -118,7 +123,7 @@ class Graph:
 
     @cached_property
     def dc(self) -> Kernel:
-        """f and df/dx; then each junction's slope and saturation current."""
+        """The kernel of f, of df/dx, and of each junction's slope and saturation current."""
 
         def derive() -> list[Expr]:
             rows = [casadi.horzcat(junction.slope, junction.saturation) for junction in self.circuit.junctions]
@@ -129,18 +134,15 @@ class Graph:
     @cached_property
     def junction_voltages(self) -> np.ndarray:
         """Each junction's voltage as a sum of the unknowns: [junction, unknown]."""
-        voltages = casadi.vertcat(casadi.SX(0, 1), *(self.circuit.v(j.a, j.b) for j in self.circuit.junctions))
-        return casadi.evalf(casadi.jacobian(voltages, self._x)).full()
+        return self._voltages([(j.a, j.b) for j in self.circuit.junctions])
 
     @cached_property
     def controls(self) -> tuple[np.ndarray, np.ndarray]:
-        """What monotone iteration holds, [control, unknown]: each voltage, and where a current across it enters."""
+        """The voltages that monotone iteration holds, and where a current across each enters: [control, unknown]."""
         circuit = self.circuit
         junctions = [(j.a, j.b) for j in circuit.junctions if j.controlling]
         pairs = [(HEAT, GROUND)] if HEAT in circuit.unknowns else junctions
-        voltages = casadi.vertcat(casadi.SX(0, 1), *(circuit.v(a, b) for a, b in pairs))
-        ends = np.array([self._ends(a, b) for a, b in pairs]).reshape(-1, self.size)
-        return casadi.evalf(casadi.jacobian(voltages, self._x)).full(), ends
+        return self._voltages(pairs), np.array([self._ends(a, b) for a, b in pairs]).reshape(-1, self.size)
 
     @cached_property
     def shunts(self) -> np.ndarray:
@@ -181,10 +183,12 @@ class Graph:
 
     @property
     def ac_places(self) -> np.ndarray:
+        """The row, column and term of each entry that `ac` gives."""
         return self._small_signal[1]
 
     @cached_property
     def ac(self) -> Kernel:
+        """The kernel of the AC matrix's entries, followed by the delays."""
         return self._kernel("ac", lambda: [self._ac_values])
 
     @cached_property

@@ -15,7 +15,7 @@ from extract.models.circuit import Expr
 
 
 class ImportedGraph(Graph):
-    """Differentiates in forward mode, which never takes a NaN from the side of a condition that does not hold.
+    """A graph with forward derivatives, which never take a NaN from the side of a condition that does not hold.
 
     Only the gradient of the DC equations is taken in reverse, where one pass serves all parameters.
     """
@@ -24,6 +24,7 @@ class ImportedGraph(Graph):
     _differentiation: ClassVar[dict[str, bool]] = {"allow_reverse": False}
 
     def dc_rates(self, inputs: Floats, shared: Floats, parameters: list[int]) -> Floats:
+        """Takes the derivatives in reverse, and again forward at the points where that gave NaN."""
         rates = super().dc_rates(inputs, shared, parameters)
         spoilt = ~np.isfinite(rates).all(axis=(1, 2)) & np.isfinite(inputs[:, 0])
         if spoilt.any():
@@ -32,7 +33,7 @@ class ImportedGraph(Graph):
         return rates
 
     def ac_rates(self, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
-        """A graph of all second derivatives would have millions of operations."""
+        """Takes one parameter at a time, since a graph of all second derivatives would have millions of operations."""
         if not parameters:
             return np.empty((len(inputs), self._small_signal[0].shape[0], 0))
         return _one_by_one(self._ac_along, inputs, shared, parameters, dx)
@@ -58,6 +59,7 @@ class ImportedGraph(Graph):
 
 
 def _one_by_one(along: Kernel, inputs: Floats, shared: Floats, parameters: list[int], dx: Floats) -> Floats:
+    """The derivatives by each parameter in turn, while the unknowns move by `dx`: [point, output, parameter]."""
     directions = np.eye(len(shared))[parameters]
     rates = [along(np.hstack([dx[..., k], inputs]), np.r_[shared, dp])[0] for k, dp in enumerate(directions)]
     return np.concatenate(rates, axis=-1)

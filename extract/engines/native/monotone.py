@@ -11,16 +11,17 @@ from extract.base.arrays import Floats
 from extract.engines.native.newton import TINY, TOLERANCE, Bias, OperatingPoint, damping, newton, solve_stack
 
 STRIDE = 0.2  # volts; the longest step into forward bias while there is no upper solution
-_SOURCE_OHMS = 1e-9  # lets a source stand across a voltage that the pins fix already
+_SOURCE_OHMS = 1e-9  # With this, a source can stand across a voltage that the pins fix already.
 _ITERATIONS = 120  # steps of one controlling voltage; enough to halve any interval down to rounding
 _SETTLING = 30  # Newton steps for the rest of the circuit
-_WIDTH = 1e-10
+_WIDTH = 1e-10  # A controlling voltage is found once its step is below this part of it.
 
 
 def solve(bias: Bias) -> OperatingPoint:
+    """Searches for the controlling voltages. As a rule, one Newton step then confirms them and gives the Jacobian."""
     x, sources = np.zeros_like(bias.level), np.zeros((len(bias.level), len(bias.graph.controls[0])))
     _narrow(bias, x, sources, 0)
-    return newton(bias, x, _SETTLING)  # as a rule one step, which confirms the answer and gives its Jacobian
+    return newton(bias, x, _SETTLING)
 
 
 def _narrow(bias: Bias, x: Floats, sources: Floats, k: int) -> tuple[Floats, Floats]:

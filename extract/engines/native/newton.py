@@ -8,12 +8,12 @@ from extract.base.arrays import Array, Floats, Ints, Mask
 from extract.engines.native import runtime
 from extract.engines.native.graph import Graph
 
-TOLERANCE = 1e-7  # on the last step in volts; convergence is quadratic, so the error left is far smaller
+TOLERANCE = 1e-7  # V, of the last step. Convergence is quadratic, so the error that is left is far smaller.
 WARM_ITERATIONS = 25  # After this many steps from the last solution, a cold start is quicker.
 COLD_ITERATIONS = 100  # After this many from zero, the slower methods take over.
 _RAMP = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _SHUNTS = (*np.logspace(0, -16, 17), 0.0)
-TINY = 1e-100  # on the diagonal, so that a floating pin does not make the matrix singular
+TINY = 1e-100  # It is added to the diagonal, so that a floating pin does not make the matrix singular.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,12 @@ class Bias:
         return replace(self, surroundings=self.surroundings[points], level=self.level[points], held=self.held[points])
 
     def inputs(self, x: Floats) -> Floats:
+        """What a kernel takes for each point."""
         return np.concatenate([x, self.surroundings], axis=1)
 
     def solve_linear(self, jacobian: Floats, right: Floats) -> Floats:
-        """dx [point, unknown, case] with J dx = right in the free rows, and dx = right in the held ones."""
-        # Inner nodes first: pivoting on an open pin's tiny conductances would drown them in the other rows' rounding.
+        """Solves J dx = right in the free rows, with dx = right in the held ones: [point, unknown, case]."""
+        # Inner nodes come first, since an open pin's tiny conductances would drown in the other rows' rounding.
         free = np.flatnonzero(~self.held.all(axis=0))[::-1]
         step = np.where(self.held[..., None], right, 0)
         if len(free):
@@ -49,7 +50,7 @@ class Bias:
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
-    """NaN at a point that did not converge."""
+    """The unknowns, f and df/dx at each point. They are NaN at one that did not converge."""
 
     x: Floats
     f: Floats
@@ -60,6 +61,7 @@ class OperatingPoint:
         return np.flatnonzero(np.isnan(self.x[:, 0]))
 
     def fill(self, points: Ints, other: "OperatingPoint") -> None:
+        """Takes over the other's solutions for these points."""
         self.x[points], self.f[points], self.jacobian[points] = other.x, other.f, other.jacobian
 
 
@@ -78,7 +80,7 @@ def sensitivity(bias: Bias, point: OperatingPoint, parameters: list[int]) -> tup
 
 
 def solve_stack(matrix: Array, right: Array) -> Array:
-    """numpy.linalg.solve, but with NaN for a singular matrix instead of an exception for all."""
+    """Solves a stack of linear systems. A singular one gives NaN, where numpy would raise an error for all."""
     try:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:
@@ -87,6 +89,7 @@ def solve_stack(matrix: Array, right: Array) -> Array:
 
 
 def newton(bias: Bias, start: Floats, iterations: int) -> OperatingPoint:
+    """Takes at most so many damped steps from the start, in compiled code if there is any."""
     graph, library = bias.graph, runtime.library()
     if not (library and graph.dc.tape):
         return _in_numpy(bias, start, iterations)
@@ -134,7 +137,7 @@ def damping(graph: Graph, x: Floats, step: Floats, length: Floats, junctions: Fl
 
 
 def from_zero(bias: Bias) -> OperatingPoint:
-    """The damping brings the forced voltages up from zero together with everything else."""
+    """Solves from a cold start. The damping brings the forced voltages up together with everything else."""
     return newton(bias, np.zeros_like(bias.level), COLD_ITERATIONS)
 
 
@@ -148,8 +151,10 @@ def _follow(path: list[Bias]) -> OperatingPoint:
 
 
 def step_shunt(bias: Bias) -> OperatingPoint:
+    """Solves with large shunts, and takes them away a decade at a time."""
     return _follow([replace(bias, shunt=shunt) for shunt in _SHUNTS])
 
 
 def ramp_sources(bias: Bias) -> OperatingPoint:
+    """Solves with the sources at a part of their levels, and raises them in steps."""
     return _follow([replace(bias, level=part * bias.level) for part in _RAMP])

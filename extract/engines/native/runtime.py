@@ -22,6 +22,7 @@ def library() -> Compiled | None:
 
 
 def is_right(candidate: Compiled) -> bool:
+    """Whether the library gives the known answers to a few small problems."""
     with np.errstate(all="ignore"):
         return _operates(candidate) and _solves_dc(candidate) and _solves_ac(candidate)
 

@@ -11,6 +11,8 @@ from extract.engines.native.newton import TINY, Bias, solve_stack
 
 
 class SmallSignal:
+    """The Y-parameters at the operating points `x`. The pins that are not ports are grounded."""
+
     def __init__(self, bias: Bias, x: Floats, freq: Floats, ports: tuple[int, ...]) -> None:
         self._bias, self._inputs, self._freq, self._ports = bias, bias.inputs(x), freq, list(ports)
         self._values = bias.graph.ac(self._inputs, bias.shared)[0][..., 0]

@@ -17,16 +17,16 @@ from extract.engines.native.newton import (
 from extract.models.circuit import HEAT, KELVIN_PER_VOLT
 
 RUNAWAY = 150.0  # kelvin above the ambient
-_METHODS = (from_zero, monotone.solve, step_shunt, ramp_sources)
+_WITH_JUNCTIONS = (from_zero, monotone.solve, step_shunt, ramp_sources)
 _WITHOUT_JUNCTIONS = (cautious.solve, from_zero, step_shunt, ramp_sources, monotone.solve)
 
 
 def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
     """Solves the DC equations. Each method gets the points that the ones before it could not solve."""
     with np.errstate(all="ignore"):
-        methods = _METHODS if bias.graph.declares_junctions else _WITHOUT_JUNCTIONS
-        point = methods[0](bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
-        for method in methods[guess is None :]:
+        methods = iter(_WITH_JUNCTIONS if bias.graph.declares_junctions else _WITHOUT_JUNCTIONS)
+        point = next(methods)(bias) if guess is None else newton(bias, _safe_start(bias, guess), WARM_ITERATIONS)
+        for method in methods:
             if not len(failed := point.failed):
                 return point
             point.fill(failed, method(bias[failed]))
@@ -35,7 +35,7 @@ def solve(bias: Bias, guess: Floats | None) -> OperatingPoint:
 
 
 def _continue_from_neighbours(bias: Bias, point: OperatingPoint) -> None:
-    """The last resort: start from the solved point after each failed one, then from that before it."""
+    """Starts each failed point from the solved one after it, and then from that before it."""
     for back in (0, 1):
         failed = point.failed
         if 0 < len(failed) < len(point.x):

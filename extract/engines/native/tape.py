@@ -34,7 +34,7 @@ Step = tuple[int, int, int, int]  # the operation, its result, and its two opera
 
 @dataclass(frozen=True, eq=False)
 class Tape:
-    """It fills a row for each point, in which the outputs follow each other as dense matrices.
+    """Instructions that fill a row for each point, in which the outputs follow each other as dense matrices.
 
     The first `steady` instructions depend only on the parameters, the temperature and the geometry. They are run again
     only where one of these changes.

@@ -46,7 +46,7 @@ def adjust(specimen: Specimen) -> Adjustment:
     defaults = dict(_HOLES) if polarity < 0 else {}
     has_cv = CAPACITANCE.among(points).any()
     if "toxe" not in held and not model.by_name["toxe"].held:
-        defaults["toxe"], held["dtox"] = _guessed_oxide(points), 0.0  # C-V data show only one thickness.
+        defaults["toxe"], held["dtox"] = guessed_oxide(points), 0.0  # C-V data show only one thickness.
         text = (
             f"toxe is not given and there are no C-V data, so {engineering(defaults['toxe'], 'm')} is guessed from the "
             "gate voltage. The currents hold, but the mobility and every capacitance are guesses: give --set toxe=..."
@@ -56,7 +56,7 @@ def adjust(specimen: Specimen) -> Adjustment:
     if not has_cv:
         findings.append(Caveat("no-cv-data", text))
     parameters = [replace(p, default=defaults.get(p.name, p.default)) for p in _bounded(model, points)]
-    parameters += _stress_laws(points, {p.name: p for p in parameters})
+    parameters += stress_laws(points, {p.name: p for p in parameters})
     name = f"{Instance.name}_{FAMILY.type_name(polarity)}"  # A circuit needs the cards of both types.
     forward = points.take(DC.among(points) & (points["vds"] > 0.02) & (points["vgs"] > 0))
     guard = ChannelGuard(model, specimen.instance, forward) if len(forward) else None
@@ -93,7 +93,7 @@ def _must_lower_the_threshold(points: Points) -> set[str]:
     return {"dvtp5"} if width[long].min() < SAME_WIDTH * width.min() else {"dvtp5", "wdvtp5"}
 
 
-def _stress_laws(points: Points, parameters: Mapping[str, Parameter]) -> Iterator[Parameter]:
+def stress_laws(points: Points, parameters: Mapping[str, Parameter]) -> Iterator[Parameter]:
     """Yields the stress parameters that the data cannot show, as idle ones.
 
     Stress shows only where devices of one W and L differ in SA or SB. Otherwise it passes for an effect of the size.
@@ -122,7 +122,7 @@ def _given(settings: Settings, model: Model) -> dict[str, float]:
     return given
 
 
-def _guessed_oxide(points: Points) -> float:
+def guessed_oxide(points: Points) -> float:
     """The thickness that suits the highest gate voltage.
 
     C-V data replace the guess. Currents cannot, since they show only the product of capacitance and mobility.

@@ -16,7 +16,7 @@ from extract.workflow.state import FitState
 
 INTRINSIC = 1.45e16  # carriers in a cubic metre of silicon
 ABOVE_PHIB = 4  # The tangent's threshold lies where the surface potential is this many kT / q above twice Fermi's.
-AT_THRESHOLD = 3e-7  # A of a square, roughly
+AT_THRESHOLD = 3e-7  # A. A square channel carries roughly this at its threshold.
 
 
 def oxide(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, float]:
@@ -50,10 +50,12 @@ def channel(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[st
 
 
 def gate_leakage(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, float]:
+    """The factors of the tunnelling to the channel and to the overlaps, from the gate current."""
     return _prefactors(specimen, blocks[0], state, ("iginvlw", "igovw"), "g")
 
 
 def gidl(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, float]:
+    """The factor of the gate-induced drain leakage, from the body current."""
     return _prefactors(specimen, blocks[0], state, ("agidlw",), "b")
 
 

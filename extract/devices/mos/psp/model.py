@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from extract.devices.mos.family import CURRENT_TOLERANCE
-from extract.devices.mos.layout import JUNCTIONS, LAYOUT, junction_diodes
+from extract.devices.mos.layout import JUNCTIONS, LAYOUT, STRESS, junction_diodes
 from extract.devices.mos.psp.parameters import PARAMETERS
 from extract.models import P_TYPE, Effect, Instance, Model, Values
 from extract.models.circuit import Circuit, Symbols
@@ -18,23 +18,29 @@ PINS = ("d", "g", "s", "b")
 # Each of PSP's switches is on if this parameter is not zero.
 _SWITCHES = {"swigate": "iginvlw", "swgidl": "agidlw", "swimpact": "a1o"}
 _SELECTORS = {"swgeo": 1.0, "swjuncap": 0.0, "swnud": 1.0, "swdelvtac": 1.0}
+_STRESS_EXPONENTS = dict.fromkeys(("llodkuo", "wlodkuo", "llodvth", "wlodvth"), 1.0)
+_DIMENSIONS = ("w", "l", *STRESS)  # that measurements state
 
 
 def _of_the_module(values: Mapping[str, Any], is_on: Callable[[str], bool], tnom: Any) -> dict[str, Any]:
     """The module's parameters, from numbers or from symbols."""
     switches = {switch: float(is_on(name)) for switch, name in _SWITCHES.items()}
-    fixed = {"type": -1.0 if is_on(P_TYPE) else 1.0, "tr": tnom, "toxovo": values["toxo"]}
-    return _SELECTORS | switches | fixed | {p.name: values[p.name] for p in PARAMETERS}
+    fixed = {"type": -1.0 if is_on(P_TYPE) else 1.0, "tr": tnom, "toxovo": values["toxo"], "sbref": values["saref"]}
+    return _SELECTORS | _STRESS_EXPONENTS | switches | fixed | {p.name: values[p.name] for p in PARAMETERS}
 
 
 @lru_cache(maxsize=4)
 def _with_equations(psp: Component) -> Model:
+    """The model around this module. It is the same object each time, so that its graphs are shared."""
+
     def equations(c: Circuit, p: Symbols) -> None:
-        psp.connect(c, PINS, _of_the_module(p, c.has, c.tnom_celsius) | {"w": p.w, "l": p.l})
+        psp.connect(c, PINS, _of_the_module(p, c.has, c.tnom_celsius) | {key: p[key] for key in _DIMENSIONS})
 
     def netlist(values: Values, instance: Instance) -> list[Statement]:
         on = MODEL.present(values, instance)
-        amounts = _of_the_module(values, on.__contains__, instance.tnom) | {key: key for key in ("w", "l", "nf")}
+        # PSP has no stress in a device with several fingers unless it knows how far apart they are.
+        layout = {key: key for key in (*_DIMENSIONS, "nf")} | {"sd": "min(sa, sb)"}
+        amounts = _of_the_module(values, on.__contains__, instance.tnom) | layout
         return [*psp.netlist("channel", PINS, amounts), *junction_diodes(values, instance)]
 
     return replace(MODEL, equations=equations, netlist=netlist, source=psp.source)
@@ -58,5 +64,6 @@ MODEL = Model(
     lacks=(Effect.SELF_HEATING,),
     geometry={"w": 1e-6, "l": 1e-6},
     layout=LAYOUT,
-    omits=("RF (no gate or substrate resistance, quasi-static)", "stress (sa and sb have no effect)"),
+    placement=STRESS,
+    omits=("RF (no gate or substrate resistance, quasi-static)", "stress, unless KUO and KVTHO are extracted"),
 )

@@ -127,6 +127,17 @@ _SATURATION = (
     Parameter("alp2w", 0, -0.9, 3, "", "its change with 1 / W"),
     _log("vpo", 0.05, 2e-3, 5, "V", "voltage scale of channel length modulation"),
 )
+_STRESS = (
+    Parameter("saref", 1e-6, 1e-7, 1e-4, "m", "SA and SB of a device that states none", log=True),
+    Parameter("kuo", 0, -5e-8, 2e-7, "m", "change of the mobility with stress"),
+    Parameter("lkuo", 0, -0.25e-6, 30e-6, "m", "KUO is over 1 + this / L"),
+    Parameter("wkuo", 0, -0.25e-6, 30e-6, "m", "KUO is over 1 + this / W"),
+    Parameter("kvsat", 0, -1, 1, "", "the part of that change which the saturation velocity has too"),
+    Parameter("kvtho", 0, -6e-8, 6e-8, "V m", "change of the threshold with stress"),
+    Parameter("lkvtho", 0, -0.25e-6, 30e-6, "m", "KVTHO is over 1 + this / L"),
+    Parameter("wkvtho", 0, -0.25e-6, 30e-6, "m", "KVTHO is over 1 + this / W"),
+    Parameter("stetao", 0, -2e-8, 2e-8, "m", "change of the barrier lowering with stress"),
+)
 _TEMPERATURE = (
     Parameter("stvfbo", 5e-4, -2e-3, 3e-3, "V/K", "change of the flat-band voltage with temperature"),
     Parameter("stvfbl", 0, -6e-4, 6e-4, "V/K", "its change with 1 / L"),
@@ -170,15 +181,16 @@ _NOISE = (
     _log("nfalw", 1e23, 1e18, 1e28, "1/V/m^4", "flicker noise of 1 um^2 (0: none)", off=True),
     _log("nfblw", 1e7, 1e2, 1e12, "1/V/m^2", "its part that grows with the charge", off=True),
 )
-_CURRENT = (*_PROCESS, *_THRESHOLD, *_WEAK_INVERSION, *_MOBILITY, *_SATURATION)
+_CURRENT = (*_PROCESS, *_THRESHOLD, *_WEAK_INVERSION, *_MOBILITY, *_SATURATION, *_STRESS)
 PARAMETERS = (*_CURRENT, *_TEMPERATURE, *_CAPACITANCE, *_LEAKAGE, *_NOISE)
 
 _BY_LENGTH = (
-    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 xcorl axl stvfbl stbetl stthesatl facneffacl delvtacl a1l"
+    "lap lvaro lvarl wvarl lpck lp1 lp2 lov dlq vfbl fol1 xcorl axl stvfbl stbetl stthesatl facneffacl delvtacl a1l "
+    "lkuo lkvtho"
 )
 _BY_WIDTH = (
     "wot lvarw wvaro wseg wsegp wbet vfbw nsubw npckw dphibw gfacnudw ctw cfw pscew fbet1w lp1w betw1 betw2 "
-    "dwq muew csw xcorw rsw2 thesatw alpw alp1w alp2w"
+    "dwq muew csw xcorw rsw2 thesatw alpw alp1w alp2w wkuo wkvtho"
 )
 # The powers of the smallest length and width that a parameter's range goes with.
 POWERS: dict[str, tuple[float, float]] = {
