@@ -56,6 +56,7 @@ DEVICES = (
         BIPOLAR,
         (*HBT_LIBRARY, "--subckt", "pnpMPA", "--set", "a=2p", "--set", "p=6u"),
     ),
+    Device("npn13G2l, 3 sizes", "pdk/ihp/npn13g2l", "vbe=0.65:0.96 vce=0.4:1.6 ic_max=24m", ("bjt-vbic",), BIPOLAR),
     Device("pnpMPA, 6 sizes", "pdk/ihp/pnpMPA", "vbe=0.65:0.76 vce=0.4:4", ("bjt-gp",), BIPOLAR),
     Device("sky130 nfet_01v8, 12 sizes", f"{SKY130}/nfet_01v8", "toxe=4.15n", ("mos-bsim4", "mos-psp"), MOS),
     Device("sky130 pfet_01v8, 3 sizes", f"{SKY130}/pfet_01v8", "toxe=4.23n", ("mos-bsim4", "mos-psp"), MOS),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from extract.base.arrays import Floats, Mask
+from extract.base.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,13 @@ class Setup:
 
     def __len__(self) -> int:
         return len(self.level)
+
+    def at(self, rows: Ints) -> "Setup":
+        """The set-up of some of the points."""
+        geometry = {name: size[rows] for name, size in self.geometry.items()}
+        return Setup(
+            self.level[rows], self.forces_current[rows], self.temperature[rows], geometry, self.freq, self.ports
+        )
 
 
 def concatenate(setups: Sequence[Setup]) -> Setup:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from extract.base import plugins as plugins
 from extract.base.arrays import Complexes, Floats
 from extract.base.arrays import Mask as Mask
@@ -25,6 +27,10 @@ class Response:
 
     def __getitem__(self, points: slice) -> "Response":
         return Response(self.v[..., points, :], self.i[..., points, :], self.y[..., points, :, :, :])
+
+    @property
+    def solved(self) -> Mask:
+        return np.logical_and(np.isfinite(self.i).all(axis=1), np.isfinite(self.y).all(axis=(1, 2, 3)))
 
 
 @dataclass(frozen=True, eq=False)

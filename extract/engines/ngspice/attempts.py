@@ -20,13 +20,19 @@ class Attempt:
 
 
 def run_attempts(attempts: Iterable[Attempt], patience: pool.Patience) -> None:
-    """Stores each reply. What crashed or hung gets no fallback, since the pool has already tried it twice."""
+    """Stores each reply, and runs the fallbacks of those with gaps."""
     attempts, kept = tee(attempts)
     replies = pool.shared().run((attempt.job for attempt in attempts), patience)
-    again: list[Attempt] = []
+    after_failure: list[Attempt] = []
+    after_hang: list[Attempt] = []
     for attempt, reply in zip(kept, replies, strict=True):
-        if not attempt.store(reply) and not reply.lost:
-            again += attempt.fallback()
-    slower = pool.Patience(first=SLOWER * patience.seconds, least=SLOWER * patience.seconds)
-    for attempt, reply in zip(again, pool.shared().run((a.job.lenient() for a in again), slower), strict=True):
+        if not attempt.store(reply):
+            (after_hang if reply.lost else after_failure).extend(attempt.fallback())
+    _run_again(after_failure, Job.lenient, SLOWER * patience.seconds)
+    _run_again(after_hang, Job.unaided, patience.seconds)
+
+
+def _run_again(attempts: list[Attempt], altered: Callable[[Job], Job], seconds: float) -> None:
+    replies = pool.shared().run((altered(attempt.job) for attempt in attempts), pool.Patience(seconds, seconds))
+    for attempt, reply in zip(attempts, replies, strict=True):
         attempt.store(reply)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import count
+from itertools import count, tee
 
 import numpy as np
 
-from extract.base.arrays import Floats, Mask
+from extract.base.arrays import Floats
 from extract.base.errors import SimulationError
 from extract.cards.card import definition
 from extract.cards.ngspice import lines
@@ -16,6 +16,7 @@ from extract.engines import Response, Solution
 from extract.engines.ngspice import installed, osdi, pool
 from extract.engines.ngspice.attempts import Attempt, run_attempts
 from extract.engines.ngspice.benches import Bench, Fixture, PointByPoint, Sweep, plan
+from extract.engines.ngspice.by_voltage import fill_by_voltage
 from extract.engines.ngspice.jobs import Job, Reply, precise
 from extract.models import Instance, Model, Parameter, Values
 
@@ -91,13 +92,14 @@ class Simulation:
     def many(self, population: Sequence[Values]) -> list[Solution]:
         """Simulates many sets of values, spread over the cores."""
         responses = self._simulate(map(self._engine.card, population), self._benches)
-        if self._engine.model.library or not any(_solved(response).any() for response in responses):
+        if self._engine.model.library or not any(response.solved.any() for response in responses):
             self._engine.require_a_working_card()
         return [Solution(r, partial(self._derivatives, dict(v), r)) for v, r in zip(population, responses, strict=True)]
 
     def _simulate(self, cards: Iterable[list[str]], benches: Sequence[Bench]) -> list[Response]:
         """A response for each card. ngspice starts on the first while the later ones are still being written."""
         responses: list[Response] = []
+        cards, kept = tee(cards)
 
         def attempts() -> Iterator[Attempt]:
             for card in cards:
@@ -105,7 +107,14 @@ class Simulation:
                 yield from (self._attempt(card, bench, response) for bench in benches)
 
         run_attempts(attempts(), self.patience)
+        for card, response in zip(kept, responses, strict=True):
+            fill_by_voltage(self.fixture.setup, response, partial(self._elsewhere, card))
         return responses
+
+    def _elsewhere(self, card: list[str], setup: Setup) -> Response:
+        """The card's response to another set-up."""
+        other = self._engine.prepare(setup)
+        return other._simulate([card], other._benches)[0]
 
     def _attempt(self, card: list[str], bench: Bench, response: Response) -> Attempt:
         def store(reply: Reply) -> bool:
@@ -127,7 +136,7 @@ class Simulation:
 
         Points that failed here are left out of the columns, where they would fail again, and slowly.
         """
-        solved = _solved(here)
+        solved = here.solved
         benches = self._benches if (solved == self._usable).all() else list(plan(self.fixture, np.flatnonzero(solved)))
         steps = np.array([_step(self._engine.model.by_name[name], values[name]) for name in names])
 
@@ -140,7 +149,7 @@ class Simulation:
             return [here if card == unmoved else next(simulated) for card in cards]
 
         there = moved(range(len(names)))
-        if solved.any() and (failed := [k for k, response in enumerate(there) if not _solved(response).any()]):
+        if solved.any() and (failed := [k for k, response in enumerate(there) if not response.solved.any()]):
             steps[failed] *= -1  # the step may have crossed a limit of the model
             for k, response in zip(failed, moved(failed), strict=True):
                 there[k] = response
@@ -163,7 +172,3 @@ def _unsolved(setup: Setup) -> Response:
     shape = (0, 0, 0) if setup.freq is None else (len(setup.freq), len(setup.ports), len(setup.ports))
     v = np.full(setup.level.shape, np.nan)
     return Response(v, v.copy(), np.full((len(setup), *shape), complex(np.nan, np.nan)))
-
-
-def _solved(response: Response) -> Mask:
-    return np.logical_and(np.isfinite(response.i).all(axis=1), np.isfinite(response.y).all(axis=(1, 2, 3)))

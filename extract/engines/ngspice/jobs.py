@@ -35,6 +35,10 @@ class Job:
     def lenient(self) -> "Job":
         return replace(self, circuit=[*self.circuit, self.second_attempt])
 
+    def unaided(self) -> "Job":
+        """The lenient job without ngspice's stepping of gmin and sources, which is where it hangs."""
+        return replace(self, circuit=[*self.lenient().circuit, ".option gminsteps=0 srcsteps=0"])
+
     @property
     def deck(self) -> list[str]:
         return ["waferstation", *self.circuit, ".end"]

@@ -124,6 +124,8 @@ class Library:
         if results is None:
             self.close()
             return Reply([None] * len(job.analyses), messages, lost=True)
+        if any(worker.NAN_TEMPERATURE in message for message in messages):
+            self.close()  # ngspice says that only once, and the next job would hang without a sign.
         tables = [
             raw and _checked(np.frombuffer(raw[1], complex if raw[0] else float).reshape(len(a.vectors), -1), a)
             for raw, a in zip(results, job.analyses, strict=True)

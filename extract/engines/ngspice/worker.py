@@ -12,6 +12,7 @@ import sys
 MAX_MESSAGES = 60
 HOPELESS = 20  # failed analyses after which a job is given up, if they are most of those tried
 SETUP = ("set num_threads=1", "set no_mem_check", "optran 1 1 1 0 0 0")  # a transient to find the bias can hang
+NAN_TEMPERATURE = "received NaN"
 AFTER_NAN = 4  # seconds. Once a device's temperature is NaN, ngspice either recovers at once or steps for ever.
 NOTABLE = ("warning", "error", "fatal")
 
@@ -49,7 +50,7 @@ class Worker:
             return 0
         stream, _space, text = line.decode(errors="replace").partition(" ")
         self.aborted |= "simulation(s) aborted" in text
-        if "received NaN" in text:
+        if NAN_TEMPERATURE in text:
             faulthandler.dump_traceback_later(AFTER_NAN, exit=True, file=self.nowhere)
         self.banner = self.banner or (text if "ngspice-" in text else "")
         notable = stream == "stderr" or text.lstrip().lower().startswith(NOTABLE)

@@ -9,7 +9,7 @@ import pytest
 from extract import engines, models
 from extract.base.errors import SimulationError
 from extract.data.setup import Setup
-from extract.engines.ngspice import pool, runners, sweeps
+from extract.engines.ngspice import by_voltage, pool, runners, sweeps
 from extract.engines.ngspice.jobs import Analysis, Job
 from extract.models import Instance, Model, Parameter
 from extract.models.netlist import DeviceModel
@@ -105,6 +105,23 @@ def test_a_failed_analysis_is_no_data(either_runner):
     found = solution({"most": 1.0})
     np.testing.assert_allclose(np.sin(found.response.v[:, 0]), [0.1, 0.5, np.nan, 0.2], rtol=1e-5)
     assert np.isfinite(found.derivatives(["most"]).v[0, :, 0]).tolist() == [True, True, False, True]
+
+
+def test_a_hot_transistor_with_a_forced_base_current_is_solved(monkeypatch):
+    """Heat lowers this one's gain so much that ngspice's own iteration fails in the upper half of the curve."""
+    vbic = models.load("vbic")
+    values = {"is": 1e-16, "ibei": 3e-19, "re": 3, "rbx": 10, "rcx": 5, "rth": 2500, "ea": 0.95, "eaie": 1.2}
+    values = vbic.complete(values)
+    level = np.array([[vce, 5e-5, 0, 0] for vce in np.linspace(0.2, 2, 10)])
+    setup = Setup(level, np.tile([False, True, False, False], (10, 1)), np.full(10, 27.0))
+    native, spice = (engines.create(name, vbic, Instance()).prepare(setup) for name in ("native", "ngspice"))
+    spice.patience = pool.Patience(first=0.5, least=0.5)
+    expected, found = native(values).response, spice(values).response
+    np.testing.assert_allclose(found.i[:, 0], expected.i[:, 0], rtol=2e-4)
+    np.testing.assert_allclose(found.v[:, 1], expected.v[:, 1], atol=2e-5)
+
+    monkeypatch.setattr(by_voltage, "MAX_STEPS", 0)
+    assert not spice(values).response.solved.all()
 
 
 @pytest.mark.parametrize(("line", "word"), [("r1 c e {nowhere}", "nowhere"), ("q1 c b e absent", "absent")])
