@@ -17,7 +17,7 @@ from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
-from extract.devices.mos import junctions
+from extract.devices.mos import junctions, transfer
 from extract.devices.mos.figures import FIGURES, works
 from extract.devices.mos.layout import LAYOUT, STRESS
 from extract.devices.mos.physics import PHYSICS
@@ -26,6 +26,7 @@ from extract.workflow.specimen import Specimen
 
 CLEAR_OF_NOISE = 10  # The card should hold from this many times the noise of the drain current,
 CLEAR_OF_LEAKAGE = 100  # and from this many times its leakage.
+USUAL_SLOPE_FACTOR = 1.4  # for data in which the noise hides the swing
 # In a simulator, a MOSFET's current that was under ABSTOL can pass as converged at the next bias. Other devices' steps
 # are limited, and the rounding in their resistors would keep them from meeting this.
 CURRENT_TOLERANCE = 1e-19
@@ -143,9 +144,9 @@ def _polarity_of_capacitance(p: Points) -> int:
 
 
 def choose(specimen: Specimen) -> Chosen:
-    """The region in which the card should hold.
+    """Chooses the region in which the card should hold, and finds the swing.
 
-    That is all that was measured in the forward direction, down to where the current meets noise or leakage.
+    The region is all that was measured in the forward direction, down to where the current meets noise or leakage.
     """
     forward = DC.only(specimen.where("vds > 0.005 and known(id)"))
     has_card = specimen.model.parameters or specimen.model.library  # A parametric test has none.
@@ -160,7 +161,15 @@ def choose(specimen: Specimen) -> Chosen:
     least = given if isinstance(given, float) else float(f"{least:.1g}")
     conducting = forward.take(forward["id"] > least) if (forward["id"] > least).any() else forward
     chosen: dict[str, Value] = {name: outward(conducting[name]) for name in ("vgs", "vds")}
-    return chosen | {"vsb_max": math.inf, "id_min": least, "id_max": math.inf}, list(_gaps(forward, len(devices)))
+    chosen |= {"vsb_max": math.inf, "id_min": least, "id_max": math.inf, "swing": _swing(specimen)}
+    return chosen, list(_gaps(forward, len(devices)))
+
+
+def _swing(specimen: Specimen) -> float:
+    """The median subthreshold swing without body bias, in volts a decade."""
+    swings = [curve.swing for curve in transfer.transfers(specimen.where("nominal and abs(vsb) < 0.1"))]
+    usual = USUAL_SLOPE_FACTOR * math.log(10) * thermal_voltage(specimen.instance.tnom)
+    return float(f"{np.median([swing for swing in swings if swing > 0] or [usual]):.2g}")
 
 
 def _gaps(points: Points, size_count: int) -> Iterator[Finding]:

@@ -1,12 +1,10 @@
-"""Simulates the card in ngspice, and takes the channel current's derivatives from its equations.
+"""Simulates the card in ngspice, guided by the equations of the channel's current.
 
-Finite differences cost a simulation for each parameter, and a scalable card has a hundred. One pass backwards through
-the equations gives them all. Wherever the equations do not give ngspice's current, finite differences remain.
+A scalable card has a hundred parameters, and one pass backwards through the equations gives the slopes by all.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 
 import casadi
 import numpy as np
@@ -18,15 +16,14 @@ from extract.devices.mos.bsim4 import equations
 from extract.devices.mos.bsim4 import model as bsim4
 from extract.devices.mos.layout import STRESS
 from extract.engines import Response, Solution
-from extract.engines.native.kernel import Kernel
-from extract.engines.ngspice.benches import Fixture
+from extract.engines.native.kernel import Kernel, fingerprint
 from extract.engines.ngspice.engine import NgspiceEngine, Simulation
+from extract.engines.ngspice.guided import Guide, GuidedSimulation
 from extract.models import Instance, Model, Values
 from extract.models.circuit import Expr, Symbols
 
 NAMES = tuple(bsim4.MODEL.by_name)
-AGREEMENT = 0.02  # The equations' slopes are used if their current is within this part of ngspice's
-MOST = 0.8  # at this part of the points.
+_COLUMNS = {name: column for column, name in enumerate(NAMES, 1)}  # in a row that begins with the current
 _WITHOUT_DC = {parameter.name for parameter in bsim4.CAPACITANCE}
 _TURNED = {"vth0", "lvth0", "wvth0", "pvth0", "kvth0"}  # on a p-channel card these have the opposite sign
 
@@ -39,33 +36,26 @@ class Bsim4Engine(NgspiceEngine):
 
     def prepare(self, setup: Setup) -> Simulation:
         plain = super().prepare(setup)
-        return plain if setup.freq is not None or setup.forces_current.any() else _Guided(self, plain.fixture)
+        if setup.freq is not None or setup.forces_current.any():
+            return plain
+        guide = partial(_guided, Channel(plain.fixture.setup, self.model, self.instance), setup.level)
+        return GuidedSimulation(self, plain.fixture, Guide(guide, _traced()[1] | _WITHOUT_DC, pins=(0,)))
 
 
-class _Guided(Simulation):
-    def __init__(self, engine: NgspiceEngine, fixture: Fixture) -> None:
-        super().__init__(engine, fixture)
-        self._channel = Channel(fixture.setup, engine.model, engine.instance)
+def _guided(channel: "Channel", voltages: Floats, values: Values) -> Solution:
+    no_y = np.empty((len(voltages), 0, 0, 0), complex)
 
-    def many(self, population: Sequence[Values]) -> list[Solution]:
-        solutions = zip(population, super().many(population), strict=True)
-        return [replace(s, derivatives=partial(self._slopes, dict(values), s)) for values, s in solutions]
+    def at_the_pins(current: Floats) -> Floats:
+        i = np.zeros((voltages.shape[1], *current.T.shape)).T  # Each pin's slopes lie together, as the kernel's do.
+        i[..., 0] = current
+        np.negative(current, out=i[..., 2])
+        return i
 
-    def _slopes(self, values: Values, solution: Solution, names: Sequence[str]) -> Response:
-        here, known = solution.response, [name for name in names if name in _traced()[2]]
-        if not known:
-            return solution.derivatives(names)
-        current, slopes = self._channel.slopes(values, known)
-        with np.errstate(all="ignore"):
-            agrees = np.abs(current / here.i[:, 0] - 1) < AGREEMENT
-        if agrees.mean() < MOST:
-            return solution.derivatives(names)
-        i = np.zeros((len(names), *here.i.shape))
-        rows = [names.index(name) for name in known]
-        i[rows, :, 0], i[rows, :, 2] = slopes, -slopes
-        if others := [name for name in names if name not in known and name not in _WITHOUT_DC]:
-            i[[names.index(name) for name in others]] = solution.derivatives(others).i
-        return Response(np.broadcast_to(0.0, i.shape), i, np.empty((len(names), *here.y.shape), complex))
+    def derivatives(names: Sequence[str]) -> Response:
+        i = at_the_pins(channel.slopes(values, names)[1])
+        return Response(np.broadcast_to(0.0, i.shape), i, no_y[None])
+
+    return Solution(Response(voltages, at_the_pins(channel.slopes(values, ())[0]), no_y), derivatives)
 
 
 class Channel:
@@ -80,34 +70,29 @@ class Channel:
         self._sign, self._instance = instance.polarity * np.sign(d - s), instance
 
     def slopes(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
-        """The current, and [parameter, point] its derivatives."""
+        """The current, and [parameter, point] its derivatives. Those that the channel does not depend on are zero."""
         shared = np.array([*map(values.__getitem__, NAMES), self._instance.tnom, self._instance.polarity], float)
-        current, slopes = _kernel(tuple(names))(self._inputs, shared)
-        return self._sign * current[:, 0, 0], self._sign * slopes[:, :, 0].T
-
-    def all_slopes(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
-        """The same for any names, with zeros for those that the channel does not depend on."""
-        known = [name for name in names if name in _traced()[2]]
-        current, slopes = self.slopes(values, known or ["vth0"])
-        spread = np.zeros((len(names), len(current)))
-        spread[[names.index(name) for name in known]] = slopes[: len(known)]
-        return current, spread
+        kernel, columns = _traced()[0], [0, *(_COLUMNS.get(name, len(NAMES) + 1) for name in names)]
+        rows = kernel.columns(tuple(columns))(self._inputs, shared)[0][:, 0]
+        rows *= self._sign[:, None]
+        return rows[:, 0], rows[:, 1:].T
 
 
 @cache
-def _traced() -> tuple[Expr, Expr, dict[str, Expr], Expr]:
-    """The inputs of a point, those that all points share, the parameters that matter, and the current."""
+def _traced() -> tuple[Kernel, frozenset[str]]:
+    """A kernel for a row of the current, its derivatives and a zero; and the parameters that matter."""
     point, card = casadi.SX.sym("point", 8), {name: casadi.SX.sym(name) for name in NAMES}
     tnom, polarity = casadi.SX.sym("tnom"), casadi.SX.sym("polarity")
     turned = Symbols({name: polarity * symbol if name in _TURNED else symbol for name, symbol in card.items()})
     vgs, vds, vbs, width, length, sa, sb, celsius = casadi.vertsplit(point)
     device = equations.stressed(equations.sized(turned, width, length, celsius, tnom), width, length, sa, sb)
     current = equations.current(device, vgs, vds, vbs)
-    used = {name: symbol for name, symbol in card.items() if casadi.depends_on(current, symbol)}
-    return point, casadi.vertcat(*card.values(), tnom, polarity), used, current
+    shared = casadi.vertcat(*card.values(), tnom, polarity)
 
+    def derive() -> list[Expr]:
+        gradient = casadi.jacobian(current, casadi.vertcat(*card.values()))
+        return [casadi.horzcat(current, gradient, casadi.SX(1, 1))]
 
-@lru_cache(maxsize=16)
-def _kernel(names: tuple[str, ...]) -> Kernel:
-    point, shared, used, current = _traced()
-    return Kernel(point, shared, [current, casadi.gradient(current, casadi.vertcat(*map(used.get, names)))])
+    name = f"current, gradient and zero of {fingerprint([point, shared], [current])}"
+    kernel = Kernel(point, shared, derive, name, moving=3)
+    return kernel, frozenset(symbol.name() for symbol in casadi.symvar(current)) & frozenset(NAMES)

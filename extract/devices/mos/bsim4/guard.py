@@ -19,6 +19,7 @@ from extract.devices.mos.bsim4.model import MICRON
 from extract.models import Instance, Model, Values
 
 WIDTHS, LENGTHS = 3, 5
+STEPS_WHEN_ON = 17  # widths and lengths at the highest bias. A dip over size can be narrow, and one bias costs little.
 GATE = np.geomspace(0.12, 1, 8)  # of the highest voltage. The steps are finer near threshold.
 DRAIN = np.geomspace(0.03, 1, 8)
 FAINT = 1e-11  # A. Nobody minds which way less current goes.
@@ -28,23 +29,20 @@ LEAST = {"u0": 2e-3, "vsat": 1.5e4}  # at any size and temperature
 
 class ChannelGuard:
     def __init__(self, model: Model, instance: Instance, points: Points) -> None:
-        widths, lengths = (
-            np.unique(np.geomspace(points.geometry[key].min(), points.geometry[key].max(), count))
-            for key, count in (("w", WIDTHS), ("l", LENGTHS))
+        def sizes(key: str, count: int) -> Floats:
+            return np.unique(np.geomspace(points.geometry[key].min(), points.geometry[key].max(), count))
+
+        widths, lengths, gate, drain = sizes("w", WIDTHS), sizes("l", LENGTHS), points["vgs"].max(), points["vds"].max()
+        over_bias = np.meshgrid(
+            widths, lengths, np.unique([0, max(points["vsb"].max(), 0)]), gate * GATE, drain * DRAIN, indexing="ij"
         )
-        axes = (
-            widths,
-            lengths,
-            np.unique([0, max(points["vsb"].max(), 0)]),
-            points["vgs"].max() * GATE,
-            points["vds"].max() * DRAIN,
-        )
-        w, length, vsb, vgs, vds = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
+        over_size = np.meshgrid(sizes("w", STEPS_WHEN_ON), sizes("l", STEPS_WHEN_ON), 0, gate, drain, indexing="ij")
+        w, length, vsb, vgs, vds = (np.append(*grids) for grids in zip(over_bias, over_size, strict=True))
         level = instance.polarity * np.column_stack([vds, vgs, 0 * vgs, -vsb])
         setup = Setup(level, np.zeros(level.shape, bool), np.full(len(level), instance.tnom), {"w": w, "l": length})
         self._channel, self._sign = Channel(setup, model, instance), instance.polarity
-        index = np.arange(len(level)).reshape(*map(len, axes))
-        on = index[:, :, 0, -1, -1]
+        index = np.arange(over_bias[0].size).reshape(over_bias[0].shape)
+        on = np.arange(index.size, len(level)).reshape(over_size[0].shape)
         pairs = [
             (index[..., :-1], index[..., 1:]),
             (index[..., :-1, :], index[..., 1:, :]),
@@ -61,7 +59,7 @@ class ChannelGuard:
 
     def __call__(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
         """The violations, and [violation, name] their derivatives."""
-        current, slopes = self._channel.all_slopes(values, names)
+        current, slopes = self._channel.slopes(values, names)
         with np.errstate(all="ignore"):
             logs, rates = np.log(self._sign * current), slopes / current
             falls = logs[self._lower] - logs[self._higher]
