@@ -20,7 +20,7 @@ from extract.parametric.sorting import Unit, units_in
 from extract.parametric.statistics import Examined, summarise
 from extract.parametric.testing import UNREADABLE, Outcome, examine, untested
 from extract.workflow.family import Family, family_of
-from extract.workflow.preparation import device_name
+from extract.workflow.gathering import device_name
 from extract.workflow.session import Progress
 from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of

@@ -10,7 +10,7 @@ from extract.base.notebooks import Displayed
 from extract.checks.outcome import Examination
 from extract.models.netlist import Statement
 from extract.version import __version__
-from extract.workflow.results.result import RESULT_VERSION, finite
+from extract.workflow.results.as_json import RESULT_VERSION, finite
 
 # Only good devices enter the statistics. A rejected one has no values.
 GOOD = "good"

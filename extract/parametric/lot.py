@@ -11,7 +11,7 @@ from extract.parametric import COLUMNS
 from extract.parametric.bins import PASS, Bin, in_words
 from extract.version import __version__
 from extract.workflow.figures import Beyond, Figure, Reading
-from extract.workflow.results.result import RESULT_VERSION, finite
+from extract.workflow.results.as_json import RESULT_VERSION, finite
 from extract.workflow.strategy import Limit, Merit
 
 About = Mapping[str, Figure | Merit]  # the unit and the meaning of each figure

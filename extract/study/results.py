@@ -8,7 +8,7 @@ import numpy as np
 
 from extract.fitting.optimizers import Figures
 from extract.models import Parameter
-from extract.workflow.results.result import finite
+from extract.workflow.results.as_json import finite
 
 SAME_MINIMUM = 1.1  # times the least objective known for a run's data
 EXACT = 1e-12  # of the objective at a start: what is left below this is rounding

@@ -21,6 +21,7 @@ from extract.workflow.family import family_of
 
 Claimed = Mapping[str, Span]  # by the name of a voltage, a current or a dimension
 NARROW = 0.05  # V. Data that span less do not give a range to sweep.
+HEADROOM = 1.2  # A junction's card is checked up to this many times the highest current that was judged.
 
 
 def subject_of(model: Model, values: Values, instance: Instance, claimed: Claimed) -> Subject:
@@ -29,9 +30,9 @@ def subject_of(model: Model, values: Values, instance: Instance, claimed: Claime
     anatomy = family.anatomy
     assert anatomy
     sizes = {key: claimed[key] for key in (*model.geometry, *model.layout) if key in claimed}
-    usual = {key: float(np.clip(model.geometry.get(key, low), low, high)) for key, (low, high) in sizes.items()}
+    default_size = {key: float(np.clip(model.geometry.get(key, low), low, high)) for key, (low, high) in sizes.items()}
     control, output = (claimed.get(anatomy.voltage(pin)) for pin in (anatomy.control, anatomy.output))
-    in_use = INDUSTRIAL[0] <= instance.tnom <= INDUSTRIAL[1]
+    is_industrial = INDUSTRIAL[0] <= instance.tnom <= INDUSTRIAL[1]
     return Subject(
         name=engine.instance.name,
         lines=engine.device(model.complete(values)),
@@ -41,7 +42,7 @@ def subject_of(model: Model, values: Values, instance: Instance, claimed: Claime
         polarity=instance.polarity,
         type_name=family.type_name(instance.polarity),
         current_tolerance=model.current_tolerance,
-        size={**model.geometry, **usual},
+        size={**model.geometry, **default_size},
         settable={**model.geometry, **model.layout},
         sizes=sizes,
         control=control if control and control[1] - control[0] > NARROW else None,
@@ -49,7 +50,7 @@ def subject_of(model: Model, values: Values, instance: Instance, claimed: Claime
         body=claimed.get(f"v{anatomy.common}{anatomy.body}", (0.0, 0.0))[1] if anatomy.body else 0.0,
         most_current=claimed.get(f"i{anatomy.output}", (0.0, np.inf))[1],
         celsius=instance.tnom,
-        temperatures=claimed.get("temp", INDUSTRIAL if in_use else (instance.tnom, instance.tnom)),
+        temperatures=claimed.get("temp", INDUSTRIAL if is_industrial else (instance.tnom, instance.tnom)),
     )
 
 
@@ -66,7 +67,7 @@ def spanned_by(model: Model, judged: Sequence[Points]) -> dict[str, Span]:
         if len(known := values[np.isfinite(values)]):
             spans[name] = float(known.min()), float(known.max())
     if (current := spans.pop(f"i{anatomy.output}", None)) and current[1] > 0 and anatomy.is_junction:
-        spans[f"i{anatomy.output}"] = 0.0, 1.2 * current[1]
+        spans[f"i{anatomy.output}"] = 0.0, HEADROOM * current[1]
     return spans
 
 
@@ -85,8 +86,7 @@ def examine(
             subject = replace(subject, control=(0.0, 1.0))
         return suite.run_checks(survey(subject), names), []
     except NotInstalled as missing:
-        return Examination(), [
-            Note("no-checks", f"The card was not checked in circuits, which needs {missing.program}")
-        ]
+        text = f"The card was not checked in circuits, which needs {missing.program}"
+        return Examination(), [Note("no-checks", text)]
     except (InputError, SimulationError) as error:
         return Examination(), [Fault("checks-failed", f"the card could not be checked: {error}")]

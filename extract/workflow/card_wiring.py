@@ -1,21 +1,19 @@
-"""How a user's `.model` or `.subckt` is joined to a family's pins, and how sizes reach it."""
+"""Joins a user's `.model` or `.subckt` to a family's pins, and passes the sizes on to it."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from extract.base.errors import InputError, KeyFault, suggest
+from extract.base.errors import KeyFault, suggest
 from extract.base.expressions import parse
-from extract.base.files import is_file
-from extract.cards import sources
-from extract.cards.deck import Deck, DeckStatement, spice_number
+from extract.cards.deck import spice_number
 from extract.cards.ngspice import number
 from extract.data.sizes import COUNTS, power_of_length
 from extract.models.netlist import Amount, Element, Options, Statement
 from extract.workflow import family as families
-from extract.workflow.family import Family, SpiceDevice
+from extract.workflow.card_family import spice_device
+from extract.workflow.card_location import Located, assignments, unbinned
+from extract.workflow.family import Family
 from extract.workflow.strategy import CardSource
 
 MICRON = 1e-6
@@ -23,48 +21,9 @@ IN_MICRONS = 0.01  # A default width or length of this or more is not in metres.
 
 
 @dataclass(frozen=True)
-class Located:
-    """A definition in a user's file."""
-
-    deck: Deck
-    definition: DeckStatement
-    needed: Sequence[DeckStatement]  # all that it uses
-
-    @property
-    def name(self) -> str:
-        return self.definition.word(1)
-
-    @property
-    def is_subcircuit(self) -> bool:
-        return self.definition.keyword == ".subckt"
-
-    @property
-    def pins(self) -> list[str]:
-        """Those of a subcircuit, as it names them."""
-        words = self.definition.words
-        end = next((k for k, word in enumerate(words) if word == "params:" or words[k + 1 : k + 2] == ["="]), None)
-        return words[2:end]
-
-    @property
-    def declared(self) -> dict[str, float | None]:
-        """A subcircuit's parameters with their defaults, or None for an expression. ngspice lets an instance set both
-        those on the `.subckt` line and those of a `.param` inside."""
-        own = [s for s in self.needed if s.scope == (self.name,) and s.keyword in (".subckt", ".param")]
-        return {name: spice_number(text) for s in own for name, text in _assignments(s)}
-
-    def devices(self, family: Family) -> Iterator[tuple[DeckStatement, SpiceDevice]]:
-        """Yields each element that is one of the family's devices, with those of the definition itself first."""
-        types = {re.sub(r"\.\d+$", "", s.word(1)): s.word(2) for s in self.needed if s.keyword == ".model"}
-        for s in sorted((s for s in self.needed if s.is_element), key=lambda s: s.scope != (self.name,)):
-            kind = next(
-                (types[word] for word in s.words[1:] if word in types), s.keyword[0] if s.keyword[0] in "rc" else ""
-            )
-            if (device := family.spice_devices.get(kind)) and device.letter == s.keyword[0]:
-                yield s, device
-
-
-@dataclass(frozen=True)
 class Wiring:
+    """How our `.subckt` around a user's definition is made."""
+
     family: str
     pins: tuple[str, ...]
     geometry: Mapping[str, float]  # the family's dimensions that reach the device, with their defaults in SI units
@@ -74,35 +33,17 @@ class Wiring:
     changes_nothing: bool = False  # The user's subcircuit can be used as it is.
 
 
-def locate(card: CardSource) -> Located:
-    path = Path(card.file)
-    if not is_file(path):
-        raise KeyFault(("card", "file"), f"there is no file {path}")
-    deck, name = Deck(sources.read_lines(path, card.section)), card.name.lower()
-    known = deck.definitions(".model", ".subckt")
-    known |= {re.sub(r"\.\d+$", "", key): s for key, s in known.items() if s.keyword == ".model"}  # the bins of one
-    candidates = deck.definitions(".subckt") or {key: s for key, s in known.items() if not re.search(r"\.\d+$", key)}
-    if not name and len(candidates) == 1:
-        name = next(iter(candidates))
-    if name not in known:
-        problem = f"has no .model or .subckt '{name}'" if name or not known else "has several devices: name one"
-        raise KeyFault(
-            ("card", "name"),
-            f"{path} {problem}; {suggest(name, known)[:300]}".replace(" ''", ""),
-        )
-    return Located(deck, known[name], deck.needed_by(name))
-
-
 def wiring_of(located: Located, card: CardSource) -> Wiring:
-    if not located.is_subcircuit:
-        return _of_a_model(located, card)
+    """Works out how the definition is connected, and which sizes it takes in which unit."""
+    return _of_a_subcircuit(located, card) if located.is_subcircuit else _of_a_model(located, card)
+
+
+def _of_a_subcircuit(located: Located, card: CardSource) -> Wiring:
     family = families.named(card.family, tuple(pin.lower() for pin in card.pins or located.pins))
     declared, given = located.declared, _given(card, family)
     if strangers := [name for name in given if name not in declared]:
-        raise KeyFault(
-            ("card", "instance"),
-            f"{located.name} has no parameter '{strangers[0]}'; {suggest(strangers[0], declared)[:200]}",
-        )
+        fault = f"{located.name} has no parameter '{strangers[0]}'"
+        raise KeyFault(("card", "instance"), f"{fault}; {suggest(strangers[0], declared)[:200]}")
     numbers = {name: value for name, value in declared.items() if value is not None}
     if family.sizes_optional and not numbers.keys() & {"w", "l"}:
         numbers.pop("nf", None)  # There it is more likely an emission coefficient.
@@ -110,10 +51,9 @@ def wiring_of(located: Located, card: CardSource) -> Wiring:
     passed = {name: value for name, value in numbers.items() if name in (*family.dimensions, *family.layout, *COUNTS)}
     defaults = {name: value * unit ** power_of_length(name) for name, value in passed.items() if name not in given}
     defaults |= {name: value for name, value in given.items() if name in COUNTS and not isinstance(value, str)}
-    used = {name for amount in given.values() if isinstance(amount, str) for name in parse(amount).names}
-    geometry = {
-        key: defaults.get(key) or usual for key, usual in family.dimensions.items() if key in defaults or key in used
-    }
+    in_formulas = {name for amount in given.values() if isinstance(amount, str) for name in parse(amount).names}
+    taken = defaults.keys() | in_formulas
+    geometry = {key: defaults.get(key) or usual for key, usual in family.dimensions.items() if key in taken}
     # ngspice does not always hand m on to a subcircuit by itself. A card may also use that name for something else.
     defaults["m"] = numbers.get("m", 1.0)
     layout = {name: value for name, value in defaults.items() if name not in geometry}
@@ -125,25 +65,13 @@ def wiring_of(located: Located, card: CardSource) -> Wiring:
 
 
 def _of_a_model(located: Located, card: CardSource) -> Wiring:
-    name, device = _spice_device(located.definition)
+    name, device = spice_device(located.definition)
     family, unit = families.FAMILIES.load(name), _scale(located) or 1.0
     sizes = family.dimensions if device.sized else {}
     parameters = {key: _in_unit(key, unit) for key in sizes} | _given(card, family)
-    element = Element(
-        f"{device.letter}1",
-        family.pins[: device.pins],
-        model=re.sub(r"\.\d+$", "", located.name),
-        parameters=parameters,
-    )
+    pins = family.pins[: device.pins]
+    element = Element(f"{device.letter}1", pins, model=unbinned(located.name), parameters=parameters)
     return Wiring(name, family.pins, sizes, {}, element)
-
-
-def _spice_device(model: DeckStatement) -> tuple[str, SpiceDevice]:
-    """The family that knows this type of `.model`, and how it connects one."""
-    for name, family in families.FAMILIES.load_all().items():
-        if device := family.spice_devices.get(model.word(2)):
-            return name, device
-    raise model.fault(f"a model of type '{model.word(2)}' must be put in a .subckt to be fitted")
 
 
 def _given(card: CardSource, family: Family) -> dict[str, Amount]:
@@ -151,34 +79,32 @@ def _given(card: CardSource, family: Family) -> dict[str, Amount]:
     given: dict[str, Amount] = {}
     for name, formula in card.instance.items():
         value = spice_number(formula) if isinstance(formula, str) else formula
-        if value is None and not (
-            re.fullmatch(r"[\w .+*/()-]+", str(formula)) and parse(str(formula)).names <= set(family.dimensions)
-        ):
+        if value is None and not _is_formula_of_sizes(str(formula), family):
             allowed = f", or a formula of {', '.join(family.dimensions)}" if family.dimensions else ""
             raise KeyFault(("card", "instance", name), f"give a number{allowed}")
         given[name.lower()] = str(formula) if value is None else float(value)
     return given
 
 
+def _is_formula_of_sizes(text: str, family: Family) -> bool:
+    return bool(re.fullmatch(r"[\w .+*/()-]+", text)) and parse(text).names <= set(family.dimensions)
+
+
 def _in_unit(name: str, unit: float) -> str:
+    """The expression that gives a size, which is in SI units, in a card whose lengths are in this unit."""
     factor = unit ** power_of_length(name)
     return name if factor == 1 else f"{name}/{number(factor)}"
 
 
-def _assignments(statement: DeckStatement) -> Iterator[tuple[str, str]]:
-    """Yields each name and its value's text. An expression may have blanks, so it reaches to the next name."""
-    _, *parts = re.split(r"(?<![\w.])(\w+)\s*=(?!=)", statement.code.lower())
-    yield from zip(parts[::2], (text.strip(" \t,") for text in parts[1::2]), strict=True)
-
-
 def _scale(located: Located) -> float | None:
-    options = (dict(_assignments(s)) for s in located.needed if s.keyword.startswith(".opt"))
+    """The value of the file's `.option scale`, if it has one."""
+    options = (dict(assignments(s)) for s in located.needed if s.keyword.startswith(".opt"))
     return next((spice_number(own["scale"].split()[0]) for own in options if "scale" in own), None)
 
 
 def _needs_the_scale(located: Located) -> bool:
     """Whether micrometres go straight to a transistor, in a file that leaves `.option scale` to its user."""
-    elements = (dict(_assignments(s)) for s in located.needed if s.keyword.startswith("m"))
+    elements = (dict(assignments(s)) for s in located.needed if s.keyword.startswith("m"))
     return _scale(located) is None and any(own.get("l", "").strip("{}' ") == "l" for own in elements)
 
 
@@ -187,9 +113,8 @@ def _terminals(located: Located, card: CardSource, family: Family) -> tuple[str,
     written = located.pins
     terminals = [pin.lower() for pin in card.pins or written]
     if len(terminals) != len(written):
-        raise KeyFault(
-            ("card", "pins"), f"{located.name} has {len(written)} pins ({' '.join(written)}), not {len(terminals)}"
-        )
+        fault = f"{located.name} has {len(written)} pins ({' '.join(written)}), not {len(terminals)}"
+        raise KeyFault(("card", "pins"), fault)
     if not card.family:
         return tuple(terminals)
     # Pins 1 and 2 are ports to `Family.pin`, but to a vendor they are the first two pins.
@@ -198,14 +123,13 @@ def _terminals(located: Located, card: CardSource, family: Family) -> tuple[str,
     if strangers and not card.pins:
         found = _traced(located, family)
         unused = [pin for pin in family.pins if pin not in terminals]
-        found |= {strangers[0]: unused[0]} if len(strangers) == len(unused) == 1 else {}
+        if len(strangers) == len(unused) == 1:
+            found[strangers[0]] = unused[0]
         terminals = [found.get(pin, pin) if pin in strangers else pin for pin in terminals]
         strangers = [pin for pin in terminals if pin not in (*family.pins, "0") or terminals.count(pin) > 1]
     if strangers:
-        raise KeyFault(
-            ("card", "pins"),
-            f"'{strangers[0]}' is not one of {', '.join(family.pins)}; list {located.name}'s pins by these",
-        )
+        fault = f"'{strangers[0]}' is not one of {', '.join(family.pins)}; list {located.name}'s pins by these"
+        raise KeyFault(("card", "pins"), fault)
     return tuple(terminals)
 
 
@@ -220,59 +144,8 @@ def _traced(located: Located, family: Family) -> dict[str, str]:
     reached: dict[str, str] = {}
     for node, pin in zip(element.words[1:], family.pins[: device.pins], strict=False):
         reached.setdefault(node, pin)
-    for _ in leads:
-        further = {
-            b: reached[a] for ends in leads for a, b in (ends, ends[::-1]) if a in reached and a not in located.pins
-        }
+    steps = [(start, end) for nodes in leads for start, end in (nodes, nodes[::-1]) if start not in located.pins]
+    for _ in leads:  # No path has more steps than there are leads.
+        further = {end: reached[start] for start, end in steps if start in reached}
         reached = further | reached
     return {pin: reached[pin] for pin in located.pins if pin in reached}
-
-
-def with_family(card: CardSource) -> CardSource:
-    """The card with the family that its pins' names, or else the devices in it, show."""
-    if card.family:
-        return card
-    located = locate(card)
-    if not located.is_subcircuit:
-        return replace(card, family=_spice_device(located.definition)[0])
-    written = card.pins if len(card.pins) == len(located.pins) else located.pins
-    known = {name: family for name, family in families.FAMILIES.load_all().items() if family.anatomy}
-
-    def likeness(family: Family) -> tuple[int, ...]:
-        named = sum(not pin.isdigit() and family.pin(pin) in family.pins for pin in written)
-        has_device = any(located.devices(family))
-        could_be = abs(len(family.pins) - len(written)) <= 1 and (
-            has_device or named == len(written) == len(family.pins)
-        )
-        # A diode often has a resistor in series, whereas a resistor seldom has a diode.
-        is_active = has_device and not (family.anatomy and family.anatomy.passive)
-        return could_be, named, is_active, has_device, set(written) == set(family.pins), len(family.pins)
-
-    name = max(known, key=lambda name: likeness(known[name]))
-    if not likeness(known[name])[0]:
-        raise InputError(
-            f"{card.file}: nothing shows what kind of device {located.name} ({' '.join(located.pins)}) is. "
-            f"Give --set family=NAME, one of {', '.join(known)}; and --set pins=... in the card's order"
-        )
-    return replace(card, family=name)
-
-
-def polarity_of(located: Located, family: Family) -> int:
-    """That of the first device of the family in the card."""
-    if not located.is_subcircuit:
-        return -1 if "pchan" in located.definition.words else _spice_device(located.definition)[1].polarity
-    models = [s for s in located.needed if s.keyword == ".model"]
-    # A power MOSFET says so by a flag, and a Verilog-A module by a parameter.
-    flagged = any("pchan" in s.words or spice_number(dict(_assignments(s)).get("type", "")) == -1 for s in models)
-    return -1 if flagged else next((device.polarity for _, device in located.devices(family)), 1)
-
-
-def bin_borders(located: Located) -> dict[str, list[float]]:
-    """The limits of all bins of a binned model, for `w` and `l`."""
-    borders: dict[str, set[float]] = {}
-    for s in located.needed:
-        for name, text in _assignments(s) if s.keyword == ".model" and re.search(r"\.\d+$", s.word(1)) else ():
-            value = spice_number(text.rstrip(") ")) if name in ("lmin", "lmax", "wmin", "wmax") else None
-            if value and math.isfinite(value):
-                borders.setdefault(name[0], set()).add(value)
-    return {key: sorted(values) for key, values in borders.items()}

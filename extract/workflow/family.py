@@ -26,7 +26,7 @@ class SpiceDevice:
     """How a bare `.model` of one type is connected."""
 
     letter: str  # of its element
-    pins: int  # It has the family's first so many.
+    pins: int  # how many of the family's pins it has, counted from the first
     sized: bool = True  # It takes the family's dimensions.
     polarity: int = 1
 
@@ -37,10 +37,10 @@ class Family(Pinout):
 
     types: tuple[str, str] = ("n-type", "p-type")  # what polarity 1 and -1 are called
     main_bias: str = ""  # the voltage that residuals are plotted against; by default the first pin's
-    dimensions: Mapping[str, float] = field(default_factory=dict)  # of a user's card, with their defaults
+    dimensions: Mapping[str, float] = field(default_factory=dict)  # the sizes that a card takes, with their defaults
     sizes_optional: bool = False  # Devices and cards may also have no size at all.
     layout: Mapping[str, float] = field(default_factory=dict)  # more instance parameters, which no fit sees
-    placement: tuple[str, ...] = ()  # but for these, where measurements state them
+    placement: tuple[str, ...] = ()  # those of `layout` that a fit does see, where measurements state them
     name_patterns: tuple[str, ...] = ()  # from which file names give the dimensions
     spot_setting: str = ""  # the setting that holds the frequency at which fT is read
     spice_devices: Mapping[str, SpiceDevice] = field(default_factory=dict)  # by the type of a `.model`
@@ -54,14 +54,19 @@ class Family(Pinout):
     polarity: Callable[[Points], int] = lambda _: 1  # reads it from the data; 0 if they do not show it
     reference_size: Callable[[Points], Mapping[str, float]] = lambda _: {}  # gives the card's default geometry
     choose: Callable[[Specimen], Chosen] = lambda _: ({}, ())  # gives values for the settings that are on "auto"
-    physics: Physics | None = None  # by which a lab's mistakes are recognised
+    physics: Physics | None = None  # the laws by which a lab's mistakes are recognised
     # These are for a parametric test.
     figures: Mapping[str, Figure] = field(default_factory=dict)  # of merit, by name
     works: Callable[[Specimen], bool] = lambda _: True  # is false for a device whose curves show it to be broken
     pools_sizes: bool = False  # The figures come from all the sizes on a die together.
 
     def type_name(self, polarity: int) -> str:
+        """What a device of this polarity is called, such as `pnp` for -1."""
         return self.types[polarity < 0]
+
+    def polarity_named(self, type_name: str) -> int:
+        """The polarity of one of the `types`."""
+        return 1 if type_name == self.types[0] else -1
 
 
 FAMILIES: Registry[Family] = Registry("families", "kind of device")

@@ -19,6 +19,8 @@ Reading = float | Beyond  # NaN if the data say nothing of it
 
 @dataclass(frozen=True)
 class Figure:
+    """One of a family's figures of merit, and how it is read."""
+
     unit: str
     meaning: str
     read: Callable[[Specimen], Reading]

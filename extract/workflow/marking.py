@@ -11,6 +11,7 @@ from extract.data.points import Points
 # Values that differ by a smaller part of their size are not told apart. The drop in the leads makes each curve's levels
 # a little different, which gives unreadable bounds, so the finer limit is only a last resort.
 SAME = (1e-3, 1e-7)
+MOST_DIGITS = 12  # of a bound
 
 Clause = tuple[str, Mask]  # its text, and the points that meet it
 
@@ -34,15 +35,22 @@ def _conditions(points: Points, chosen: Ints, spared: Mask) -> Iterator[str]:
         bounds = [
             clause for name in _variables(points, chosen) for clause in _bounds(points, name, chosen, rivals, same)
         ]
+        # These rivals meet every bound, and so cannot be kept out.
         twins = np.logical_and.reduce([np.ones(len(rivals), bool), *(holds for _, holds in bounds)])
         if not twins.any():
             break
     if twins.any() and len(chosen) > 1:
-        changes = np.flatnonzero(np.diff(points.curve[chosen])) + 1
-        for half in np.split(chosen, [changes[len(changes) // 2] if len(changes) else len(chosen) // 2]):
+        for half in _halves(points, chosen):
             yield from _conditions(points, half, spared)
         return
     yield " and ".join([*(text for text, _ in named), *_fewest(bounds, ~twins)]) or "1"
+
+
+def _halves(points: Points, chosen: Ints) -> list[Ints]:
+    """The chosen points in two parts. They are divided between two curves, if they are of several."""
+    curve_starts = np.flatnonzero(np.diff(points.curve[chosen])) + 1
+    middle = curve_starts[len(curve_starts) // 2] if len(curve_starts) else len(chosen) // 2
+    return np.split(chosen, [middle])
 
 
 def _fewest(bounds: list[Clause], rivals: Mask) -> list[str]:
@@ -56,7 +64,7 @@ def _fewest(bounds: list[Clause], rivals: Mask) -> list[str]:
 
 
 def _name_clause(points: Points, chosen: Ints) -> Iterator[Clause]:
-    """Expressions have no escapes, so a name with both kinds of quote cannot be written."""
+    """Yields the clause that names the points' measurement, if it can be written. Expressions have no escapes."""
     name = points.measurements[points.source[chosen[0]]].name
     if quote := next((quote for quote in "'\"" if quote not in name and name.isprintable()), ""):
         yield f"sweep == {quote}{name}{quote}", points["sweep"] == name
@@ -80,11 +88,11 @@ def _bounds(points: Points, name: str, chosen: Ints, rivals: Ints, same: float) 
         edge, values = np.min(sign * own), sign * others
         if len(outside := values[values < edge - same * abs(edge)]):
             bound = _roundest_between(outside.max(), edge)
-            yield f"{name} {operator} {sign * bound + 0.0:.12g}", values > bound
+            yield f"{name} {operator} {sign * bound + 0.0:.{MOST_DIGITS}g}", values > bound
 
 
 def _roundest_between(low: Floats, high: Floats) -> float:
     """The number with the fewest digits in the middle half of the gap, which leaves room for another die's noise."""
     middle, quarter = float(low + high) / 2, float(high - low) / 4
-    candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 13)))
+    candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, MOST_DIGITS + 1)))
     return next((number for number in candidates if abs(number - middle) <= quarter), middle)

@@ -48,6 +48,7 @@ def measured(specimen: Specimen, merit: Merit) -> float:
 
 
 def all_measured(specimen: Specimen, merits: Mapping[str, Merit]) -> dict[str, float]:
+    """Those of the figures that the readings give."""
     found = {name: measured(specimen, merit) for name, merit in merits.items()}
     return {name: value for name, value in found.items() if np.isfinite(value)}
 
@@ -65,9 +66,8 @@ def condense(merit: Merit, vocabulary: Vocabulary, points: Points, quantity: Arr
         if quantity is None:
             values = np.asarray(vocabulary.evaluate(merit.value, points), float)
         else:
-            values = np.median(
-                (np.abs(quantity) if np.iscomplexobj(quantity) else quantity).reshape(len(points), -1), 1
-            )
+            real = np.abs(quantity) if np.iscomplexobj(quantity) else quantity
+            values = np.median(real.reshape(len(points), -1), axis=1)
         if merit.at is not None:
             level = vocabulary.evaluate(merit.at, points)
             values = np.array([_at_zero(values[curve], level[curve]) for curve in points.curves()])

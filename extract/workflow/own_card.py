@@ -15,10 +15,12 @@ from extract.cards.ngspice import number
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.netlist import Statement, Subcircuit, Verbatim, VerilogA
 from extract.workflow import family as families
-from extract.workflow.card_wiring import locate, wiring_of
+from extract.workflow.card_location import locate
+from extract.workflow.card_wiring import wiring_of
 from extract.workflow.strategy import CardSource
 
 _TAKE_M = frozenset("bcdfgijlmqrxz")  # the letters of the elements that ngspice multiplies
+_SIZE_IN_AN_EXPRESSION = re.compile(r"[{'][^}'\n]*\b[wl]\b")
 
 
 def model_from(card: CardSource, names: Sequence[str]) -> Model:
@@ -53,12 +55,14 @@ def require_readable(card: CardSource, model: Model, instance: Instance) -> None
 
 
 def _netlist(card: CardSource, polarity: int, tnom: float) -> list[DeckStatement]:
+    """The statements of a recipe's own netlist, with the polarity and the temperature filled in."""
     family = families.named(card.family, card.pins)
     text = card.netlist.replace("%type%", family.type_name(polarity)).replace("%tnom%", number(tnom))
     return Deck(sources.without_commands(sources.split(text, "card.netlist"))).circuit
 
 
 def _find(statements: Sequence[DeckStatement], names: Sequence[str]) -> dict[str, Slot]:
+    """Where in the statements each of the named parameters stands."""
     slots = Slots(statements)
     found = {}
     for name in names:
@@ -90,12 +94,13 @@ def _from_netlist(card: CardSource, names: Sequence[str]) -> Model:
         statements, _, template = parsed(instance.polarity, instance.tnom)
         written = {s: template.as_written(s, values) for s in statements}
         types = {s.word(2) for s in statements if s.keyword == ".model"}
-        if instance.polarity < 0 and family.type_name(1) in types and family.type_name(-1) not in types:
+        has_only_the_n_type = family.type_name(1) in types and family.type_name(-1) not in types
+        if instance.polarity < 0 and has_only_the_n_type:
             return [*mirror(family.pins), *_times_m(_behind_a_mirror(written, family.pins))]
         return _times_m(written) if _reads_m(statements) else list(written.values())
 
     parameters = _parameters(parsed(1, Instance().tnom)[1])
-    takes_sizes = not family.sizes_optional or re.search(r"[{'][^}'\n]*\b[wl]\b", card.netlist)
+    takes_sizes = not family.sizes_optional or _SIZE_IN_AN_EXPRESSION.search(card.netlist)
     sizes = family.dimensions if takes_sizes else {}
     model = Model(card.name or "netlist", card.family, family.pins, parameters, netlist, geometry=sizes)
     return _described(model, card)
@@ -111,12 +116,11 @@ def _described(model: Model, card: CardSource) -> Model:
 def _behind_a_mirror(written: Mapping[DeckStatement, Verbatim], pins: Sequence[str]) -> dict[DeckStatement, Verbatim]:
     """The n-type device's statements, with the mirror's inner nodes in place of the pins."""
     node = re.compile(rf"(?<=[\s(,])({'|'.join(pins)})(?![^\s,)]|\s*=)", re.IGNORECASE)
-    return {
-        statement: replace(text, pieces=[node.sub(inner_node(r"\1"), piece) for piece in text.pieces])
-        if statement.keyword != ".model"
-        else text
-        for statement, text in written.items()
-    }
+
+    def moved(text: Verbatim) -> Verbatim:
+        return replace(text, pieces=[node.sub(inner_node(r"\1"), piece) for piece in text.pieces])
+
+    return {statement: text if statement.keyword == ".model" else moved(text) for statement, text in written.items()}
 
 
 def _reads_m(statements: Sequence[DeckStatement]) -> bool:
@@ -128,12 +132,11 @@ def _reads_m(statements: Sequence[DeckStatement]) -> bool:
 
 def _times_m(written: Mapping[DeckStatement, Verbatim]) -> list[Statement]:
     """The statements with `m` on each element. ngspice no longer passes it on where a subcircuit declares it."""
-    return [
-        replace(text, pieces=[*text.pieces[:-1], text.pieces[-1] + "\n+ m={m}"], reads_m=True)
-        if statement.keyword[:1] in _TAKE_M
-        else text
-        for statement, text in written.items()
-    ]
+
+    def with_m(text: Verbatim) -> Verbatim:
+        return replace(text, pieces=[*text.pieces[:-1], text.pieces[-1] + "\n+ m={m}"], reads_m=True)
+
+    return [with_m(text) if statement.keyword[:1] in _TAKE_M else text for statement, text in written.items()]
 
 
 def _from_file(card: CardSource, names: Sequence[str]) -> Model:
@@ -145,14 +148,15 @@ def _from_file(card: CardSource, names: Sequence[str]) -> Model:
     wrapped = replace(wrapped, geometry=wiring.geometry, layout=wiring.layout, placement=placement)
 
     def library(values: Values) -> list[Statement]:
+        """What the definition needs of the user's file, with the values in it, for the engine."""
         return [*wiring.options, *template.for_ngspice(values)]
 
     def whole_file(values: Values, instance: Instance) -> list[Statement]:
         """The user's file with the values in it. A test bench in it becomes comments, so that it can be included."""
         statements = [*wiring.options]
         for s in deck.statements:
-            idle = not s.scope and (s.is_element or s.keyword in (".temp", ".ic", ".nodeset"))
-            if s.keyword and (idle or not s.is_descriptive):
+            is_test_bench = not s.scope and (s.is_element or s.keyword in (".temp", ".ic", ".nodeset"))
+            if s.keyword and (is_test_bench or not s.is_descriptive):
                 statements += [line.disabled().text for line in s.lines]
             else:
                 statements.append(template.as_written(s, values))

@@ -1,4 +1,4 @@
-"""One device's extraction, from prepared data to a result. The command line, lots and notebooks all use it."""
+"""Runs one device's extraction, from its data to a result. The command line, lots and notebooks all use it."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -21,6 +21,7 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tuning import Tuning, exclude, inherited_settings, start_from, tune
 
 Progress = Callable[[str, int, int], None]  # what is starting, how many steps are done, and how many there are
+STEPS_BESIDES_STAGES = 2  # Preparing comes before them, and concluding after them.
 
 
 def silent(what: str, done: int, total: int) -> None:
@@ -50,7 +51,7 @@ class Session:
         self._engine = engines.create(strategy.engine, prepared.specimen.model, prepared.specimen.instance)
         self._schedule = schedule(prepared, tuning)
         self._state = FitState(prepared.values, prepared.estimates, self._engine)
-        self._reports = dict(self._schedule.reports)  # The later a stage stands here, the later it had its say.
+        self._reports = dict(self._schedule.reports)  # `_record` keeps them in the order in which the stages ran.
         self._views: Views | None = None
         self._cancel, self._turn = threading.Event(), threading.RLock()
 
@@ -85,7 +86,7 @@ class Session:
 
     def fit(self, progress: Progress = silent) -> Result:
         """Runs the stages, and gives the result. After `cancel` or Ctrl-C, that holds the best values so far."""
-        total = len(self.stages) + 2
+        total = len(self.stages) + STEPS_BESIDES_STAGES
         with self._turn, blamed_on_mistakes(self._prepared.findings):
             self._cancel.clear()
             interrupted = False
@@ -109,6 +110,7 @@ class Session:
             return self._conclude()
 
     def _run(self, name: str, plan: Plan) -> StageReport:
+        """Runs a stage within the bounds that those before it have set, and takes in what it found."""
         before = self.stages[: self.stages.index(name)]
         plan = replace(plan.after(self._reports[other] for other in before), cancel=self._cancel)
         self._state, report = run_stage(self._prepared, self._engine, name, plan, self._state)
@@ -124,6 +126,7 @@ class Session:
         self._schedule, self._views = schedule(self._prepared, self._tuning), None
 
     def _record(self, report: StageReport) -> None:
+        """Keeps the report as the latest, since the last stage to fit a parameter gives it its error."""
         del self._reports[report.name]
         self._reports[report.name] = report
 
@@ -134,17 +137,20 @@ class Session:
         return self._views
 
     def _conclude(self) -> Result:
+        """The result for the session's values. It is refused if there are no data to compare, or no values yet."""
         views, tuning, stages = self._current_views(), self._tuning, list(self._reports.values())
         criteria, compared = self._prepared.strategy.criteria, views.assessment.names
-        has_values = any(stage.parameters for stage in stages) or tuning.start or tuning.fix or not tuning.fit
-        if not compared or (self._has_settings and criteria and not criteria.keys() & compared):
+        settings_leave_nothing_to_judge = self._has_settings and criteria and criteria.keys().isdisjoint(compared)
+        if not compared or settings_leave_nothing_to_judge:
             raise self._nothing_to_fit()
+        has_values = any(stage.parameters for stage in stages) or tuning.start or tuning.fix or not tuning.fit
         waiting = [s.name for s in stages if s.status is StageStatus.NOT_RUN and s.name in self._schedule.plans]
         interrupted = any(stage.status is StageStatus.INTERRUPTED for stage in stages)
         if not (has_values or interrupted):
             raise InputError("no stage has found a value yet; call fit()") if waiting else self._nothing_to_fit()
         result = conclude(self._prepared, self._engine, self._state, stages, views, tuning, self._cancel)
-        result = replace(result, stages=tuple(sorted(result.stages, key=lambda stage: self.stages.index(stage.name))))
+        in_recipe_order = sorted(result.stages, key=lambda stage: self.stages.index(stage.name))
+        result = replace(result, stages=tuple(in_recipe_order))
         if waiting and not interrupted:
             return result.with_remarks_first(Caveat("stages-not-run", f"these stages have not run: {listing(waiting)}"))
         return result
@@ -155,7 +161,7 @@ class Session:
 
 
 class Unfinished(KeyboardInterrupt):
-    """Ctrl-C during a fit, with the result so far."""
+    """Is raised by Ctrl-C during a fit, and holds the result so far."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
@@ -172,8 +178,8 @@ def fit(
     progress: Progress = silent,
     tuning: Tuning | None = None,
 ) -> Result:
-    """A whole extraction in one call. Ctrl-C raises `Unfinished`."""
-    progress("Preparing the data", 0, len(strategy.stage_names) + 2)
+    """Makes a whole extraction in one call. Ctrl-C raises `Unfinished`."""
+    progress("Preparing the data", 0, len(strategy.stage_names) + STEPS_BESIDES_STAGES)
     result = Session(strategy, run, settings, tuning or Tuning()).fit(progress)
     if result.cut_short:
         raise Unfinished(result)

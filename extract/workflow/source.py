@@ -15,6 +15,7 @@ AnyStrategy = TypeVar("AnyStrategy", bound=Strategy)
 
 
 def source_of(strategy: Strategy) -> str:
+    """The path of the recipe's Verilog-A, or an empty text if it has none."""
     return str(strategy.settings[SOURCE].default) if SOURCE in strategy.settings else ""
 
 

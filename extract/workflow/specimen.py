@@ -28,12 +28,13 @@ class Specimen:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
+        """The names that a recipe's expressions may use, besides those of the points."""
         size = {f"{key}_ref": value for key, value in self.model.geometry.items()}
         return Vocabulary(self.settings.variables | size | {"tnom": self.instance.tnom}, self.definitions)
 
     @cached_property
     def of_one_size(self) -> "Specimen":
-        """The same with only the points of the model's default size."""
+        """The specimen with only the points of the model's default size."""
         own = np.ones(len(self.points), bool)
         for key, size in self.model.geometry.items():
             own &= self.points.geometry.get(key, size) == size

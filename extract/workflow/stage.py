@@ -20,7 +20,7 @@ from extract.fitting.uncertainty import Uncertainty
 from extract.models import Model, Values
 from extract.workflow.hooks import ESTIMATES, Estimated, Found
 from extract.workflow.preparation import Prepared
-from extract.workflow.state import FitState, StageReport, StageStatus
+from extract.workflow.state import FitState, StageReport, StageStatus, unset_value
 from extract.workflow.strategy import Strategy
 
 MOST_SIZES = 3  # More sizes share the sample of this many, so that a fit stays quick.
@@ -32,7 +32,7 @@ class Plan:
 
     seed: int = 0
     estimate: bool = True  # Run the direct methods, even where a fit follows.
-    bounds_only: bool = False  # Run none, and start anywhere.
+    bounds_only: bool = False  # Run no direct method, and start anywhere within the bounds.
     only: tuple[str, ...] | None = None  # what it fitted before, which settles the optional effects
     also: tuple[str, ...] = ()  # Fit these whatever the recipe says.
     left_off: tuple[str, ...] = ()  # what this stage left off in an earlier result
@@ -62,6 +62,7 @@ def run_stage(
         report = replace(report, findings=findings)
     if names:
         return _fit(prepared, engine, plan, state, report, names)
+    # With nothing to fit, the direct methods' values are the stage's.
     adopted = {key: one for key, one in found.items() if not model.by_name[key].fixed}
     errors = {key: Uncertainty(one.stderr, one.at_bound, one.determined) for key, one in adopted.items()}
     state = replace(state, values={**state.values, **{key: one.value for key, one in adopted.items()}})
@@ -70,7 +71,7 @@ def run_stage(
 
 
 def idle_report(prepared: Prepared, name: str) -> StageReport:
-    """The report of a stage that has not run, which says if it cannot."""
+    """The report of a stage that has not run. Its status says whether the stage is able to."""
     stage = prepared.strategy.stages[name]
     title, needed = stage.title or name, stage.needs or stage.data
     has_laws = any(parameter.scales and not parameter.fixed for parameter in prepared.specimen.model.parameters)
@@ -85,12 +86,13 @@ def idle_report(prepared: Prepared, name: str) -> StageReport:
 
 def free_parameters(prepared: Prepared, stage: Stage, plan: Plan, known: Values) -> list[str]:
     """The parameters that the stage fits, when those that are `known` have been extracted."""
+    model = prepared.specimen.model
     wanted = [*(known if stage.refit else ()), *stage.fit, *(key for effect in stage.optional for key in effect)]
     if stage.laws:
-        wanted += [p.name for p in prepared.specimen.model.parameters if any(known.get(key) for key in p.scales)]
+        wanted += [p.name for p in model.parameters if any(known.get(key) for key in p.scales)]
     if plan.only is not None and wanted:
         wanted = [*plan.only, *(key for key in stage.fit if key not in prepared.strategy.optional)]
-    free = [key for key in wanted if key not in stage.hold and not prepared.specimen.model.by_name[key].fixed]
+    free = [key for key in wanted if key not in stage.hold and not model.by_name[key].fixed]
     return list(dict.fromkeys([*free, *plan.also]))
 
 
@@ -100,26 +102,29 @@ def stage_terms(prepared: Prepared, stage: Stage, key: str, blocks: list[Block])
     if stage.where:
         blocks = [block.take(np.flatnonzero(vocabulary.evaluate(stage.where, block.points))) for block in blocks]
     total = sum(map(len, blocks))
-    most = spec.max_points * (_size_count(prepared, blocks) if spec.each_size else 1)
-    thinned = [b.thinned(most * len(b) // total, spec.max_frequencies) for b in blocks if len(b)]
+    most_points = spec.max_points * (_samples_for_sizes(prepared, blocks) if spec.each_size else 1)
+    thinned = [b.thinned(most_points * len(b) // total, spec.max_frequencies) for b in blocks if len(b)]
     terms = build_terms(vocabulary, spec, thinned, stage.norm or prepared.strategy.norm, stage.error)
     return [replace(term, weight=stage.weights.get(key, 1.0) * term.weight) for term in terms]
 
 
-def _size_count(prepared: Prepared, blocks: list[Block]) -> int:
+def _samples_for_sizes(prepared: Prepared, blocks: list[Block]) -> int:
+    """How many times the usual number of points the blocks get: once for each size, up to a limit."""
     keys = [key for key in prepared.specimen.model.geometry if key in prepared.specimen.points.geometry]
-    found = {
-        tuple(size.values()) for block in blocks if keys and len(block) for size, _ in sizes.split(block.points, keys)
-    }
+    if not keys:
+        return 1
+    found = {tuple(size.values()) for block in blocks if len(block) for size, _ in sizes.split(block.points, keys)}
     return min(len(found), MOST_SIZES) or 1
 
 
 def objective_of(prepared: Prepared, engine: Engine, stage: Stage) -> Objective:
+    """What the stage minimises, over all its data sets."""
     terms = [term for key in stage.all_data for term in stage_terms(prepared, stage, key, prepared.data[key])]
     return Objective(engine, terms)
 
 
 def priorities_of(strategy: Strategy, stage: Stage) -> Priorities:
+    """Which of the stage's quantities matter most, and the error that each is allowed."""
     return Priorities(
         primary=[list(strategy.data[key].compare) for key in stage.data],
         secondary=[list(strategy.data[key].compare) for key in stage.secondary],
@@ -163,9 +168,11 @@ def _estimate(
 def _fit(
     prepared: Prepared, engine: Engine, plan: Plan, state: FitState, report: StageReport, names: Sequence[str]
 ) -> tuple[FitState, StageReport]:
+    """Fits the parameters of these names. An effect that does not earn its place is left off."""
     stage, model = prepared.strategy.stages[report.name], prepared.specimen.model
     confined = {key: limits for key, limits in plan.confined.items() if key not in stage.confine}
-    space, anchors = Space(model, names, state.values, confined), {name: _anchor(model, state, name) for name in names}
+    space = Space(model, names, state.values, confined)
+    anchors = {name: _anchor(model, state, name) for name in names}
     objective, priorities = objective_of(prepared, engine, stage), priorities_of(prepared.strategy, stage)
     fitter = Fitter(stage, objective, priorities, space, state.values, anchors, plan.cancel)
     status = StageStatus.FITTED
@@ -184,7 +191,7 @@ def _fit(
     fitted = fitter.best.values
     left_off = [key for key in names if key not in fitted]
     values = {key: value for key, value in state.values.items() if key not in left_off} | fitted
-    return replace(state, values=values), replace(
+    report = replace(
         report,
         status=status,
         detail=fitter.reason if stage.optimizer == LOCAL else f"{stage.optimizer}: {fitter.reason}",
@@ -197,6 +204,7 @@ def _fit(
         findings=(*report.findings, *_remarks(fitter, stage, report.name)),
         fit=fitter.best,
     )
+    return replace(state, values=values), report
 
 
 def _anchor(model: Model, state: FitState, name: str) -> float:
@@ -205,13 +213,16 @@ def _anchor(model: Model, state: FitState, name: str) -> float:
         return state.estimates[name]
     if (start := model.by_name[name].start) is not None:
         return start
-    return model.complete({key: value for key, value in state.values.items() if key != name})[name]
+    return unset_value(model, state.values, name)
 
 
 def _remarks(fitter: Fitter, stage: Stage, name: str) -> Iterator[Finding]:
+    """Yields what the fitter decided by itself, and which values can stand in for an effect."""
     if demoted := ", ".join(fitter.demoted):
         yield Note("demoted", f"The model cannot follow {demoted}, which stage {name} therefore gave less weight")
-    for effect, moved in fitter.stand_ins.items() if stage.refit else ():
+    if not stage.refit:
+        return
+    for effect, moved in fitter.stand_ins.items():
         yield Routine(
             "stand-in",
             f"with {', '.join(effect).upper()} on, quite other values of {', '.join(moved).upper()} fit as well: "

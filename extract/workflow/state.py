@@ -23,7 +23,7 @@ class FitState:
     values: Values  # extracted or held; the other parameters keep their defaults
     estimates: Values  # where fits start, and what they are pulled toward
     engine: Engine  # predicts the measured curves from the values
-    insights: tuple[object, ...] = ()
+    insights: tuple[object, ...] = ()  # what direct methods have left for later ones
     settings: Mapping[str, Value] = field(default_factory=dict)  # those that a direct method decided
     ranges: Mapping[str, str] = field(default_factory=dict)  # where the card holds, if not at all the data
 
@@ -34,6 +34,11 @@ class FitState:
     def insight(self, kind: type[T]) -> T | None:
         """The latest of this type that a direct method left. Unlike the values, it is always of this device."""
         return next((insight for insight in reversed(self.insights) if isinstance(insight, kind)), None)
+
+
+def unset_value(model: Model, values: Values, name: str) -> float:
+    """The value that a parameter would have beside the others, if it had none of its own: its tie's, or its default."""
+    return model.complete({key: value for key, value in values.items() if key != name})[name]
 
 
 class StageStatus(StrEnum):

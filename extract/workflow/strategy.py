@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from extract.base.expressions import Formula
+from extract.base.expressions import Formula, evaluate, parse
 from extract.base.settings import Setting
 from extract.base.spice_names import SpiceName
 from extract.base.strict import Strict
@@ -26,6 +26,18 @@ class Override(Strict):
     log: bool | None = None
     unit: str | None = None
     meaning: str | None = None
+
+    @property
+    def has_bounds(self) -> bool:
+        return self.lower is not None and self.upper is not None
+
+    @property
+    def first_number(self) -> float | None:
+        """The value, or else the start. It is None if there is neither, or if that depends on settings."""
+        formula = self.start if self.value is None else self.value
+        if formula is None or (isinstance(formula, str) and parse(formula).names):
+            return None
+        return evaluate(formula, {})
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,7 @@ class CardSource(Strict):
         return is_verilog_a(self.file)
 
     def within(self, folder: Path) -> "CardSource":
-        """The same, with its relative paths starting from this folder."""
+        """The card with its relative paths starting from this folder."""
         file, values, source = (path and str(folder / path) for path in (self.file, self.values, self.source))
         include = tuple(str(folder / path) for path in self.include)
         return replace(self, file=file, values=values, source=source, include=include)
@@ -63,13 +75,17 @@ class CardSource(Strict):
 
 @dataclass(frozen=True)
 class Criterion(Strict):
+    """The largest errors, in percent, with which a quantity passes."""
+
     rms: float | None = None
     max: float | None = None
-    covers: str = ""  # a current, which its points must reach about as high in as the card claims
+    covers: str = ""  # a current, in which its points must reach about as high as the card claims to hold
 
 
 @dataclass(frozen=True)
 class PlotSpec(Selection):
+    """One of the report's plots of measured against modelled."""
+
     title: str = ""
     each_size: bool = False  # a plot for each geometry
     every_bias: bool = True  # Over frequency, the report offers every bias, and not only a few typical ones.
@@ -95,19 +111,29 @@ class Merit(Selection):
 
 @dataclass(frozen=True)
 class Limit(Strict):
+    """The values of a parameter or a figure of merit with which a device counts toward the yield."""
+
     min: float | None = None
     max: float | None = None
+
+    def allows(self, least: float, most: float) -> bool:
+        """Whether all the values from `least` to `most` are within the limit."""
+        return (self.min is None or least >= self.min) and (self.max is None or most <= self.max)
 
 
 @dataclass(frozen=True)
 class Corners(Strict):
+    """Where a lot's corners are placed."""
+
     merit: str = ""  # by which ff and ss are placed; by default the first
     sigmas: float = 3.0
-    fast: Literal["high", "low"] = "high"  # that figure in ff, if no figure is a current
+    fast: Literal["high", "low"] = "high"  # where that figure lies in ff, if no figure is a current
 
 
 @dataclass(frozen=True)
 class Strategy(Strict):
+    """The model, and how it is fitted and judged."""
+
     model: str = ""
     card: CardSource | None = None
     name: str = ""

@@ -1,4 +1,4 @@
-"""A recipe's model: a shipped one or a card, with the recipe's bounds, ties and variables."""
+"""Makes a recipe's model: a shipped one or a card, with the recipe's bounds, ties and variables."""
 
 import math
 import re
@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from extract.base.errors import InputError, KeyFault, suggest
-from extract.base.expressions import evaluate, parse
 from extract.cards import dialects
 from extract.engines.ngspice import installed
 from extract.models import Conversion, Instance, Model, Parameter, Values, ties
@@ -29,10 +28,12 @@ def model_of(strategy: Strategy, reference: Mapping[str, float] | None = None) -
     if strategy.conversion:
         converted = strategy.conversion(model.complete({}) | {name: p.default for name, p in variables.items()})
         model = _base(strategy, list(dict.fromkeys([*strategy.parameters, *converted])))
-    of_sizes = _scaled(model, None).by_name.keys() - model.by_name.keys()
+    laws_of_size = _scaled(model, None).by_name.keys() - model.by_name.keys()
     model = _scaled(model, reference) if reference else model
     parameters = dict(model.by_name)
-    for name in (name for name in (*strategy.parameters, *converted) if reference or name not in of_sizes):
+    for name in (*strategy.parameters, *converted):
+        if name in laws_of_size and not reference:
+            continue
         if name not in parameters:
             raise KeyFault(("parameters", name), f"{model.title} has no such parameter; {suggest(name, parameters)}")
         override = strategy.parameters.get(name, Override())
@@ -57,18 +58,19 @@ def widest_model_of(strategy: Strategy) -> Model:
 
 
 def _scaled(model: Model, reference: Mapping[str, float] | None) -> Model:
+    """The model with its laws of size, if it has any. By default the reference is the family's usual size."""
     return model.scaling(model, reference or family_of(model).dimensions) if model.scaling else model
 
 
-def dialect_of(strategy: Strategy) -> str:
-    return dialects.checked(strategy.dialect) if strategy.dialect else installed.dialect()
+def dialect_named(name: str | None) -> str:
+    """The dialect of this name, once it is checked. Without a name it is that of the installed ngspice."""
+    return dialects.checked(name) if name else installed.dialect()
 
 
 def with_dialect(strategy: Strategy, dialect: str | None) -> Strategy:
     """The strategy with its dialect settled. One that cannot express the model at all is refused before any fit."""
     require_source(strategy)
-    strategy = replace(strategy, dialect=dialect or strategy.dialect)
-    strategy = replace(strategy, dialect=dialect_of(strategy))
+    strategy = replace(strategy, dialect=dialect_named(dialect or strategy.dialect))
     if strategy.dialect not in ANY_NGSPICE:
         model = model_of(strategy)
         try:
@@ -79,6 +81,7 @@ def with_dialect(strategy: Strategy, dialect: str | None) -> Strategy:
 
 
 def _base(strategy: Strategy, names: list[str]) -> Model:
+    """The model before the recipe's changes. A card's parameters are the values of these names."""
     if strategy.card and strategy.card.is_verilog_a:
         from extract.workflow import verilog_a_card
 
@@ -114,26 +117,27 @@ def _overridden(key: tuple[str, str], p: Parameter, override: Override, new: boo
     if override.tie:
         p = replace(p, tie=override.tie, converted=True)
     if new:
-        bounded = override.lower is not None and override.upper is not None
-        if re.search(r"[^a-z0-9_.]", p.name):
-            raise KeyFault(key, "recipes have names in small letters, with dots between parts: 'chip.bf'")
-        if not (bounded or p.converted or p.held):
-            raise KeyFault(key, "give 'lower' and 'upper'; or 'value' or 'tie' if it is not to be fitted")
-        if math.isnan(p.default) and not p.converted:
-            p = replace(p, default=_first_value(key, override))
-        if not bounded:
+        p = _completed(key, p, override)
+        if not override.has_bounds:
             return p
-        p = replace(p, log=ties.is_wide(p.lower, p.upper)) if override.log is None else p
     if not -math.inf < p.lower < p.upper < math.inf or (p.log and p.lower <= 0):
         raise KeyFault(key, f"lower must be below upper{', and above 0' if p.log else ''}")
     return p
 
 
-def _first_value(key: tuple[str, str], override: Override) -> float:
-    formula = override.start if override.value is None else override.value
-    if formula is None or (isinstance(formula, str) and parse(formula).names):
-        raise KeyFault(key, "no number is written for it, in a card or here; give one as 'start'")
-    return float(evaluate(formula, {}))
+def _completed(key: tuple[str, str], p: Parameter, override: Override) -> Parameter:
+    """A parameter that only the recipe describes, with a default and a scale. Refuses one that lacks too much."""
+    if re.search(r"[^a-z0-9_.]", p.name):
+        raise KeyFault(key, "recipes have names in small letters, with dots between parts: 'chip.bf'")
+    if not (override.has_bounds or p.converted or p.held):
+        raise KeyFault(key, "give 'lower' and 'upper'; or 'value' or 'tie' if it is not to be fitted")
+    if math.isnan(p.default) and not p.converted:
+        if (number := override.first_number) is None:
+            raise KeyFault(key, "no number is written for it, in a card or here; give one as 'start'")
+        p = replace(p, default=float(number))
+    if override.has_bounds and override.log is None:
+        p = replace(p, log=ties.is_wide(p.lower, p.upper))
+    return p
 
 
 def _with_parameters(model: Model, parameters: dict[str, Parameter], conversion: Conversion | None) -> Model:

@@ -14,16 +14,17 @@ from extract.fitting.specs import Stage
 from extract.models import Model
 from extract.workflow.preparation import Prepared
 from extract.workflow.results.earlier import Earlier
+from extract.workflow.state import unset_value
 from extract.workflow.strategy import Override, Strategy
 from extract.workflow.tailoring import widest_model_of
 
 ROBUST_NORM = "biweight"
-SCREENING = "spikes"  # the preparation step that goes with it
+ROBUST_STEP = "spikes"  # the preparation step that goes with that norm
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """docs/tuning.md describes each of these."""
+    """The options of one extraction. docs/tuning.md describes each."""
 
     start: Earlier | None = None
     stages: tuple[str, ...] = ()
@@ -50,14 +51,13 @@ class Tuning:
 
     @property
     def excluded(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*(self.start.excluded if self.start else ()), *self.exclude)))
+        """The conditions of the points to leave out: the earlier result's, and then the new ones."""
+        inherited = self.start.excluded if self.start else ()
+        return tuple(dict.fromkeys((*inherited, *self.exclude)))
 
 
 def with_optimizer(stage: Stage, optimizer: str) -> Stage:
-    """The stage with another optimizer.
-
-    The recipe's iterations and options were meant for its own optimizer.
-    """
+    """The stage with another optimizer, and without the iterations and options that were meant for its own."""
     if optimizer in ("", stage.optimizer):
         return stage
     return replace(stage, optimizer=optimizer, options={}, max_iterations=None)
@@ -84,11 +84,12 @@ def tune(strategy: Strategy, tuning: Tuning) -> Strategy:
         variables={name: overrides[name] for name in strategy.variables},
         stages={name: with_optimizer(stage, tuning.optimizer) for name, stage in strategy.stages.items()},
         norm=ROBUST_NORM if tuning.robust else strategy.norm,
-        prepare=tuple(dict.fromkeys([*strategy.prepare, *([SCREENING] if tuning.robust else [])])),
+        prepare=tuple(dict.fromkeys([*strategy.prepare, *([ROBUST_STEP] if tuning.robust else [])])),
     )
 
 
 def _check(strategy: Strategy, model: Model, tuning: Tuning) -> None:
+    """Refuses unknown names, and options that contradict each other."""
     optimizers.load(tuning.optimizer or "lm")
     for option, names, known, what in (
         ("--stage", tuning.stages, strategy.stage_names, "stage"),
@@ -129,14 +130,12 @@ def parameter_values(model: Model, given: Mapping[str, float | str]) -> dict[str
 
 
 def _held_earlier(model: Model, earlier: Earlier) -> dict[str, float]:
-    """Values that were not extracted, and yet are neither defaults nor ties."""
+    """The values to go on holding: those that the earlier result held, and those that were edited in its file."""
     given = {name: value for name, value in earlier.values.items() if name in model.by_name}
     held = {}
     for name in given.keys() - earlier.extracted.keys():
         parameter = model.by_name[name]
-        usual = parameter.default
-        if parameter.follows:
-            usual = model.complete({key: value for key, value in given.items() if key != name})[name]
+        usual = unset_value(model, given, name) if parameter.follows else parameter.default
         edited = earlier.is_of(model) and not np.isclose(given[name], usual, rtol=1e-9, atol=0)
         if (name in earlier.held or edited) and not parameter.converted:
             held[name] = given[name]
@@ -153,7 +152,7 @@ def inherited_settings(strategy: Strategy, tuning: Tuning) -> dict[str, settings
     for name in (earlier.keys() & strategy.settings.keys()) - {"polarity"}:
         try:
             usable[name] = strategy.settings[name].parse(earlier[name])
-        except ValueError:  # as a region of one point is; the data then decide again
+        except ValueError:  # A region of one point, say, is no valid setting. The data then decide again.
             continue
     return usable
 
@@ -169,7 +168,7 @@ def start_from(prepared: Prepared, tuning: Tuning) -> Prepared:
     if earlier.is_at_another_temperature(specimen.instance.tnom) and not tuning.keeps_the_rest:
         text = f"The earlier result is for {earlier.tnom:g} C, so it only says which parameters to fit"
         return replace(prepared, findings=(*findings, Note("other-temperature", text)))
-    if earlier.tnom is not None:  # Half a degree would pass for 8 % of IS.
+    if earlier.tnom is not None:  # The values hold at that temperature, and half a degree would move IS by 8 %.
         specimen = replace(specimen, instance=replace(specimen.instance, tnom=earlier.tnom))
     usable = (name for name in earlier.extracted if name in model.by_name and not model.by_name[name].converted)
     values = {name: earlier.values[name] for name in usable}

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from extract.base.errors import InputError, KeyFault
-from extract.base.expressions import evaluate, parse
 from extract.models import Model, Parameter, Values
 from extract.models.circuit import GROUND
 from extract.models.netlist import VerilogA
@@ -29,13 +28,13 @@ def model_from(strategy: Strategy, names: Sequence[str]) -> Model:
     fitted = [name for stage in strategy.stages.values() for name in stage.fit] + sorted(strategy.optional)
     own = [name for name in fitted if component.has(name) and name not in strategy.variables]
     overrides = {name: strategy.parameters.get(name, Override()) for name in (*names, *own)}
-    keys: dict[str, str] = {}
+    keys: dict[str, str] = {}  # the recipe's name for each of the module's parameters, which may have aliases
     for name in overrides:
         with _at("parameters", name):
             if (other := keys.setdefault(component.key(name), name)) != name:
                 raise InputError(f"this is another name of '{other}'")
     family, terminals = _connection(component, card)
-    values = {name: number for name, override in overrides.items() if (number := _number(override)) is not None}
+    values = {name: number for name, override in overrides.items() if (number := override.first_number) is not None}
     if card.values:
         with _at("card", "values"):
             earlier = values_in(Path(card.values), card.section, card.model, component, {*values, *family.dimensions})
@@ -74,13 +73,8 @@ def _at(*key: str) -> Iterator[None]:
         raise KeyFault(key, str(error)) from None
 
 
-def _number(override: Override) -> float | None:
-    """The value or start that the recipe gives, unless that rests on settings."""
-    formula = override.start if override.value is None else override.value
-    return None if formula is None or (isinstance(formula, str) and parse(formula).names) else evaluate(formula, {})
-
-
 def _parameter(name: str, source: SourceParameter, override: Override) -> Parameter:
+    """The module's parameter with bounds to fit it in. Refuses one that cannot be fitted as the recipe asks."""
     with _at("parameters", name):
         if isinstance(source.value, str):
             raise InputError("this is a string, which can be neither set nor fitted")

@@ -20,8 +20,8 @@ from extract.lots.lot import GOOD
 from extract.lots.spread import Population
 from extract.models.netlist import Comment, Statement
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
-from extract.workflow.results.earlier import read_earlier
-from station.cards.stored import StoredCard, registered_model, result_file, stored_card
+from extract.workflow.results.earlier import read_earlier, result_file
+from station.cards.stored import StoredCard, registered_model, stored_card
 from station.lots.folder import CORNERS, typical_device_of
 from station.out_folder import write_card_file
 

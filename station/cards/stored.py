@@ -6,7 +6,7 @@ from pathlib import Path
 from extract import models
 from extract.base.errors import InputError
 from extract.base.findings import listing
-from extract.base.outputs import CARD, RESULT
+from extract.base.outputs import CARD
 from extract.cards.card import Card
 from extract.models import Instance, Model, Values
 from extract.workflow.family import family_of
@@ -21,10 +21,6 @@ class StoredCard:
     values: Values
     instance: Instance
     card: Card  # without statements
-
-
-def result_file(result: Path) -> Path:
-    return result / RESULT if result.is_dir() else result
 
 
 def registered_model(earlier: Earlier) -> Model | None:

@@ -7,8 +7,8 @@ from extract.base.errors import InputError
 from extract.base.outputs import CARD
 from extract.cards.text import comment
 from extract.cards.verilog_a import module
-from extract.workflow.results.earlier import read_earlier
-from station.cards.stored import registered_model, result_file, stored_card
+from extract.workflow.results.earlier import read_earlier, result_file
+from station.cards.stored import registered_model, stored_card
 from station.out_folder import write_card_file
 
 SUFFIXES = (".va", ".vams")

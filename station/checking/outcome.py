@@ -9,7 +9,8 @@ from extract.base.findings import Fault, Plot, Remark, Remarked, Table
 from extract.base.outputs import REPORT, RESULT
 from extract.checks.outcome import SECTION, Examination
 from extract.version import __version__
-from extract.workflow.results.result import RESULT_VERSION, ErrorFigure, finite
+from extract.workflow.results.as_json import RESULT_VERSION, finite
+from extract.workflow.results.result import ErrorFigure
 from station.report.page import by_section, render
 
 

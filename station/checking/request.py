@@ -8,7 +8,8 @@ from extract.base.errors import InputError, suggest
 from extract.base.settings import Setting, Value
 from extract.base.spice_names import SpiceName
 from extract.checks.anatomy import Span
-from extract.workflow.card_wiring import Located, bin_borders, locate, polarity_of, with_family
+from extract.workflow.card_family import polarity_of, with_family
+from extract.workflow.card_location import Located, bin_borders, locate
 from extract.workflow.family import FAMILIES, Family
 from extract.workflow.strategy import CardSource
 from recipes.loader import for_card

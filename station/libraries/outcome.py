@@ -8,7 +8,7 @@ from extract.base.findings import counted, listing
 from extract.cards.dialects import library_of_lines
 from extract.lots.corners import SECTIONS
 from extract.version import __version__
-from extract.workflow.results.result import RESULT_VERSION, finite
+from extract.workflow.results.as_json import RESULT_VERSION, finite
 
 TYPICAL = SECTIONS[0]
 

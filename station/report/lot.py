@@ -3,7 +3,7 @@
 from typing import Any
 
 from extract.lots.lot import GOOD, Group, Lot
-from extract.workflow.results.result import finite
+from extract.workflow.results.as_json import finite
 from station.report.page import render
 
 

@@ -14,7 +14,7 @@ from extract.study.arena import Arena, Request
 from extract.study.exhibits import exhibits
 from extract.study.results import Study, Trial
 from extract.workflow import session
-from extract.workflow.preparation import source_names
+from extract.workflow.gathering import source_names
 from extract.workflow.tuning import tune
 from recipes.loader import load
 from station.extraction import files_read, names_in, one_device, tuning_of

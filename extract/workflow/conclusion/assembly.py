@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from extract.base.findings import Fault, Finding, Note, exhibits_in, remarks_in
 from extract.cards import dialects
 from extract.cards.card import Card
@@ -16,7 +14,7 @@ from extract.engines.ngspice import installed
 from extract.fitting import intervals
 from extract.models import Instance, Model, Values
 from extract.models.spelling import CannotExpress
-from extract.workflow.card_checks import examine, spanned_by
+from extract.workflow.card_checks import Claimed, examine, spanned_by
 from extract.workflow.conclusion import comparison
 from extract.workflow.conclusion.assessment import Assessment, judge
 from extract.workflow.conclusion.cross_check import cross_check
@@ -26,10 +24,10 @@ from extract.workflow.conclusion.parameters import describe_parameters, doubts_a
 from extract.workflow.conclusion.plots import Drawing
 from extract.workflow.conclusion.validity import judged_terms, uses_of, valid_ranges
 from extract.workflow.family import family_of
+from extract.workflow.gathering import device_name, source_names
 from extract.workflow.hooks import REVIEWS
 from extract.workflow.merits import all_measured
-from extract.workflow.plausibility.values import unusual_values
-from extract.workflow.preparation import Prepared, device_name, source_names
+from extract.workflow.preparation import Prepared
 from extract.workflow.results.predictor import Predictor
 from extract.workflow.results.result import Result
 from extract.workflow.specimen import Specimen
@@ -64,34 +62,27 @@ def conclude(
     cancel: threading.Event,
 ) -> Result:
     """The result for the state's values. `engine` is the recipe's own, against which the card is cross-checked."""
-    strategy, assessment = prepared.strategy, views.assessment
-    specimen = prepared.specimen
+    strategy, specimen, assessment, values = prepared.strategy, prepared.specimen, views.assessment, state.values
     model, instance, measurements = specimen.model, specimen.instance, specimen.points.measurements
-    findings = [*prepared.findings, *(finding for stage in stages for finding in stage.findings)]
-    judged = [term.block.points.take(term.point) for term in judged_terms(prepared, assessment.terms)]
-    examination, spans = Examination(), spanned_by(model, judged)
-    if strategy.cross_check:
-        findings += cross_check(prepared, engine, assessment.data_sets, state.values)
-        examination, about_checks = examine(model, state.values, instance, spans)
-        findings += [*about_checks, *examination.findings]
-    plots = views.drawing.plots(state.values, biases=None)
-    for name in strategy.review:
-        findings += REVIEWS.load(name)(specimen, state, stages)
-    errors = assessment.errors(state.values)
-    findings += [*assessment.usage.account(), *assessment.residuals(state.values), *_skipped(stages)]
+    spans = spanned_by(model, [term.block.points.take(term.point) for term in judged_terms(prepared, assessment.terms)])
+    examination, about_checks = _checked(prepared, engine, assessment.data_sets, values, spans)
+    plots = views.drawing.plots(values, biases=None)
+    reviews = [finding for name in strategy.review for finding in REVIEWS.load(name)(specimen, state, stages)]
+    errors = assessment.errors(values)
+    about_points = [*assessment.usage.account(), *assessment.residuals(values), *_skipped(stages)]
     ranges, about_ranges = valid_ranges(prepared, assessment.terms, state.ranges)
-    diagnosis = diagnose(stages, state.values, _refits(stages, tuning, cancel))
-    parameters = describe_parameters(prepared, state.values, diagnosis.stages)
-    findings += [*about_ranges, *diagnosis.findings, *doubts_about(model, parameters)]
-    fitted = {name: parameter.value for name, parameter in parameters.items() if parameter.extracted}
-    findings += unusual_values(fitted, model, family_of(model).physics)
+    diagnosis = diagnose(stages, values, _refits(stages, tuning, cancel))
+    parameters = describe_parameters(prepared, values, diagnosis.stages)
+    changes: Sequence[Finding] = ()
     if (before := _earlier_values(specimen, tuning)) is not None:
-        plots = comparison.overlay(views.drawing.plots(before, biases=None), plots)
-        findings += comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
+        plots = list(map(comparison.overlaid, plots, views.drawing.plots(before, biases=None)))
+        changes = comparison.tables(model.complete(before), parameters, assessment.errors(before), errors)
     checks, about_errors = judge(strategy.criteria, errors)
-    card, about_card = _card(model, state.values, instance)
-    findings = [*plots, *about_card, *findings, *about_errors]
-    compared_at = np.concatenate([term.block.points.temperature for term in assessment.terms])
+    card, about_card = _card(model, values, instance)
+    # The report keeps this order within each section, and among warnings of one rank.
+    findings = [*plots, *about_card, *prepared.findings, *(finding for stage in stages for finding in stage.findings)]
+    findings += [*about_checks, *reviews, *about_points, *about_ranges, *diagnosis.findings]
+    findings += [*doubts_about(model, parameters), *changes, *about_errors]
     result = Result(
         recipe=strategy.name,
         model=model.title,
@@ -99,7 +90,7 @@ def conclude(
         device=device_name(measurements),
         polarity=family_of(model).type_name(instance.polarity),
         tnom=instance.tnom,
-        temperatures=(float(compared_at.min()), float(compared_at.max())),
+        temperatures=assessment.temperatures,
         sources=source_names(measurements),
         settings=dict(specimen.settings),
         ranges=ranges,
@@ -119,9 +110,20 @@ def conclude(
         examination=examination,
         uses=uses_of(prepared, assessment.terms, examination),
         spans=spans,
-        predictor=Predictor(model, instance, model.complete(state.values), strategy.engine),
+        predictor=Predictor(model, instance, model.complete(values), strategy.engine),
     )
     return replace(result, card_data=replace(card, header=header_of(result, model)))
+
+
+def _checked(
+    prepared: Prepared, engine: Engine, data_sets: Sequence[str], values: Values, spans: Claimed
+) -> tuple[Examination, list[Finding]]:
+    """Compares the card in ngspice with the engine, and then tests it in circuits, unless the recipe wants neither."""
+    if not prepared.strategy.cross_check:
+        return Examination(), []
+    about_agreement = list(cross_check(prepared, engine, data_sets, values))
+    examination, about_running = examine(prepared.specimen.model, values, prepared.specimen.instance, spans)
+    return examination, [*about_agreement, *about_running, *examination.findings]
 
 
 def _card(model: Model, values: Values, instance: Instance) -> tuple[Card, list[Finding]]:

@@ -35,6 +35,12 @@ class Assessment:
         self._simulator = Simulator(engine, [term.block for term in self.terms])
         self.usage = Usage(prepared, data_sets, all_terms)
 
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """The lowest and the highest temperature at which the model is compared."""
+        celsius = np.concatenate([term.block.points.temperature for term in self.terms])
+        return float(celsius.min()), float(celsius.max())
+
     def errors(self, values: Values) -> dict[str, ErrorFigure]:
         """The rms and the largest error of each compared quantity. A point that cannot be solved counts as far off."""
         figures = {}
@@ -73,6 +79,5 @@ def judge(
         if (limit := getattr(criterion, figure)) is not None
     )
     far = ", ".join(f"{name} ({e.rms:.0f} %)" for name, e in errors.items() if name not in criteria and e.rms > FAR_OFF)
-    return checks, [
-        Caveat("far-off", f"the card is far off in {far}, which no criterion covers. Do not rely on it there")
-    ] if far else []
+    text = f"the card is far off in {far}, which no criterion covers. Do not rely on it there"
+    return checks, [Caveat("far-off", text)] if far else []

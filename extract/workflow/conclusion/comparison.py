@@ -1,6 +1,6 @@
-"""Before and after, when an extraction starts from an earlier result."""
+"""Sets a result beside the earlier one that its extraction started from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from extract.base.findings import Plot, Table
@@ -16,6 +16,7 @@ def tables(
     old_errors: Mapping[str, ErrorFigure],
     errors: Mapping[str, ErrorFigure],
 ) -> list[Table]:
+    """The tables of the errors and of the values that changed, before and after."""
     figures = [(name, old_errors[name].rms, e.rms, old_errors[name].max, e.max) for name, e in errors.items()]
     changes = [
         (name.upper(), old, p.value, p.unit, 100 * (p.value - old) / abs(old) if old else None)
@@ -29,8 +30,8 @@ def tables(
     ]
 
 
-def overlay(before: Sequence[Plot], after: Sequence[Plot]) -> list[Plot]:
-    return [
-        replace(new, traces=[*new.traces, *(replace(t, style="before") for t in old.traces if t.style == "modelled")])
-        for old, new in zip(before, after, strict=True)
-    ]
+def overlaid(plot: Plot, other: Plot) -> Plot:
+    """The plot with the model's lines of another in dashes, at the biases that it has itself."""
+    biases = {trace.bias for trace in plot.traces}
+    dashes = [replace(t, style="before") for t in other.traces if t.style == "modelled" and t.bias in biases]
+    return replace(plot, traces=[*plot.traces, *dashes])

@@ -15,21 +15,24 @@ from extract.models import Model, Values
 from extract.workflow.preparation import Prepared
 
 DC_POINTS = 12  # of each block
-AC_POINTS = 3
+AC_POINTS = 3  # of each block over frequency
 FREQUENCIES = 3
 TOLERANCE = 0.5  # A difference of more percent is not rounding.
+FINEST = 0.001  # percent. Closer agreement than this is not claimed.
 MAX_COMPLAINTS = 6
+LONGEST_COMPLAINT = 160  # characters
 
 
 def cross_check(prepared: Prepared, engine: Engine, data_sets: Sequence[str], values: Values) -> Iterator[Finding]:
-    """Yields a note if the card in ngspice agrees with the engine, and a warning if not. So do ngspice's complaints."""
+    """Yields a note if the card in ngspice agrees with the engine, and warnings if it differs or ngspice complains."""
     model = prepared.specimen.model
     ngspice = NgspiceEngine(model, prepared.specimen.instance)
     try:
-        same = isinstance(engine, NgspiceEngine)
-        differences = {} if same else _differences(model, _sample(prepared, data_sets), values, engine, ngspice)
-        first = next((block.setup for key in data_sets for block in prepared.data[key]), None)
-        complaints = ngspice.warnings(model.complete(values), first)
+        differences = {}
+        if not isinstance(engine, NgspiceEngine):
+            differences = _differences(model, _sample(prepared, data_sets), values, engine, ngspice)
+        any_setup = next((block.setup for key in data_sets for block in prepared.data[key]), None)
+        complaints = ngspice.warnings(model.complete(values), any_setup)
     except NotInstalled as missing:
         yield Note("no-cross-check", f"The card was not cross-checked, since {missing.program} is not installed")
         return
@@ -37,14 +40,14 @@ def cross_check(prepared: Prepared, engine: Engine, data_sets: Sequence[str], va
         yield Fault("cross-check-failed", f"the card failed its cross-check: {error}")
         return
     if complaints:
-        said = " | ".join(line[:160] for line in complaints[:MAX_COMPLAINTS])
+        said = " | ".join(line[:LONGEST_COMPLAINT] for line in complaints[:MAX_COMPLAINTS])
         yield Caveat("ngspice-complains", f"ngspice says of the card: {said}")
     if unsolved := ", ".join(name for name, difference in differences.items() if np.isnan(difference)):
         yield Fault("card-unsolved", f"ngspice does not converge with this card at some points of {unsolved}")
     if far := ", ".join(f"{name} by {d:.2g} %" for name, d in differences.items() if d > TOLERANCE):
         yield Fault("card-differs", f"in ngspice the card differs from the fitted model: {far}")
     if differences and not far and not unsolved:
-        within = max(0.001, *differences.values())
+        within = max(FINEST, *differences.values())
         yield Note("card-agrees", f"In ngspice the card agrees with the fitted model within {within:.1g} %")
 
 

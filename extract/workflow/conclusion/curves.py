@@ -18,6 +18,7 @@ from extract.workflow.strategy import PlotSpec
 Modelled = Callable[[Response], Array]
 
 BELOW_THE_READINGS = 100  # A model that runs further below every reading would squash a logarithmic plot.
+PEN_UP = -1  # This index finds the NaN that is appended to the model's values, which breaks a line.
 
 
 def both_sides(specimen: Specimen, name: str, block: Block) -> tuple[Array, Modelled]:
@@ -38,10 +39,8 @@ def lowest_to_draw(readings: Sequence[Trace], log: str) -> float:
     """The least value of the model that a plot with these readings shows."""
     if "y" not in log:
         return -np.inf
-    return (
-        min((np.min(np.abs(t.y), where=np.abs(t.y) > 0, initial=np.inf) for t in readings), default=0)
-        / BELOW_THE_READINGS
-    )
+    smallest = [np.min(np.abs(trace.y), where=np.abs(trace.y) > 0, initial=np.inf) for trace in readings]
+    return min(smallest, default=0) / BELOW_THE_READINGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ class _Curve:
     block: Block
     quantity: str
     readings: Sequence[Trace]
-    line: Ints  # the block's points that the model's line passes through; -1 lifts the pen
+    line: Ints  # the block's points that the model's line passes through, with PEN_UP at each gap
 
 
 class Curves:
@@ -59,7 +58,7 @@ class Curves:
         self.frame, self.blocks = frame, blocks
         self._x: dict[Block, Modelled] = {}
         self._y: dict[tuple[Block, str], Modelled] = {}
-        found = []
+        found = []  # for each curve of each quantity: its block, name and points, and the block's x and y
         for block in blocks:
             x, self._x[block] = _expression(specimen, spec.x, block)
             for name in spec.y:
@@ -72,12 +71,11 @@ class Curves:
         self._curves = []
         for (block, name, own, x, y), label in zip(found, labels, strict=True):
             source = block.points.measurements[block.points.source[own[0]]].name
-            whole = Trace(
-                f"{name}, {label}" if len(spec.y) > 1 else label, x[own], y[own], keys=keys[block][own], note=source
-            )
+            legend = f"{name}, {label}" if len(spec.y) > 1 else label
+            whole = Trace(legend, x[own], y[own], keys=keys[block][own], note=source)
             places = usage.places(keys[block][own])
             # A straight line across points that the plot leaves out would show values that the model never gave.
-            line = np.insert(own, np.flatnonzero(np.abs(np.diff(places)) > 1) + 1, -1)
+            line = np.insert(own, np.flatnonzero(np.abs(np.diff(places)) > 1) + 1, PEN_UP)
             self._curves.append(_Curve(block, name, _by_use(whole, reasons[name][places]), line))
         self._lowest = lowest_to_draw([trace for curve in self._curves for trace in curve.readings], frame.log)
 
@@ -86,18 +84,18 @@ class Curves:
         return not self._curves
 
     def plot(self, responses: Mapping[Block, Response]) -> Plot:
+        """The readings, each curve followed by the model's line from these responses."""
         xs = {block: np.append(modelled(responses[block]), np.nan) for block, modelled in self._x.items()}
         ys = {key: np.append(self._per_point(modelled(responses[key[0]])), np.nan) for key, modelled in self._y.items()}
         traces: list[Trace] = []
         for curve in self._curves:
             x, y = xs[curve.block][curve.line], ys[curve.block, curve.quantity][curve.line]
-            traces += [
-                *curve.readings,
-                Trace(curve.readings[0].label, x, np.where(y < self._lowest, np.nan, y), "modelled"),
-            ]
+            line = Trace(curve.readings[0].label, x, np.where(y < self._lowest, np.nan, y), "modelled")
+            traces += [*curve.readings, line]
         return replace(self.frame, traces=traces)
 
     def _per_point(self, values: Array) -> Floats:
+        """One real number to draw for each point. That of a spectrum is its median."""
         values = np.abs(values) if "y" in self.frame.log or np.iscomplexobj(values) else values
         return np.asarray(values if values.ndim == 1 else np.median(values.reshape(len(values), -1), axis=1), float)
 

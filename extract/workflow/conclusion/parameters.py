@@ -6,6 +6,8 @@ from dataclasses import replace
 from extract.base.findings import Caveat, Fault, Finding, Routine
 from extract.fitting.uncertainty import Uncertainty
 from extract.models import Model, Parameter, Values
+from extract.workflow.family import family_of
+from extract.workflow.plausibility.values import unusual_values
 from extract.workflow.preparation import Prepared
 from extract.workflow.results.result import Origin, ParameterValue
 from extract.workflow.state import StageReport
@@ -20,20 +22,22 @@ _WORDING = {
 
 
 def describe_parameters(prepared: Prepared, values: Values, stages: Sequence[StageReport]) -> dict[str, ParameterValue]:
-    """Every parameter of the model. Its error is that of the last stage that fitted it."""
-    specimen, model = prepared.specimen, prepared.specimen.model
+    """Describes every parameter of the model. Its error is that of the last stage that fitted it."""
+    model = prepared.specimen.model
+    kept_first = sorted(stages, key=lambda stage: not stage.kept)  # What ran now overrides the earlier result.
     assessed = {
         name: uncertainty
-        for stage in sorted(stages, key=lambda stage: not stage.kept)
+        for stage in kept_first
         for name, uncertainty in stage.parameters.items()
         if name in values and not model.by_name[name].fixed
     }
     left_off = {name for stage in stages for name in stage.left_off}
-    final, unfitted = model.complete(values), model.complete({k: v for k, v in values.items() if k not in assessed})
+    final = model.complete(values)
+    unfitted = model.complete({name: value for name, value in values.items() if name not in assessed})
     described = {}
     for name, parameter in model.by_name.items():
         found = assessed.get(name, Uncertainty(determined=False))
-        if (override := prepared.strategy.parameters.get(name)) and not len(specimen.where(override.shown_by or 1.0)):
+        if not _is_shown(prepared, name):
             found = replace(found, determined=False)
         origin = Origin.FITTED if name in assessed else _origin(parameter, values, left_off)
         derived = parameter.converted and final[name] != unfitted[name]  # It follows parameters that were fitted.
@@ -50,6 +54,12 @@ def describe_parameters(prepared: Prepared, values: Values, stages: Sequence[Sta
             origin=origin,
         )
     return described
+
+
+def _is_shown(prepared: Prepared, name: str) -> bool:
+    """Whether some point meets the condition that the recipe gives as the parameter's `shown_by`, if it gives one."""
+    override = prepared.strategy.parameters.get(name)
+    return not (override and override.shown_by) or len(prepared.specimen.where(override.shown_by)) > 0
 
 
 def _origin(parameter: Parameter, values: Values, left_off: Collection[str]) -> Origin:
@@ -76,3 +86,5 @@ def doubts_about(model: Model, parameters: Mapping[str, ParameterValue]) -> Iter
         yield Caveat("borrowed", f"no stage fitted {borrowed} to these data: the values are the earlier result's")
     for text, _ in model.broken_constraints({name: p.value for name, p in parameters.items()}):
         yield Fault("unphysical", f"the values are not physical: they should meet {text}. Hold one with --fix")
+    fitted = {name: p.value for name, p in parameters.items() if p.extracted}
+    yield from unusual_values(fitted, model, family_of(model).physics)

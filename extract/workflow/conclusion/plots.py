@@ -28,7 +28,7 @@ class Drawing:
     """The recipe's plots of one device, for any values of the parameters. What was measured is worked out once."""
 
     def __init__(self, specimen: Specimen, specs: Mapping[str, PlotSpec], engine: Engine, usage: Usage) -> None:
-        """Points that were not used are drawn hollow."""
+        """`usage` says which points were not used. Those are drawn hollow."""
         self._model = specimen.model
         with np.errstate(all="ignore"):
             self._parts = [part for part in _parts(specimen, specs, usage) if not part.is_empty]
@@ -57,14 +57,16 @@ class Drawing:
     def _ready(
         self, parts: list[Curves | Spectra], biases: Collection[str] | None
     ) -> tuple[list[Curves | Chosen], Simulator]:
+        """The parts at these biases, and a simulator of all their blocks."""
         with np.errstate(all="ignore"):
             views = [part.at(biases) if isinstance(part, Spectra) else part for part in parts]
         return views, self._simulator(tuple(block for view in views for block in view.blocks))
 
 
 def _parts(specimen: Specimen, specs: Mapping[str, PlotSpec], usage: Usage) -> Iterator[Curves | Spectra]:
-    points, known = specimen.points, dict[object, Block]()
-    points = replace(points, excluded=np.zeros_like(points.excluded))
+    """Yields the readings of each plot. They include the points that were left out, as far as those can be drawn."""
+    known: dict[object, Block] = {}
+    points = replace(specimen.points, excluded=np.zeros_like(specimen.points.excluded))
     with_excluded = replace(specimen, points=points)
     # A measurement that screening left out altogether is of a faulty device, and is not drawn.
     is_alive = np.isin(points.source, points.source[points.weight > 0])
@@ -80,8 +82,10 @@ def _parts(specimen: Specimen, specs: Mapping[str, PlotSpec], usage: Usage) -> I
         is_as_read = all(quantity in specimen.points.variables for quantity in spec.y)
         kind, blocks = kinds.named(spec.kind), select(with_screened if is_as_read else with_excluded, spec)
         x_label = spec.x_label or ("Frequency (Hz)" if spec.x == "freq" else spec.x)
-        for size, own in (blocks_by_size(specimen, blocks) if spec.each_size else {"": blocks}).items():
-            title, y_label = ", ".join(filter(None, (spec.title or name, size))), spec.y_label or ", ".join(spec.y)
+        y_label = spec.y_label or ", ".join(spec.y)
+        by_size = blocks_by_size(specimen, blocks) if spec.each_size else {"": blocks}
+        for size, own in by_size.items():
+            title = ", ".join(filter(None, (spec.title or name, size)))
             frame = Plot(title, x_label, y_label, (), spec.log, spec.x == "smith", size=size)
             if spec.x in OVER_FREQUENCY and all(block.freq is not None for block in own):
                 yield Spectra(specimen, spec, frame, own, usage, shared)

@@ -14,7 +14,7 @@ from extract.models import Model
 from extract.workflow.family import family_of
 
 SECTION = "Residuals"
-STILL = 0.02  # A voltage that moves by less is no use as an axis.
+STILL = 0.02  # V. A voltage that moves by less is no use as an axis.
 MAX_CURVES = 16  # With more, the curves of one measurement share a label.
 SIGNED = "model - measured (%)"
 
@@ -29,7 +29,7 @@ def residual_plots(model: Model, name: str, errors: Mapping[Term, Array]) -> Ite
 
 
 def _over_bias(model: Model, name: str, errors: Mapping[Term, Array]) -> Plot:
-    """A point with one real error shows that, with its sign. Otherwise every point shows the rms of its errors."""
+    """Plots each point's error with its sign; or the rms of its errors, where they are several or complex."""
     axis = _moving_bias(model, list(errors))
     signed = not any(np.iscomplexobj(error) or np.bincount(term.point).max() > 1 for term, error in errors.items())
     by_curve = sum(len(np.unique(term.block.points.curve[term.point])) for term in errors) <= MAX_CURVES
@@ -63,6 +63,7 @@ def _over_frequency(name: str, term: Term, error: Array) -> Iterator[Trace]:
 
 
 def _rms(errors: Array, group: Ints, groups: int) -> Floats:
+    """The rms of the errors in each of so many groups. `group` has the number of each error's."""
     with np.errstate(invalid="ignore"):
         return np.sqrt(np.bincount(group, np.abs(errors) ** 2, groups) / np.bincount(group, minlength=groups))
 

@@ -21,13 +21,13 @@ MAX_BIASES = 500  # of one block, in a plot's menu
 MAX_FREQUENCIES = 100  # This many make a smooth curve.
 MIN_FREQUENCIES = 40
 MAX_VALUES = 8000  # biases times frequencies; with more, the frequencies are thinned to keep the report small
-KEPT_CHOICES = 4
+KEPT_CHOICES = 4  # of biases, whose readings stay ready for a moving slider
 CARD_SETTING = "card_"  # With a variable's name, the setting that says at which bias a card of one bias holds.
 OF_THE_CARD = " (the card's)"
 
 
 @dataclass(frozen=True, eq=False)
-class _Family:
+class _Sweeps:
     """One quantity at some biases of a block."""
 
     block: Block
@@ -41,14 +41,14 @@ class Chosen:
 
     frame: Plot
     blocks: Sequence[Block]
-    families: Sequence[_Family]
+    sweeps: Sequence[_Sweeps]
     lowest: float
 
     def plot(self, responses: Mapping[Block, Response]) -> Plot:
         traces: list[Trace] = []
-        for family in self.families:
-            ys, phases = _polar(family.modelled(responses[family.block]), self.frame.smith, self.lowest)
-            for readings, y, phase in zip(family.readings, ys, phases, strict=True):
+        for own in self.sweeps:
+            ys, phases = _polar(own.modelled(responses[own.block]), self.frame.smith, self.lowest)
+            for readings, y, phase in zip(own.readings, ys, phases, strict=True):
                 first = readings[0]
                 traces += [*readings, Trace(first.label, first.x, y, "modelled", bias=first.bias, phase=phase)]
         return replace(self.frame, traces=traces)
@@ -70,19 +70,19 @@ class Spectra:
         self._blocks, opening = list[Block](), list[bool]()
         of_card = _bias_of_the_card(specimen, blocks)
         for block in blocks:
-            first = (
-                np.flatnonzero(block.points.keys == of_card)
-                if of_card >= 0
-                else kinds.named(spec.kind).typical_biases(block)
-            )
+            if of_card is None:
+                first = kinds.named(spec.kind).typical_biases(block)
+            else:
+                first = np.flatnonzero(block.points.keys == of_card)
             offered = np.union1d(first, even_sample(len(block), MAX_BIASES)) if spec.every_bias else np.unique(first)
             if len(offered):
                 frequencies = int(np.clip(MAX_VALUES // len(offered), MIN_FREQUENCIES, MAX_FREQUENCIES))
                 self._blocks.append(_at_fewer_frequencies(block.take(offered), frequencies))
                 opening += np.isin(offered, first).tolist()
         labels = point_labels([(b.points, k) for b in self._blocks for k in range(len(b))], "point")
-        if of_card >= 0:
+        if of_card is not None:
             labels[opening.index(True)] += OF_THE_CARD
+        # The labels are made for all blocks together, so that they differ, and are then dealt out again.
         self._labels = np.split(np.array(labels, str), np.cumsum([len(block) for block in self._blocks]))[:-1]
         shown = dict.fromkeys(label for label, is_shown in zip(labels, opening, strict=True) if is_shown)
         self.frame = replace(frame, biases=tuple(dict.fromkeys(labels)), opening=tuple(shown))
@@ -98,33 +98,32 @@ class Spectra:
         return self._chosen(tuple(b for b in frame.biases if biases is None or b in biases or b in frame.opening))
 
     def _choose(self, biases: tuple[str, ...]) -> Chosen:
-        blocks, families = [], []
+        blocks, sweeps = [], []
         for whole, labels in zip(self._blocks, self._labels, strict=True):
             if len(index := np.flatnonzero(np.isin(labels, biases))):
                 blocks.append(block := self._shared(whole.take(index)))
                 raw = _with_pads(block)
-                families += [self._family(name, block, raw, labels[index].tolist()) for name in self._names]
-        readings = [own[0] for family in families for own in family.readings]
-        return Chosen(
-            self.frame, blocks, families, -np.inf if self.frame.smith else lowest_to_draw(readings, self.frame.log)
-        )
+                sweeps += [self._sweeps(name, block, raw, labels[index].tolist()) for name in self._names]
+        measured = [traces[0] for own in sweeps for traces in own.readings]
+        lowest = -np.inf if self.frame.smith else lowest_to_draw(measured, self.frame.log)
+        return Chosen(self.frame, blocks, sweeps, lowest)
 
-    def _family(self, name: str, block: Block, raw: Block | None, biases: list[str]) -> _Family:
+    def _sweeps(self, name: str, block: Block, raw: Block | None, biases: list[str]) -> _Sweeps:
+        """The readings of a quantity at each of the block's biases. `raw` is the same block with the pads in it."""
         points, freq, keys = block.points, block.freq, block.points.keys
         assert freq is not None
         measured, modelled = both_sides(self._specimen, name, block)
         ys, phases = _polar(measured, self.frame.smith)
         raw_ys, raw_phases = _polar(both_sides(self._specimen, name, raw)[0], self.frame.smith) if raw else (ys, phases)
         readings = []
-        for k, (bias, reason) in enumerate(zip(biases, self._usage.reasons[self._usage.places(keys)], strict=True)):
-            label, source = (
-                f"{name}, {bias}" if len(self._names) > 1 else bias,
-                points.measurements[points.source[k]].name,
-            )
+        reasons = self._usage.reasons[self._usage.places(keys)]
+        for k, (bias, reason) in enumerate(zip(biases, reasons, strict=True)):
+            label = f"{name}, {bias}" if len(self._names) > 1 else bias
+            source = points.measurements[points.source[k]].name
             trace = Trace(label, freq, ys[k], "measured", np.full(len(freq), keys[k]), source, bias, phases[k])
             own = [replace(trace, style="unused", note=f"{source}: {reason}") if reason else trace]
             readings.append([*own, replace(trace, y=raw_ys[k], style="raw", phase=raw_phases[k])] if raw else own)
-        return _Family(block, modelled, readings)
+        return _Sweeps(block, modelled, readings)
 
 
 def _polar(values: Array, smith: bool, lowest: float = -np.inf) -> tuple[Array, Sequence[Array | None]]:
@@ -152,8 +151,8 @@ def _with_pads(block: Block) -> Block | None:
     return replace(block, given=s) if np.isfinite(s).any() else None
 
 
-def _bias_of_the_card(specimen: Specimen, blocks: Sequence[Block]) -> int:
-    """The key of the point at which a card of one bias holds, or -1."""
+def _bias_of_the_card(specimen: Specimen, blocks: Sequence[Block]) -> int | None:
+    """The key of the point at which a card of one bias holds, if that is among the blocks."""
     points = kinds.NETWORK.only(specimen.points).sound()
     wanted = {
         name.removeprefix(CARD_SETTING): value
@@ -162,7 +161,7 @@ def _bias_of_the_card(specimen: Specimen, blocks: Sequence[Block]) -> int:
     }
     distances = [np.abs(points[name] - value) for name, value in wanted.items() if name in points.variables]
     if not (specimen.model.one_bias and distances and len(points)):
-        return -1
+        return None
     keys: Ints = points.keys
     key = int(keys[np.nan_to_num(sum(distances), nan=np.inf).argmin()])
-    return key if any(key in block.points.keys for block in blocks) else -1
+    return key if any(key in block.points.keys for block in blocks) else None

@@ -18,7 +18,7 @@ from extract.workflow.conclusion.by_size import size_keys
 from extract.workflow.preparation import Prepared
 
 SECTION = "Points left out"
-# How far a point lies from a data set, where a condition that a setting moves counts 1.
+# These say how far a point lies from a data set. A failed condition that a setting could move counts 1.
 OF_ANOTHER_SORT, OF_ANOTHER_CURVE = 4, 2
 _FLAGS = (
     (Status.COMPLIANCE | Status.OTHER_COMPLIANCE, "in compliance"),
@@ -44,7 +44,7 @@ class Usage:
         return self._order[np.searchsorted(self._keys, keys, sorter=self._order)]
 
     def reasons_for(self, quantity: str) -> Array:
-        """`reasons`, and one also where the point was used, but this reading of it was lost in the noise."""
+        """Why each point's reading of this quantity was left out. A point may be used while one reading is noise."""
         lost = self._lost.get(quantity)
         return self.reasons if lost is None else np.where(lost, "under the noise floor", self.reasons)
 
@@ -65,13 +65,13 @@ class Usage:
             explain(reason, np.isin(self._keys, keys))
         explain("left out by screening", points.weight == 0)
         for term in self._terms:
-            explain(
-                f"{self._quantity(term)} under the noise floor", self._mask(term.block.points.keys[term.under_noise])
-            )
+            quiet = self._mask(term.block.points.keys[term.under_noise])
+            explain(f"{self._quantity(term)} under the noise floor", quiet)
         for name in self._data_sets:
             explain(f"in the data set {name}, but without a reading that it compares", self._members(name))
-        for name in (name for name in data if name not in self._data_sets and data[name].compare):
-            explain(f"in the data set {name}, whose stages were skipped", self._members(name))
+        for name in data:
+            if name not in self._data_sets and data[name].compare:
+                explain(f"in the data set {name}, whose stages were skipped", self._members(name))
         for reason, where in self._conditions_not_met(unexplained.copy()):
             explain(reason, where)
         explain("of a kind that no stage uses", unexplained.copy())
@@ -100,6 +100,7 @@ class Usage:
 
     @cached_property
     def _used(self) -> Mask:
+        """The points of which some stage uses a reading."""
         data, used = self._prepared.strategy.data, np.zeros(len(self._points), bool)
         for name in self._data_sets:
             if not data[name].compare:  # Direct methods use it whole.
@@ -119,6 +120,7 @@ class Usage:
         return {name: quiet[name] & ~compared[name] & self._used for name in quiet}
 
     def _quantity(self, term: Term) -> str:
+        """The quantity that a term compares, which the recipe may have given another name."""
         data = self._prepared.strategy.data
         compare = next(data[name].compare[term.name] for name in self._data_sets if term.name in data[name].compare)
         return compare.quantity or term.name
@@ -129,6 +131,7 @@ class Usage:
         return mask
 
     def _members(self, data_set: str) -> Mask:
+        """The points that are in the data set."""
         return self._mask(np.concatenate([self._keys[:0], *(b.points.keys for b in self._prepared.data[data_set])]))
 
     def _conditions_not_met(self, wanted: Mask) -> Iterator[tuple[str, Mask]]:
@@ -145,39 +148,38 @@ class Usage:
         fails = {condition: ~specimen.evaluate(condition, points).astype(bool) for condition in different}
         distances = np.full((len(names), len(points)), np.inf)
         for distance, name in zip(distances, names, strict=True):
+            costs = [fails[one] * (1 if self._settings_in(one) else OF_ANOTHER_SORT) for one in conditions[name]]
             is_foreign = ~np.isin(points.curve, points.curve[self._members(name)])
-            count = np.sum(
-                [fails[one] * (1 if self._settings_in(one) else OF_ANOTHER_SORT) for one in conditions[name]], axis=0
-            )
-            np.copyto(distance, count + OF_ANOTHER_CURVE * is_foreign, where=wanted & (points.kind == data[name].kind))
+            total = np.sum(costs, axis=0) + OF_ANOTHER_CURVE * is_foreign
+            np.copyto(distance, total, where=wanted & (points.kind == data[name].kind))
         for k, name in enumerate(names):
             own = (distances.argmin(axis=0) == k) & np.isfinite(distances[k])
             for condition in conditions[name]:
-                yield (
-                    f"the data set {name} needs {self._with_numbers(condition)}{self._settings_in(condition)}",
-                    own & fails[condition],
-                )
+                need = self._with_numbers(condition) + self._settings_in(condition)
+                yield f"the data set {name} needs {need}", own & fails[condition]
             yield f"the data set {name} needs other frequencies", own
 
     def _conditions(self, formula: Formula, within: tuple[str, ...] = ()) -> Iterator[Formula]:
         """Yields the conditions that must all hold, with the recipe's own names for several replaced by those."""
+        if not isinstance(formula, str):
+            yield formula
+            return
         definitions = self._prepared.specimen.definitions
-        for part in conjuncts(formula) if isinstance(formula, str) else ():
+        for part in conjuncts(formula):
             if part in definitions and part not in (*within, *self._points.variables):
                 yield from self._conditions(definitions[part], (*within, part))
             else:
                 yield part
-        if not isinstance(formula, str):
-            yield formula
 
     def _with_numbers(self, condition: Formula) -> str:
+        """The condition for people, with the values of its settings in place of their names."""
         constants = self._prepared.specimen.vocabulary.constants
         numbers = {k: f"{x:.4g}" for k, x in constants.items() if isinstance(x, float) and math.isfinite(x)}
         own_words = {"nominal": "the nominal temperature", "not nominal": "another temperature than the nominal one"}
         return own_words.get(str(condition)) or _NAME.sub(lambda m: numbers.get(m[0], m[0]), str(condition))
 
     def _settings_in(self, condition: Formula) -> str:
-        """Which settings would move the condition, to follow it in a sentence."""
+        """Names the settings that would move the condition, in brackets. It is empty if there are none."""
         names = set(_NAME.findall(str(condition))) - self._points.variables.keys()
         settings = [key for key in self._prepared.specimen.settings if names & {key, f"{key}_low", f"{key}_high"}]
         return f" (setting {', '.join(settings)})" if settings else ""
@@ -185,9 +187,7 @@ class Usage:
     def _glossary(self) -> str:
         """What the recipe's own names in the reasons stand for."""
         needs = [reason.partition(" needs ")[2] for reason in set(self.reasons.tolist())]
-        names, definitions = (
-            {name for text in needs for name in _NAME.findall(text)},
-            self._prepared.specimen.definitions,
-        )
+        names = {name for text in needs for name in _NAME.findall(text)}
+        definitions = self._prepared.specimen.definitions
         meanings = [f"{name} means {self._with_numbers(text)}" for name, text in definitions.items() if name in names]
         return f"In the recipe, {'; '.join(meanings)}." if meanings else ""

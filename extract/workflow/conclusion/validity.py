@@ -22,6 +22,7 @@ FAR_SHORT = 0.1  # One that reaches less than this has not judged the card.
 
 
 def judged_terms(prepared: Prepared, terms: Sequence[Term]) -> Sequence[Term]:
+    """The terms that a criterion applies to; or all, if there are none."""
     return [term for term in terms if term.name in prepared.strategy.criteria] or terms
 
 
@@ -51,18 +52,25 @@ def valid_ranges(
 
 def _limited_by_settings(prepared: Prepared, judged: Sequence[Term]) -> tuple[dict[str, str], list[Finding]]:
     """The ranges for settings such as `vbe` and `ic_max`, and a warning where the data fall well short of one."""
-    specimen, ranges, findings = prepared.specimen, {}, list[Finding]()
-    for name, wanted in specimen.settings.items():
-        variable, unit = name.removesuffix("_max"), specimen.settings.declared[name].unit
-        if variable not in specimen.points.variables or not (isinstance(wanted, tuple) or variable != name):
+    specimen, settings = prepared.specimen, prepared.specimen.settings
+    ranges: dict[str, str] = {}
+    findings: list[Finding] = []
+    for name, wanted in settings.items():
+        variable, unit = name.removesuffix("_max"), settings.declared[name].unit
+        is_maximum = variable != name
+        if variable not in specimen.points.variables or not (is_maximum or isinstance(wanted, tuple)):
             continue
-        if not len(values := _readings(judged, variable)) or (variable != name and values.max() <= 0):
+        values = _readings(judged, variable)
+        if not len(values) or (is_maximum and values.max() <= 0):
             continue
         if isinstance(wanted, tuple) and values.min() < wanted[1] and values.max() > wanted[0]:
             values = np.clip(values, *wanted)  # Other data sets, such as C-V, are judged beyond the setting.
-        ranges[variable] = _span(values, unit) if variable == name else f"up to {engineering(values.max(), unit)}"
-        if variable != name and isinstance(least := specimen.settings.get(f"{variable}_min"), float):
+        if not is_maximum:
+            ranges[variable] = _span(values, unit)
+        elif isinstance(least := settings.get(f"{variable}_min"), float):
             ranges[variable] = _span(np.array([least, values.max()]), unit)
+        else:
+            ranges[variable] = f"up to {engineering(values.max(), unit)}"
         if name in prepared.automatic or not isinstance(wanted, tuple):
             continue
         if np.ptp(np.clip(values, *wanted)) < (1 - BEYOND) * np.ptp(wanted):
@@ -73,7 +81,7 @@ def _limited_by_settings(prepared: Prepared, judged: Sequence[Term]) -> tuple[di
 
 def _reach_of_criteria(prepared: Prepared, judged: Sequence[Term]) -> tuple[dict[str, str], list[Finding]]:
     """The lower currents up to which some criteria were judged, and a fault for those that come nowhere near."""
-    short: dict[tuple[str, str], list[str]] = {}
+    short: dict[tuple[str, str], list[str]] = {}  # the criteria, by the current and how far they reach in it
     findings: list[Finding] = []
     for name, criterion in prepared.strategy.criteria.items():
         own = [term for term in judged if term.name == name]
@@ -82,7 +90,7 @@ def _reach_of_criteria(prepared: Prepared, judged: Sequence[Term]) -> tuple[dict
         top, claimed = reached.max(), _readings(judged, criterion.covers).max()
         if top < FALLS_SHORT * claimed:
             short.setdefault((criterion.covers, engineering(top, "A")), []).append(name)
-        if top < FAR_SHORT * claimed and not findings:
+        if top < FAR_SHORT * claimed and not findings:  # One fault says enough.
             text = (
                 f"{name} is judged only up to {criterion.covers} = {engineering(top, 'A')}, but the card claims "
                 f"{engineering(claimed, 'A')}. Measure it at higher currents, or narrow the ranges with --set"
@@ -95,19 +103,17 @@ def uses_of(prepared: Prepared, terms: Sequence[Term], examination: Examination)
     """Whether the data and the checks show the card to be good for each use that applies to its device."""
     model, anatomy = prepared.specimen.model, family_of(prepared.specimen.model).anatomy
     points = [term.block.points.take(term.point) for term in terms]
+    stated_sizes = [key for key in model.geometry if key in points[0].geometry]
     uses = {
         "DC": any(term.block.freq is None for term in terms) and not model.one_bias,
         AC: any(term.block.freq is not None for term in terms),
         "temperature": bool(np.ptp(np.concatenate([own.temperature for own in points])) > NOMINAL_WITHIN),
-        "sizes": any(
-            np.ptp(np.concatenate([own[key] for own in points])) > 0
-            for key in model.geometry
-            if key in points[0].geometry
-        ),
+        "sizes": any(np.ptp(np.concatenate([own[key] for own in points])) > 0 for key in stated_sizes),
         "noise": any(outcome.name == noise.NAME and outcome.passed for outcome in examination.outcomes),
     }
-    if anatomy and anatomy.passive:  # Such a device has only one side to it.
-        return {use: good for use, good in uses.items() if use not in ((AC,) if anatomy.conducts else ("DC", "noise"))}
+    if anatomy and anatomy.passive:  # A resistor needs no AC data, and a capacitor has neither current nor noise.
+        pointless = (AC,) if anatomy.conducts else ("DC", "noise")
+        return {use: good for use, good in uses.items() if use not in pointless}
     return uses
 
 

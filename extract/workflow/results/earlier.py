@@ -9,14 +9,16 @@ from typing import Any
 
 from extract.base.errors import InputError
 from extract.base.files import decode, read_bytes
+from extract.base.outputs import RESULT
 from extract.base.settings import Value
 from extract.base.spice_names import SpiceName
 from extract.base.units import NOMINAL_WITHIN
 from extract.cards.card import Card, identifier
 from extract.fitting.uncertainty import Uncertainty
 from extract.models import Model
+from extract.workflow.results.as_json import RESULT_VERSION
 from extract.workflow.results.release_0_1 import origin_of
-from extract.workflow.results.result import RESULT_VERSION, Origin, Result
+from extract.workflow.results.result import Origin, Result
 from extract.workflow.state import StageReport, StageStatus
 from extract.workflow.strategy import CardSource
 
@@ -46,11 +48,16 @@ class Earlier:
         return self.tnom is not None and abs(self.tnom - tnom) > NOMINAL_WITHIN
 
 
+def result_file(path: Path) -> Path:
+    """The `result.json` that a user means by this path, which may be that of its folder."""
+    return path / RESULT if path.is_dir() else path
+
+
 def read_earlier(source: "Result | str | Path") -> Earlier:
     """Reads a result, its file, or the folder that holds that. A file needs nothing but the parameters' values."""
     if isinstance(source, Result):
         return parse_earlier(source.to_json())
-    path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
+    path = result_file(Path(source))
     try:
         return parse_earlier(json.loads(decode(read_bytes(path))))
     except json.JSONDecodeError as error:
@@ -109,7 +116,7 @@ def _uncertainty(name: str, entry: Mapping[str, Any]) -> Uncertainty:
 
 
 def _stage(entry: Mapping[str, Any], extracted: Mapping[str, Uncertainty]) -> StageReport:
-    name, estimates = str(entry["name"]), entry.get("estimates", {})
+    name, estimates, confined = str(entry["name"]), entry.get("estimates", {}), entry.get("confined", {})
     return StageReport(
         name=name,
         title=name,
@@ -117,7 +124,5 @@ def _stage(entry: Mapping[str, Any], extracted: Mapping[str, Uncertainty]) -> St
         parameters={key: extracted[key] for key in entry["parameters"] if key in extracted},
         left_off=tuple(map(str, entry.get("left_off", ()))),
         estimates={key: _number(value, f"the estimate of {key}") for key, value in estimates.items()},
-        confined={
-            key: (_number(low, key), _number(high, key)) for key, (low, high) in entry.get("confined", {}).items()
-        },
+        confined={key: (_number(low, key), _number(high, key)) for key, (low, high) in confined.items()},
     )

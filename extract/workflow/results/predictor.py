@@ -32,7 +32,7 @@ class Predictor:
     def __call__(
         self, given: Mapping[str, ArrayLike], freq: ArrayLike | None, ports: Sequence[str] | None
     ) -> dict[str, Array]:
-        """See `Result.predict`."""
+        """Predicts every pin's voltage and current, and with `freq` the S- and Y-parameters. See `Result.predict`."""
         model, levels = self.model, self._levels(given)
         if model.one_bias and (levels or freq is None):
             raise InputError(
@@ -42,52 +42,62 @@ class Predictor:
         if ports is not None and freq is None:
             raise InputError("ports are for S-parameters: give freq too")
         shape = _common_shape(levels)
-
-        def each(name: str, default: float) -> Floats:
-            return np.broadcast_to(levels.get(name, default), shape).astype(float).ravel()
-
-        forces_current = [f"i{pin}" in levels for pin in model.pins]
-        level = np.column_stack([each(f"i{pin}" if f"i{pin}" in levels else f"v{pin}", 0) for pin in model.pins])
         frequencies = None if freq is None else _positive("freq", _numbers("freq", freq))
-        setup = Setup(
-            level,
-            np.tile(forces_current, (len(level), 1)),
-            each(TEMPERATURE, self.instance.tnom),
-            {key: each(key, size) for key, size in model.geometry.items()},
-            None if frequencies is None else frequencies.ravel(),
-            () if frequencies is None else self._ports(ports),
-        )
+        setup = self._setup(levels, shape, frequencies, ports)
         with self._turn:
             response = self._engine.prepare(setup)(self.values).response
-        sides = {} if model.one_bias else {"v": response.v, "i": response.i}
-        found = {
-            kind + pin: side[:, k].reshape(shape) for kind, side in sides.items() for k, pin in enumerate(model.pins)
-        }
+        found: dict[str, Array] = {}
+        if not model.one_bias:
+            for kind, values in (("v", response.v), ("i", response.i)):
+                found |= {kind + pin: values[:, k].reshape(shape) for k, pin in enumerate(model.pins)}
         if frequencies is not None:
             y = response.y.reshape(*shape, *frequencies.shape, *response.y.shape[-2:])
             found |= {"freq": frequencies, "y": y, "s": _scattering(y)}
         return found
+
+    def _setup(
+        self, levels: Mapping[str, Floats], shape: tuple[int, ...], freq: Floats | None, ports: Sequence[str] | None
+    ) -> Setup:
+        """A bias point for each element of the levels, once they are broadcast to this shape."""
+
+        def each(name: str, default: float) -> Floats:
+            return np.broadcast_to(levels.get(name, default), shape).astype(float).ravel()
+
+        pins = self.model.pins
+        forces_current = [f"i{pin}" in levels for pin in pins]
+        level = np.column_stack([each(f"i{pin}" if f"i{pin}" in levels else f"v{pin}", 0) for pin in pins])
+        return Setup(
+            level,
+            np.tile(forces_current, (len(level), 1)),
+            each(TEMPERATURE, self.instance.tnom),
+            {key: each(key, size) for key, size in self.model.geometry.items()},
+            None if freq is None else freq.ravel(),
+            () if freq is None else self._ports(ports),
+        )
 
     @cached_property
     def _engine(self) -> engines.Engine:
         return engines.create(self.engine_name, self.model, self.instance)
 
     def _levels(self, given: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+        """The given levels as arrays, once they are checked."""
         pins, geometry = self.model.pins, self.model.geometry
         known = [*(kind + pin for kind in "vi" for pin in pins), TEMPERATURE, *geometry]
         levels = {name.lower(): _numbers(name, value) for name, value in given.items()}
-        for name in (name for name in levels if name not in known):
-            raise InputError(
-                f"'{name}' is not a pin's voltage against ground, a current or a size; {suggest(name, known)}"
-            )
-        for pin in (pin for pin in pins if {f"v{pin}", f"i{pin}"} <= levels.keys()):
-            raise InputError(f"give v{pin} or i{pin}, not both: the model gives the other")
+        for name in levels:
+            if name not in known:
+                fault = f"'{name}' is not a pin's voltage against ground, a current or a size"
+                raise InputError(f"{fault}; {suggest(name, known)}")
+        for pin in pins:
+            if f"v{pin}" in levels and f"i{pin}" in levels:
+                raise InputError(f"give v{pin} or i{pin}, not both: the model gives the other")
         if all(f"i{pin}" in levels for pin in pins):
             raise InputError("every pin has a current; leave one out, which is then at 0 V")
         if TEMPERATURE in levels and (levels[TEMPERATURE] <= -ZERO_CELSIUS).any():
             raise InputError(f"{TEMPERATURE} is in Celsius, and must be above absolute zero")
-        for key in (key for key, size in geometry.items() if key in levels and size > 0):
-            _positive(key, levels[key])
+        for key, default in geometry.items():
+            if key in levels and default > 0:
+                _positive(key, levels[key])
         return levels
 
     def _ports(self, names: Sequence[str] | None) -> tuple[int, ...]:
@@ -99,7 +109,7 @@ class Predictor:
         return tuple(map(pins.index, names))
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
-        """A model's equations cannot be pickled. The rest of a result can, and is not held back by them."""
+        """Pickles as None. A model's equations cannot be pickled, and must not keep the rest of a result from it."""
         return type(None), ()
 
     def __deepcopy__(self, memo: object) -> "Predictor":
@@ -132,5 +142,6 @@ def _common_shape(levels: Mapping[str, Floats]) -> tuple[int, ...]:
 
 
 def _scattering(y: Array) -> Array:
+    """The S-parameters of any number of ports, where `twoport.y_to_s` takes only two. Unsolved points stay NaN."""
     identity, solved = np.eye(y.shape[-1]), np.isfinite(y).all(axis=(-2, -1), keepdims=True)
     return np.where(solved, 2 * np.linalg.inv(identity + Z0 * np.where(solved, y, 0)) - identity, np.nan)

@@ -1,6 +1,5 @@
 """The outcome of an extraction."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
@@ -16,11 +15,10 @@ from extract.cards.card import Card
 from extract.cards.dialects import write_card
 from extract.checks.outcome import Examination
 from extract.data.tables import columns
-from extract.version import __version__
+from extract.workflow.results.as_json import attributes, stamped
 from extract.workflow.results.predictor import Predictor
 from extract.workflow.state import StageReport, StageStatus
 
-RESULT_VERSION = 1
 UNFINISHED = "The card is UNFINISHED: the fit was interrupted, and this is the best that it had found"
 NOT_JUDGED = "The card is NOT CHECKED: none of the recipe's criteria applies to these data"
 NO_CAPACITANCES = "NO CAPACITANCES were fitted, so the card is not for AC or transients"
@@ -58,7 +56,7 @@ class ParameterValue:
 
 @dataclass(frozen=True)
 class ErrorFigure:
-    """In percent."""
+    """The errors of one quantity, in percent, and how many values were compared."""
 
     rms: float
     max: float
@@ -109,7 +107,7 @@ class Result(Remarked, Displayed):
     measured_merits: Mapping[str, float] = field(default_factory=dict)  # the recipe's figures, from the readings alone
     examination: Examination = field(default_factory=Examination)  # the card's checks in ngspice
     uses: Mapping[str, bool] = field(default_factory=dict)  # whether data or checks support each, such as "AC"
-    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # in which it is checked
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # the ranges in which the card is checked
     predictor: Predictor | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
@@ -150,6 +148,7 @@ class Result(Remarked, Displayed):
         return write_card(self.card_data)
 
     def with_remarks_first(self, *remarks: Remark) -> "Result":
+        """The result with these remarks before its own."""
         return replace(self, remarks=(*remarks, *self.remarks))
 
     @property
@@ -158,9 +157,17 @@ class Result(Remarked, Displayed):
 
         A card that none of the criteria could be applied to has not passed them.
         """
-        judged = [check for check in self.checks if check.value is not None]
-        spoiled = self.interrupted or any(isinstance(remark, Fault) for remark in self.remarks)
-        return not any(check.failed for check in judged) and bool(judged or not self.checks) and not spoiled
+        could_not_be_judged = bool(self.checks) and not self.judged
+        return not (self.interrupted or self.has_fault or could_not_be_judged or any(c.failed for c in self.checks))
+
+    @property
+    def judged(self) -> list[str]:
+        """The quantities to which a criterion could be applied."""
+        return list(dict.fromkeys(check.name for check in self.checks if check.value is not None))
+
+    @property
+    def has_fault(self) -> bool:
+        return any(isinstance(remark, Fault) for remark in self.remarks)
 
     @property
     def verdict(self) -> str:
@@ -170,31 +177,32 @@ class Result(Remarked, Displayed):
         sentences = [NO_CAPACITANCES] if self.uses.get(AC) is False else []
         sentences += self._failures() or [self._success()]
         if self.passed and self.uses:
-            good, others = ([use for use, shown in self.uses.items() if shown is wanted] for wanted in (True, False))
-            sentences.append(
-                f"Good for {', '.join(good) or 'nothing'}{'; not for ' if others else ''}{', '.join(others)}"
-            )
+            sentences.append(self._uses_in_words())
         return ". ".join(sentences)
+
+    def _uses_in_words(self) -> str:
+        good = ", ".join(use for use, shown in self.uses.items() if shown)
+        others = ", ".join(use for use, shown in self.uses.items() if not shown)
+        return f"Good for {good or 'nothing'}" + (f"; not for {others}" if others else "")
 
     def _failures(self) -> list[str]:
         failed = [f"{c.name} {c.figure} {round(c.value or 0, 2):g} % > {c.limit:g} %" for c in self.checks if c.failed]
         told = [f"The card FAILS the recipe's criteria: {listing(failed, 4)}"] if failed else []
         if checks := self.examination.failed:
             told.append(f"{'It' if told else 'The card'} FAILS its checks in ngspice: {', '.join(checks)}")
-        if not told and any(isinstance(remark, Fault) for remark in self.remarks):
+        if not told and self.has_fault:
             told.append("The card FAILS: the first warning says why")
         return told
 
     def _success(self) -> str:
-        judged = ", ".join(dict.fromkeys(check.name for check in self.checks if check.value is not None))
+        judged = ", ".join(self.judged)
         checked = ", and passes its checks in ngspice" if self.examination.outcomes else ""
         return f"The card meets the recipe's criteria for {judged}{checked}" if judged else NOT_JUDGED
 
     @property
     def ranked_errors(self) -> dict[str, ErrorFigure]:
         """The errors, with those that have a criterion first."""
-        judged = {check.name: self.errors[check.name] for check in self.checks if check.value is not None}
-        return judged | dict(self.errors)
+        return {name: self.errors[name] for name in (*self.judged, *self.errors)}
 
     @property
     def values(self) -> dict[str, float]:
@@ -207,24 +215,9 @@ class Result(Remarked, Displayed):
 
     def to_json(self) -> dict[str, Any]:
         """The content of `result.json`."""
-        plain = (
-            "recipe",
-            "model",
-            "model_name",
-            "device",
-            "polarity",
-            "tnom",
-            "sources",
-            "passed",
-            "settings",
-            "excluded",
-            "rejected",
-            "measured_merits",
-            "seed",
-            "ranges",
-        )
-        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in plain} | {
+        content = attributes(self, "recipe model model_name device polarity tnom sources passed settings")
+        content |= attributes(self, "excluded rejected measured_merits seed ranges")
+        content |= {
             "parameters": {name: asdict(parameter) for name, parameter in self.parameters.items()},
             "correlations": self.correlations,
             "errors": {name: asdict(figure) for name, figure in self.errors.items()},
@@ -234,26 +227,16 @@ class Result(Remarked, Displayed):
             "verdict": self.verdict,
             "stages": [_stage_json(stage) for stage in self.stages],
             "tables": {name: columns(table) for name, table in self.tables.items()},
-            "card": {key: getattr(self.card_data, key) for key in ("name", "geometry", "dialect", "header")},
+            "card": attributes(self.card_data, "name geometry dialect header"),
         }
-        content |= {"verilog_a": dict(self.verilog_a)} if self.verilog_a else {}
-        return finite(content | self.remarks_json() | ({"truth": dict(self.truth)} if self.truth else {}))
+        if self.verilog_a:
+            content["verilog_a"] = self.verilog_a
+        content |= self.remarks_json()
+        if self.truth:
+            content["truth"] = self.truth
+        return stamped(content)
 
 
 def _stage_json(stage: StageReport) -> dict[str, Any]:
-    summary = {
-        key: getattr(stage, key)
-        for key in ("name", "ran", "status", "outcome", "evaluations", "left_off", "estimates", "confined")
-    }
+    summary = attributes(stage, "name ran status outcome evaluations left_off estimates confined")
     return summary | {"parameters": list(stage.parameters)}
-
-
-def finite(content: Any) -> Any:
-    """The content as JSON can hold it: NaN and infinity become null."""
-    if isinstance(content, Mapping):
-        return {key: finite(value) for key, value in content.items()}
-    if isinstance(content, list | tuple):
-        return [finite(value) for value in content]
-    if isinstance(content, StrEnum):
-        return content.value
-    return None if isinstance(content, float) and not math.isfinite(content) else content

@@ -7,6 +7,7 @@ from extract.base.errors import InputError, KeyFault
 from extract.base.findings import Plot
 from extract.base.outputs import CARD
 from extract.cards.card import Card
+from extract.workflow.conclusion.comparison import overlaid
 from extract.workflow.preview import Preview
 from extract.workflow.results.earlier import read_earlier
 from extract.workflow.results.result import ErrorFigure
@@ -41,10 +42,7 @@ class Rival:
 
     def under(self, plot: Plot) -> Plot:
         """The plot, with this one's curves in dashes."""
-        own = self.plots[plot.title].traces if plot.title in self.plots else ()
-        biases = {trace.bias for trace in plot.traces}
-        dashes = [replace(trace, style="before") for trace in own if trace.style == "modelled" and trace.bias in biases]
-        return replace(plot, traces=[*plot.traces, *dashes])
+        return overlaid(plot, self.plots[plot.title]) if plot.title in self.plots else plot
 
 
 def rival_of(choice: Choice, draft: Draft) -> Rival:

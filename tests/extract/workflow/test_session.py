@@ -9,7 +9,6 @@ import pytest
 import station
 from extract.engines.native.engine import NativeEngine
 from extract.fitting.problem import FitProblem
-from extract.workflow import preparation
 from tests.support import shared
 
 HBT = "data/ihp-sg13g2/hbt-npn13g2-T03"
@@ -30,7 +29,7 @@ def test_predicts_new_values_without_preparing_anything_again(monkeypatch):
         pytest.fail("something was prepared again")
 
     monkeypatch.setattr(NativeEngine, "prepare", again)
-    monkeypatch.setattr(preparation, "gather", again)
+    monkeypatch.setattr("extract.workflow.gathering.gather", again)
     monkeypatch.setattr("extract.corrections.pads.remove_pads", again)
     monkeypatch.setattr("extract.data.vocabulary.Vocabulary.where", again)
     fitted, doubled = session.predict(), session.predict({"IS": 2 * result.values["is"]})
