@@ -18,7 +18,9 @@ from extract.models.netlist import Behavioural, Comment, Constants, Options, Sta
 # then takes more iterations.
 _REPEATS = 14
 _UNIT = 1e-9  # H, of the inductors that turn charges into currents
+# Names that mean something else to ngspice, or to the card itself. A parameter with one gets an underscore.
 _RESERVED = frozenset({"var", "vec", "int", "limit", "time", "temper", "hertz", "m", "nf", "copies"})
+# The kinds of branch for which SPICE has an element, with its letter.
 _ELEMENTS = {"resistor": "r", "inductor": "l", "capacitance": "c"}
 
 
@@ -30,7 +32,7 @@ def sources(
     sizes: Mapping[str, str] | None = None,
     stand_in: Sequence[Statement] | None = None,
 ) -> list[Statement]:
-    """What is inside the card's .subckt: the model's equations as behavioural sources.
+    """The model's equations as behavioural sources, for the inside of a card's .subckt.
 
     The card is so many `copies` in parallel. `sizes` has those dimensions of one copy that are not the instance's.
     With a `stand_in`, the sources stay off until that has found an operating point; `starter` says how.
@@ -45,6 +47,8 @@ def sources(
 
 
 class _Writer:
+    """Writes one model's sources, and remembers which terms already have a node or a constant."""
+
     def __init__(self, equations: Equations, instance: Instance, sizes: Mapping[str, str]) -> None:
         self._equations, self._instance, self._sizes = equations, instance, sizes
         self._names: dict[Term, str] = {}
@@ -57,6 +61,7 @@ class _Writer:
         return any(kind == "r" and {branch.a, branch.b} == set(nodes) for kind, branch, _ in elements)
 
     def statements(self, copies: str, started: tuple[str, ...]) -> Iterator[Statement]:
+        """Yields the parameters and the sources. `started` has the nodes that a stand-in moves at first."""
         equations = self._equations
         elements = [self._element(branch) for branch in equations.circuit.branches]
         elements = [(kind, branch, value) for kind, branch, value in elements if not value.is_zero]
@@ -70,14 +75,14 @@ class _Writer:
             self._names[term] = f"v(n_{k})"
         for k, (kind, branch, value) in enumerate(elements, 1):
             body += self._branch(f"_{k}", kind, (branch.a, branch.b)[:: self._instance.polarity], value, pacing)
-        hiss = [line for k, noise in enumerate(noises, 1) for line in self._noise(f"noise{k}", noise, pacing)]
+        noise_lines = [line for k, noise in enumerate(noises, 1) for line in self._noise(f"noise{k}", noise, pacing)]
         given = {"tnom": self._instance.tnom} | equations.parameters
         yield Comment("Parameters. Those that are zero are left out of the equations.")
         yield Constants({_parameter(name): value for name, value in given.items()})
         yield Constants({"copies": copies} | {self._symbol(name): size for name, size in self._sizes.items()})
         sections = {
             "Equations": [*self._constants, *body, ".model gmin_only d is=1e-28 n=1e6"],
-            "Noise: each source scales that of a resistor": hiss,
+            "Noise: each source scales that of a resistor": noise_lines,
             "Step limiting, which is idle at a solution": list(pacing.lines()),
         }
         for title, lines in sections.items():
@@ -87,7 +92,7 @@ class _Writer:
             yield Options({"itl1": pacing.iterations})
 
     def _element(self, branch: Branch) -> tuple[str, Branch, Term]:
-        """SPICE's own element where one will do, as its letter; else the kind of branch."""
+        """The branch with its value, behind the letter of SPICE's own element if one will do, or else its kind."""
         equations, kind = self._equations, branch.kind
         value, across = equations.term(branch.value), equations.circuit.voltages.get((branch.a, branch.b))
         if value.varies <= Varies.SIZE and kind in _ELEMENTS:
@@ -99,6 +104,7 @@ class _Writer:
         return kind, branch, value
 
     def _choose_helpers(self, roots: list[Term]) -> list[Term]:
+        """The terms that get a node of their own, each after those that it reads."""
         order, uses = in_order(roots)
         size, helpers = dict[Term, int](), []
         for term in order:
@@ -109,11 +115,12 @@ class _Writer:
                 helpers.append(term)
                 size[term] = 1
                 # What the temperature alone decides is right after SPICE's first iteration.
-                self._levels[term] += term.varies == Varies.BIAS or any(t in helpers for t in in_order([term])[0][:-1])
+                if term.varies == Varies.BIAS or any(part in helpers for part in in_order(term.arguments)[0]):
+                    self._levels[term] += 1
         return helpers
 
     def _helper(self, node: str, term: Term, pacing: Pacing) -> Iterator[str]:
-        """A large current into a small resistor, which gmin stepping does not disturb."""
+        """Yields a helper node: a large current into a small resistor, which gmin stepping does not disturb."""
         value = term.arguments[0] if term.operator in LAGS else term
         formula = self._text(value)
         if term.operator == "delayed":
@@ -122,9 +129,11 @@ class _Writer:
         else:
             formula = pacing.helper(self._levels[term], formula)
         yield f"b{node} 0 {node} i=1e9*({formula})"
-        yield f"r{node} {node} 0 1e-9 {'ac=1e-30 ' if term.operator == 'frozen' else ''}noisy=0"
+        still_in_ac = "ac=1e-30 " if term.operator == "frozen" else ""
+        yield f"r{node} {node} 0 1e-9 {still_in_ac}noisy=0"
 
     def _delay(self, node: str, formula: str, lag: Term, level: int, pacing: Pacing) -> Iterator[str]:
+        """Yields the states of the filter that delays the formula by `lag`."""
         states = [f"v({node}_{k})" for k in range(delay.ORDER)]
         for k, rate in enumerate(delay.rates(pacing.helper(level, formula), states)):
             yield f"b{node}_{k} 0 {node}_{k} i={rate}"
@@ -134,7 +143,7 @@ class _Writer:
                 yield from self._branch(f"{node}_{k}c", "capacitance", (f"{node}_{k}", GROUND), lag, pacing, "1")
 
     def _noise(self, node: str, noise: NoiseTerms, pacing: Pacing) -> Iterator[str]:
-        """A source that follows the noise voltage of one ohm. For flicker noise, that carries one ampere."""
+        """Yields a source that follows the noise voltage of one ohm. For flicker noise, that carries one ampere."""
         density = f"{{copies}}*abs({self._text(noise.density)}) + 1e-60"  # The root has no slope at zero.
         if noise.exponent:
             yield from (f"i{node} 0 {node} 1", f"r{node} {node} 0 1 {node}_law")
@@ -148,29 +157,38 @@ class _Writer:
     def _branch(
         self, k: str, kind: str, ends: tuple[str, ...], value: Term, pacing: Pacing, copies: str = "{copies}"
     ) -> Iterator[str]:
-        (a, b), text, across = ends, self._text(value), _voltage(*ends)
+        """Yields the elements of one branch, whose names end in `k`."""
+        a, b = ends
+        text, across = self._text(value), _voltage(a, b)
+
+        def source(current: str) -> str:
+            return f"b{k} {a} {b} i={pacing.output(f'{copies}*{current}')}"
+
         if kind in _ELEMENTS.values():
-            yield f"{kind}{k} {a} {b} {{{text.strip('{}')}{'*' if kind == 'c' else '/'}{copies.strip('{}')}}}"
+            amount = ("*" if kind == "c" else "/").join(part.strip("{}") for part in (text, copies))
+            yield f"{kind}{k} {a} {b} {{{amount}}}"
         elif kind == "inductor":
             yield f"v{k} {a} p{k} 0"
             yield from _differentiator(k, pacing.output(f"({text})*i(v{k})/{copies}"))
             yield f"e{k} p{k} {b} q{k} 0 1"
-        elif kind in ("current", "resistor"):
-            current = f"{copies}*({text})" if kind == "current" else f"{copies}*{across}/({text})"
-            yield f"b{k} {a} {b} i={pacing.output(current)}"
-            if kind == "current":
-                yield f"d{k} {a} {b} gmin_only off"
-        else:
-            yield from _differentiator(k, pacing.output(text) if kind == "charge" else f"1e-12*{across}")
-            current = f"v(q{k})" if kind == "charge" else f"({text})*v(q{k})*1e12"
-            yield f"b{k} {a} {b} i={pacing.output(f'{copies}*{current}')}"
+        elif kind == "current":
+            yield source(f"({text})")
+            yield f"d{k} {a} {b} gmin_only off"  # This diode adds nothing but SPICE's gmin, as beside any junction.
+        elif kind == "resistor":
+            yield source(f"{across}/({text})")
+        elif kind == "charge":
+            yield from _differentiator(k, pacing.output(text))
+            yield source(f"v(q{k})")
+        else:  # A capacitance multiplies the current that a picofarad would draw.
+            yield from _differentiator(k, f"1e-12*{across}")
+            yield source(f"({text})*v(q{k})*1e12")
 
     def _text(self, term: Term) -> str:
         self._name_constants(term)
         return spell(term, self._names, self._adapt)
 
     def _name_constants(self, term: Term) -> None:
-        """What only parameters decide is worked out once, in a .param line."""
+        """Gives a .param line to each part that only parameters decide, so that it is worked out once."""
         if term in self._names or not term.varies:
             return
         if term.varies > Varies.SIZE:
@@ -189,6 +207,7 @@ class _Writer:
         return f"{name}_each" if name in self._sizes else _parameter(name)
 
     def _adapt(self, term: Term, parts: list[str]) -> str | None:
+        """The term as ngspice needs it spelt, or None where the usual spelling will do."""
         if term.nodes:
             return _voltage(*term.nodes[:: self._instance.polarity])
         if term.symbol == "celsius":

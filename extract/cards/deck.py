@@ -17,6 +17,7 @@ from extract.cards.statements import spice_number as spice_number
 from extract.cards.statements import statements_of
 from extract.models.netlist import Verbatim
 
+# Analyses and outputs, which are allowed in a user's text but not passed on.
 _PASSED_OVER = {".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".sens", ".pz", ".disto", ".four", ".sp", ".step"}
 _PASSED_OVER |= {".print", ".plot", ".probe", ".save", ".meas", ".measure", ".width", ".title", ".backanno"}
 _REACHES_OUTSIDE = re.compile(r"`|\b(?:d_process|d_cosim)\b", re.IGNORECASE)
@@ -44,6 +45,8 @@ class Slot:
 
 
 class Deck:
+    """The statements of a text, in ngspice's syntax. Raises InputError for one that is unsafe or unknown."""
+
     def __init__(self, lines: Sequence[Line]) -> None:
         self.statements = vendors.translated(statements_of([_with_e_exponents(line) for line in lines]))
         for statement in self.statements:
@@ -51,6 +54,7 @@ class Deck:
 
     @property
     def circuit(self) -> list[DeckStatement]:
+        """The statements that are passed on to ngspice."""
         return [s for s in self.statements if s.is_descriptive]
 
     def definitions(self, *keywords: str) -> dict[str, DeckStatement]:
@@ -80,10 +84,12 @@ def _with_e_exponents(line: Line) -> Line:
 
 
 def _unbinned(name: str) -> str:
+    """A model's name without the number of its bin, as `nch` for `nch.3`."""
     return re.sub(r"\.\d+$", "", name)
 
 
 def _check(statement: DeckStatement) -> None:
+    """Refuses a statement that is unknown or incomplete, or that could make ngspice run a program."""
     code, keyword = statement.code.strip(), statement.keyword
     if not code or keyword in _PASSED_OVER:
         return
@@ -105,7 +111,10 @@ class Slots:
         self._models = {".".join([*s.scope, s.word(1)]): s for s in statements if s.keyword == ".model"}
 
     def find(self, name: str, guess_model: bool = False) -> Slot:
-        """A parameter that a model leaves out is added; with `guess_model`, to the only model if none is named."""
+        """The slot of that name.
+
+        A parameter that a model leaves out is added to it; with `guess_model`, to the only model if none is named.
+        """
         path = dotted(name)
         if written := _ending_in(path, self._written, name):
             return self._written[written]
@@ -122,6 +131,7 @@ class Slots:
 
 
 def _ending_in(path: str, known: Mapping[str, object], spelt: str) -> str:
+    """The known name that is the path or ends in it, or an empty text. `spelt` is the path as the user wrote it."""
     matches = [path] if path in known else [key for key in known if key.endswith(f".{path}")]
     if len(matches) > 1:
         raise InputError(f"'{spelt}' could be {' or '.join(matches[:6])}; write which")
@@ -129,6 +139,7 @@ def _ending_in(path: str, known: Mapping[str, object], spelt: str) -> str:
 
 
 def _slots(statement: DeckStatement) -> Iterator[tuple[tuple[str, ...], Slot]]:
+    """Yields each value of a statement, with the parts of its name."""
     keyword = statement.keyword
     if not (statement.is_element or keyword in (".model", ".param", ".subckt")):
         return
@@ -137,7 +148,7 @@ def _slots(statement: DeckStatement) -> Iterator[tuple[tuple[str, ...], Slot]]:
     assignments = [k for k in range(2, len(words) - 1) if words[k] == "="]
     for k, following in zip(assignments, [*assignments[1:], None], strict=False):
         end = tokens[k + 1].end()
-        if keyword == ".param":  # its expression needs no braces, and may have blanks
+        if keyword == ".param":  # Its expression needs no braces, and may have blanks.
             end = len(statement.code[: tokens[following - 1].start() if following else None].rstrip(" \t,"))
         slot = Slot(statement, tokens[k + 1].start(), end)
         yield (*owner, words[k - 1]), slot
@@ -146,7 +157,7 @@ def _slots(statement: DeckStatement) -> Iterator[tuple[tuple[str, ...], Slot]]:
     if (at := _VALUE_AT.get(keyword[0], 0)) and not statement.word(at).startswith(
         ("poly", "ac", "sin", "pulse", "pwl")
     ):
-        for k in range(at, min(at + 2, len(words))):  # `dc`, or a model's name, may come first
+        for k in range(at, min(at + 2, len(words))):  # `dc`, or a model's name, may come first.
             if "=" not in words[k - 1 : k + 2] and (words[k][0] in "{'" or spice_number(words[k]) is not None):
                 yield owner, Slot(statement, *tokens[k].span())
                 break

@@ -14,7 +14,8 @@ def rates(signal: str, states: list[str]) -> list[str]:
 
 
 def output(states: list[str]) -> str:
-    # Divided out here: OpenVAF loses the derivative of 840*x/840.
+    """The delayed signal, from the states."""
+    # The factors are divided here, since OpenVAF loses the derivative of 840*x/840.
     return _sum(tuple(factor / _NUMERATOR[0] for factor in _NUMERATOR), states)
 
 

@@ -1,22 +1,25 @@
 """The simulators that cards are written for. docs/cards.md says what each can express."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from extract.base.errors import InputError, suggest
 from extract.cards.card import Card, definition
 from extract.cards.spectre import Spectre
 from extract.cards.spice import Spice
+from extract.cards.writer import Writer
 from extract.models import Instance, Model, Values
 from extract.models.netlist import Comment, Statement
 from extract.models.spelling import HSPICE, LTSPICE, NGSPICE, NGSPICE_39, SPECTRE, XYCE, CannotExpress
 
-DIALECTS: dict[str, Spice | Spectre] = {
+_LIKE_PSPICE = Spice("", before_parameters="params:", temperature="temp", has_options=False, multiplies=False)
+DIALECTS: dict[str, Writer] = {
     NGSPICE: Spice(NGSPICE),
     NGSPICE_39: Spice(NGSPICE_39),
-    XYCE: Spice(XYCE, "{}", "params:", "temp", has_options=False, multiplies=False, multipliers={"z": "area"}),
-    HSPICE: Spice(HSPICE, "''", module_prefix="x"),
+    XYCE: replace(_LIKE_PSPICE, name=XYCE, multipliers={"z": "area"}),
+    HSPICE: Spice(HSPICE, quotes="''", module_prefix="x"),
     SPECTRE: Spectre(),
-    LTSPICE: Spice(LTSPICE, "{}", "params:", "temp", gauss="gauss(1)", has_options=False, multiplies=False),
+    LTSPICE: replace(_LIKE_PSPICE, name=LTSPICE, gauss="gauss(1)"),
 }
 _WRITTEN_FOR = {NGSPICE: "Written for ngspice 46 or later.", NGSPICE_39: "Written for ngspice before version 46."} | {
     name: f"Written for {title}, in which our cards have never been run: compare a few points before you rely on it."
@@ -58,5 +61,5 @@ def write_library(header: Sequence[str], sections: Mapping[str, Sequence[Stateme
 
 
 def library_of_lines(header: Sequence[str], sections: Mapping[str, Sequence[str]], dialect: str) -> str:
-    """The same, for sections that are already written in the dialect."""
+    """The text of a file with a section for each name, from lines that are already written in the dialect."""
     return "\n".join([*DIALECTS[dialect].library([*header, _WRITTEN_FOR[dialect]], sections), ""])

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 
 from extract.cards.starter import HAS_STARTED
 
-JUMP = 0.2  # V
+JUMP = 0.2  # V. A node that moves by about this much in one iteration has jumped.
 LONGEST_STEP = 0.2  # V. Longer steps take fewer iterations, but overshoot junctions and then go round in circles.
 MOST_STEPS = 60  # to an operating point
-_HOLD = 1e3  # S
+LEAST_ITERATIONS = 500
+_HOLD = 1e3  # S. This conductance holds a node at its target.
 # Every source must know of a jump, and pays for each node that it reads. So it reads a few mixes of all nodes' moves.
 # Being linear, these are right in every iteration; their weights are cos(angle x k), so that no move cancels in all.
 _MIXES = {"move1": 0.7, "move2": 1.7, "move3": 2.6}
@@ -25,7 +26,10 @@ _MIXES = {"move1": 0.7, "move2": 1.7, "move3": 2.6}
 
 @dataclass(frozen=True)
 class Pacing:
-    """Node `level` counts the iterations since the last jump. It is 0 when SPICE starts, so the card starts held."""
+    """The conditions and the sources that limit one card's steps.
+
+    Node `level` counts the iterations since the last jump. It is 0 when SPICE starts, so the card starts held.
+    """
 
     nodes: tuple[str, ...]
     depth: int  # the longest chain of helper nodes
@@ -33,21 +37,25 @@ class Pacing:
 
     @property
     def iterations(self) -> int:
-        """Those that an operating point may take. SPICE's own 100 would hardly reach a volt."""
-        return max(500, MOST_STEPS * (self.depth + 1))
+        """The iterations that an operating point may take. SPICE's own 100 would hardly reach a volt."""
+        return max(LEAST_ITERATIONS, MOST_STEPS * (self.depth + 1))
 
     def helper(self, level: int, formula: str) -> str:
         """A helper node's formula, made zero until the nodes that it reads are right."""
         return f"v(level) < {level - 0.5} ? 0 : ({formula})" if level else formula
 
     def output(self, formula: str) -> str:
+        """A current's formula, made zero while the card is held."""
         return f"{self._held} ? 0 : ({formula})" if self.depth else formula
 
     def lines(self) -> Iterator[str]:
+        """Yields the sources that count the iterations, remember each node's voltage, and hold it after a jump."""
         if not self.depth:
             return
         level = f"{self._waiting} ? floor(v(level) + 1.5) : ({self._jumped} ? 1 : {self.depth + 1})"
-        yield f"blevel level 0 v={f'{HAS_STARTED} ? ({level}) : 0' if self.started else level}"
+        if self.started:
+            level = f"{HAS_STARTED} ? ({level}) : 0"
+        yield f"blevel level 0 v={level}"
         for name, angle in _MIXES.items():
             moves = (f"{math.cos(angle * k):.3f}*v({node},last_{node})" for k, node in enumerate(self.nodes))
             yield f"b{name} {name} 0 v={' + '.join(moves).replace('+ -', '- ')}"

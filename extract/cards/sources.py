@@ -17,6 +17,8 @@ _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 
 @dataclass(frozen=True)
 class Line:
+    """One line of a user's text, and where it came from."""
+
     text: str
     file: str
     number: int
@@ -40,10 +42,12 @@ class Line:
         return self.words[0].lower() if self.text.lstrip().startswith(".") else ""
 
     def disabled(self) -> "Line":
+        """The line as a comment."""
         return replace(self, text=f"* {self.text}")
 
 
 def split(text: str, file: str) -> list[Line]:
+    """The text's lines, with blanks in place of control characters."""
     plain = re.sub(r"[\x00-\x08\x0b-\x1f\x7f\xa0]", " ", text.rstrip("\x1a\n"))
     return [Line(line, file, number) for number, line in enumerate(plain.split("\n"), 1)]
 
@@ -65,7 +69,7 @@ def read_lines(path: Path, section: str = "", titled: bool = False) -> list[Line
 
 
 def without_commands(lines: list[Line]) -> list[Line]:
-    """Commands for ngspice itself, in a .control block or behind `*#`, become comments; so does all from .end on."""
+    """The lines with comments in place of commands, in a .control block or behind `*#`, and of all from .end on."""
     control, ended, kept = False, False, []
     for line in lines:
         control, ended = control or line.keyword.startswith(".control"), ended or line.keyword == ".end"
@@ -76,6 +80,7 @@ def without_commands(lines: list[Line]) -> list[Line]:
 
 
 def _flatten(lines: list[Line], path: Path, section: str, open_files: tuple[tuple[Path, str], ...]) -> Iterator[Line]:
+    """Yields the section's lines, with each include replaced by the lines that it names."""
     for line in without_commands(_in_section(lines, path, section)):
         if line.keyword in (".include", ".inc", ".lib"):
             yield line.disabled()
@@ -85,6 +90,7 @@ def _flatten(lines: list[Line], path: Path, section: str, open_files: tuple[tupl
 
 
 def _included(line: Line, folder: Path, open_files: tuple[tuple[Path, str], ...]) -> Iterator[Line]:
+    """Yields the lines that an `.include` or a `.lib` names. `open_files` are those that led here."""
     _, name, section, *_ = *line.words, "", ""
     if not name:
         raise InputError(f"{line.place}: the name of a file is missing")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from extract.cards import verilog_a_loading
-from extract.cards.spice import refusal
 from extract.cards.text import comment, continued, number
+from extract.cards.writer import Writer, refusal
 from extract.models import netlist as n
 from extract.models.spelling import SPECTRE, CannotExpress
 
@@ -20,7 +20,7 @@ _COMPONENTS = {
 }
 
 
-class Spectre:
+class Spectre(Writer):
     def file(self, statements: Iterable[n.Statement]) -> list[str]:
         """A file's lines. The first is a comment, since Spectre may take it for a title."""
         return ["//", LANGUAGE, *self.lines(statements)]
@@ -30,9 +30,6 @@ class Spectre:
         for name, section in sections.items():
             written += ["", f"section {name}", *section, f"endsection {name}"]
         return [*written, "endlibrary corners"]
-
-    def lines(self, statements: Iterable[n.Statement]) -> list[str]:
-        return [line for statement in statements for line in self._written(statement)]
 
     def _written(self, statement: n.Statement) -> list[str]:
         match statement:
@@ -70,5 +67,5 @@ def _statement(*words: str, parameters: Mapping[str, n.Amount]) -> list[str]:
 
 
 def _amount(amount: n.Amount) -> str:
-    """An expression has no quotes, so it must have no blanks either."""
+    """The number or the expression as text. An expression has no quotes, so it must have no blanks either."""
     return re.sub(r"\btemper\b", "temp", amount).replace(" ", "") if isinstance(amount, str) else number(amount)

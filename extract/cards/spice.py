@@ -1,20 +1,14 @@
 """Writes cards for the simulators that descend from SPICE."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from extract.cards import multiplier, verilog_a_loading
 from extract.cards.text import comment, continued, number
+from extract.cards.writer import Writer, refusal
 from extract.models import netlist as n
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
-
-
-def refusal(dialect: str, statement: n.Statement) -> CannotExpress:
-    """The error for a statement that only ngspice reads."""
-    if isinstance(statement, n.Behavioural):
-        return CannotExpress(dialect, "this model, which needs ngspice's behavioural sources")
-    return CannotExpress(dialect, "a card that is given as ngspice's own text")
 
 
 def _is_a_module(statement: n.Statement) -> bool:
@@ -22,7 +16,7 @@ def _is_a_module(statement: n.Statement) -> bool:
 
 
 @dataclass(frozen=True)
-class Spice:
+class Spice(Writer):
     """One dialect. The defaults are ngspice's."""
 
     name: str
@@ -34,19 +28,13 @@ class Spice:
     multiplies: bool = True  # It applies `m` on an instance to all that is inside the subcircuit.
     # By an element's letter, what stands for its `m`. A Verilog-A module may have an `m` of another meaning.
     multipliers: Mapping[str, str] = field(default_factory=lambda: {"n": "_mfactor"})
-    module_prefix: str = ""  # before the name of an element that is a Verilog-A module
-
-    def file(self, statements: Iterable[n.Statement]) -> list[str]:
-        return self.lines(statements)
+    module_prefix: str = ""  # before the name of a Verilog-A element; without one, only ngspice loads modules
 
     def library(self, header: Sequence[str], sections: Mapping[str, Sequence[str]]) -> list[str]:
         written = self.lines(map(n.Comment, header))
         for name, section in sections.items():
             written += ["", f".lib {name}", *section, f".endl {name}"]
         return written
-
-    def lines(self, statements: Iterable[n.Statement]) -> list[str]:
-        return [line for statement in statements for line in self._written(statement)]
 
     def _written(self, statement: n.Statement) -> list[str]:
         match statement:
@@ -73,6 +61,10 @@ class Spice:
                 return [""]
         if self.name not in ANY_NGSPICE:
             raise refusal(self.name, statement)
+        return self._in_ngspices_words(statement)
+
+    def _in_ngspices_words(self, statement: n.Statement) -> list[str]:
+        """The lines of a statement that is ngspice's text already."""
         match statement:
             case n.Verbatim((first, *rest), amounts):
                 filled = (self._amount(amount) + piece for amount, piece in zip(amounts, rest, strict=True))
@@ -82,14 +74,13 @@ class Spice:
         return [str(statement)]
 
     def _loading(self, source: n.VerilogA) -> list[str]:
+        """The lines that load a Verilog-A module, or that tell the designer how to."""
         if self.name in ANY_NGSPICE:
             return self.lines(map(n.Comment, verilog_a_loading.for_ngspice(source)))
         if not self.module_prefix:
             raise CannotExpress(self.name, f"the Verilog-A module {source.module}, since it loads none")
-        return [
-            *self.lines(map(n.Comment, verilog_a_loading.needs(source))),
-            f".hdl {verilog_a_loading.quoted(source)}",
-        ]
+        needs = self.lines(map(n.Comment, verilog_a_loading.needs(source)))
+        return [*needs, f".hdl {verilog_a_loading.quoted(source)}"]
 
     def _subcircuit(self, s: n.Subcircuit) -> list[str]:
         skips_a_module = self.name in ANY_NGSPICE and any(map(_is_a_module, s.body))

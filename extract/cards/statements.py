@@ -24,6 +24,8 @@ def spice_number(text: str) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class DeckStatement:
+    """One statement of a user's text, which may run over several lines."""
+
     lines: Sequence[Line]  # with the comments between them
     scope: tuple[str, ...] = ()  # the subcircuits that it lies in; `.subckt` and `.ends` lie in their own
 
@@ -66,7 +68,7 @@ def statements_of(lines: Sequence[Line]) -> list[DeckStatement]:
 
 
 def _joined(lines: Sequence[Line]) -> Iterator[DeckStatement]:
-    """Comments that lie between statements are statements without a keyword."""
+    """Yields the lines joined into statements. Comments that lie between those are statements without a keyword."""
     current, comments, continued = list[Line](), list[Line](), False
     for line in lines:
         code = line.code.strip()
@@ -82,6 +84,7 @@ def _joined(lines: Sequence[Line]) -> Iterator[DeckStatement]:
 
 
 def _scoped(statements: Iterator[DeckStatement]) -> Iterator[DeckStatement]:
+    """Yields the statements, each with the subcircuits that it lies in."""
     opened: list[DeckStatement] = []
     for statement in statements:
         if statement.keyword == ".subckt":

@@ -11,7 +11,7 @@ from extract.base.units import BOLTZMANN
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch, Circuit, Expr, Noise, Symbols
 
-_JUNCTION_LIMIT = 1e6  # A
+_JUNCTION_LIMIT = 1e6  # A. Above this current, a junction goes on as a straight line.
 
 _OPERATORS = {
     "ADD": "+", "SUB": "-", "MUL": "*", "DIV": "/", "LT": "<", "LE": "<=", "EQ": "==", "NE": "!=", "AND": "&&",
@@ -21,6 +21,7 @@ _OPERATORS = {
     "ACOSH": "acosh", "ATANH": "atanh",
 }  # fmt: skip
 _BY_CODE = {getattr(casadi, f"OP_{name}"): operator for name, operator in _OPERATORS.items()}
+# The operations that not every language has, in terms of others.
 _SPELT_OUT: dict[int, Callable[..., Expr]] = {
     casadi.OP_SIGN: lambda x: casadi.if_else(x < 0, -1, x > 0),
     casadi.OP_HYPOT: lambda x, y: casadi.sqrt(x**2 + y**2),
@@ -29,7 +30,7 @@ _SPELT_OUT: dict[int, Callable[..., Expr]] = {
 }
 CONDITIONS = frozenset({"<", "<=", "==", "!=", "&&", "||", "not"})
 LAGS = ("frozen", "delayed")
-_RANK = {"+": 1, "-": 1, "*": 2, "/": 2}
+_RANK = {"+": 1, "-": 1, "*": 2, "/": 2}  # An operator of higher rank binds more tightly.
 
 
 class Varies(IntEnum):
@@ -44,7 +45,10 @@ class Varies(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """`operator` is "" for a number or a symbol, "?" for a choice, or one of `LAGS` for a value and its delay."""
+    """One operation on other terms. Equal terms are one object.
+
+    `operator` is "" for a number or a symbol, "?" for a choice, or one of `LAGS` for a value and its delay.
+    """
 
     operator: str
     arguments: tuple["Term", ...]
@@ -83,7 +87,10 @@ class _Recorder(Circuit):
         return casadi.SX(0) if a == b else self.voltages.setdefault((a, b), casadi.SX.sym("v"))
 
     def junction(self, a: str, b: str, slope: Expr, saturation: Expr, controlling: bool = False) -> Expr:
-        """A simulator limits its steps only on its own junctions. So far above any real current, ours turn linear."""
+        """The junction's voltage, compressed so that far above any real current its exponential turns linear.
+
+        A simulator limits its steps only on its own junctions.
+        """
         v, knee = self.v(a, b), slope * casadi.log(_JUNCTION_LIMIT / casadi.fmax(saturation, 1e-60))
         return casadi.if_else(v < knee, v, knee + slope * casadi.log(casadi.fmax(1 + (v - knee) / slope, 0.5)))
 
@@ -100,7 +107,7 @@ class Equations:
         assert model.equations
         model.equations(c, Symbols({name: casadi.SX(0) for name in model.by_name} | named))
         self._settle, self._shared = settle, dict[tuple[object, ...], Term]()
-        self._known: dict[int, tuple[Expr, Term]] = {}  # holding the expression keeps its hash from being reused
+        self._known: dict[int, tuple[Expr, Term]] = {}  # Holding the expression keeps its hash from being reused.
         for varies, given in ((Varies.PARAMETERS, self.parameters), (Varies.SIZE, sizes)):
             for name, number in given.items():
                 self._define(named[name], Term("", (), varies, number, name))
@@ -109,7 +116,8 @@ class Equations:
         for nodes, voltage in c.voltages.items():
             self._define(voltage, Term("", (), Varies.BIAS, 0.0, nodes=nodes))
         for lag in c.lagging:
-            value, delay = self.term(lag.value), () if lag.delay is None else (self.term(lag.delay),)
+            value = self.term(lag.value)
+            delay = () if lag.delay is None else (self.term(lag.delay),)
             if value.varies == Varies.BIAS and not any(term.is_zero for term in delay):
                 value = self._make("delayed" if delay else "frozen", (value, *delay), value.rest)
             self._define(lag.symbol, value)
@@ -125,6 +133,7 @@ class Equations:
         return [noise for noise in found if not noise.density.is_zero]
 
     def term(self, expression: Expr) -> Term:
+        """The term for one of CasADi's expressions."""
         expression = casadi.densify(casadi.SX(expression))
         if expression.element_hash() not in self._known:
             self._define(expression, self._translate(expression))
@@ -141,6 +150,7 @@ class Equations:
             return self.term(_SPELT_OUT[code](*parts))
         if code == casadi.OP_IF_ELSE_ZERO:
             return self._choice(parts[0], parts[1], 0)
+        # CasADi stores if_else(c, a, b) as the sum of two halves, of which one is zero.
         if code == casadi.OP_ADD and all(part.is_op(casadi.OP_IF_ELSE_ZERO) for part in parts):
             for yes, no in (parts, parts[::-1]):
                 if casadi.is_equal(casadi.logic_not(yes.dep(0)), no.dep(0), 2):
@@ -160,7 +170,7 @@ class Equations:
         if self._settle and test.varies <= Varies.PARAMETERS:
             return self.term(yes if test.rest else no)
         options = self.term(yes), self.term(no)
-        return self._make("?", (test, *options), options[not test.rest].rest)
+        return self._make("?", (test, *options), options[0 if test.rest else 1].rest)
 
     def _make(self, operator: str, arguments: tuple[Term, ...], rest: float) -> Term:
         term = Term(operator, arguments, max(argument.varies for argument in arguments), rest)
@@ -196,7 +206,8 @@ def spell(term: Term, names: Mapping[Term, str], adapt: Callable[[Term, list[str
         if term in names:
             return names[term]
         rank = _RANK.get(term.operator, 0)
-        parts = [text(argument, rank and rank + k) for k, argument in enumerate(term.arguments)]
+        # An operand needs brackets if it binds less tightly, and the right one also if it binds as tightly.
+        parts = [text(argument, rank + k if rank else 0) for k, argument in enumerate(term.arguments)]
         if (own := adapt(term, parts)) is not None:
             return own
         if rank:

@@ -54,6 +54,7 @@ def edits(code: str, start: int, end: int, defined: Collection[str]) -> Iterator
 
 
 def _call(code: str, call: re.Match[str], end: int) -> Iterator[Edit]:
+    """Yields the edits to a call of a function that ngspice lacks, or has with another meaning."""
     name = call[1].lower()
     if name != "table" and all(name != known for known, _ in FUNCTIONS):
         return

@@ -16,6 +16,7 @@ MAX_ANCESTORS = 20  # of a model that is "a kind of" another
 ORIGINAL = "* Rewritten for ngspice from:"
 
 _TYPES = {"lpnp": "pnp subs=-1", "cap": "c", "ind": "l"}
+# Factors of 1 in PSpice's models, which are dropped: each is a type, a parameter and its value.
 _UNIT_FACTORS = {("cap", "c", "1"), ("ind", "l", "1")}
 _SWITCH = {"ron": "1", "roff": "1e6", "von": "1", "voff": "0"}  # with their defaults
 _RENAMED = {"t_measured": "tnom"}
@@ -97,6 +98,7 @@ def _edits(s: DeckStatement, known: _Known) -> list[Edit]:
 
 
 def _set(s: DeckStatement, index: int, text: str) -> Edit:
+    """The edit that replaces the word at that index."""
     return Edit(*s.tokens[index].span(), text)
 
 
@@ -106,7 +108,10 @@ def _without(s: DeckStatement, index: int) -> list[Edit]:
 
 
 def _in_expressions(s: DeckStatement, known: _Known) -> Iterator[Edit]:
-    """An expression stands in braces, or else fills the rest of a source or a .param. Inner braces become brackets."""
+    """Yields the edits to a statement's expressions. Inner braces become brackets.
+
+    An expression stands in braces, or else fills the rest of a source or a .param.
+    """
     spans, opened = [], list[int]()
     for brace in re.finditer("[{}]", s.code):
         if brace[0] == "{":
@@ -121,6 +126,7 @@ def _in_expressions(s: DeckStatement, known: _Known) -> Iterator[Edit]:
 
 
 def _in_model(s: DeckStatement, known: _Known) -> Iterator[Edit]:
+    """Yields the edits to a `.model`."""
     assigned = _assigned(s)
     if s.word(2).startswith("ako:"):
         yield from _inherited(s, known)
@@ -139,6 +145,7 @@ def _in_model(s: DeckStatement, known: _Known) -> Iterator[Edit]:
 
 
 def _is_label(name: str, value: str, known: _Known) -> bool:
+    """Whether a model's parameter only describes the part, and takes no part in a simulation."""
     worded = value[0] not in "{'" and spice_number(value) is None and value not in known.names
     return name in _CATALOGUE or (name == "type" and worded)
 
@@ -161,6 +168,7 @@ def _inherited(s: DeckStatement, known: _Known) -> Iterator[Edit]:
 
 
 def _in_element(s: DeckStatement, known: _Known) -> Iterator[Edit]:
+    """Yields the edits to an element."""
     letter, words = s.keyword[0], s.words
     for k, word in enumerate(words[3:], 3) if letter in "rcl" else ():
         if (found := _LETTER_FOR_POINT.fullmatch(word)) and not known.model(word, s.scope):
@@ -209,10 +217,12 @@ def _parasitics(s: DeckStatement) -> dict[str, int]:
 
 
 def _series_chain(s: DeckStatement) -> list[tuple[str, int]]:
+    """The parasitics in series that are not zero, each with the index of its word."""
     return [(name, k) for name, k in _parasitics(s).items() if name in _IN_SERIES and spice_number(s.words[k + 2]) != 0]
 
 
 def _for_parasitics(s: DeckStatement) -> Iterator[Edit]:
+    """Yields the edits that take the parasitics off an element, and join it to the first that is in series."""
     for k in _parasitics(s).values():
         yield from _without(s, k)
     for name, _ in _series_chain(s)[:1]:
@@ -234,6 +244,7 @@ def _added(s: DeckStatement) -> list[str]:
 
 
 def _beside(s: DeckStatement, texts: Sequence[str]) -> list[Line]:
+    """New lines, which an error will place at the statement."""
     return [replace(s.lines[0], text=text) for text in texts]
 
 

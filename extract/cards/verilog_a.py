@@ -10,7 +10,7 @@ from extract.cards.text import WIDTH
 from extract.models import Instance, Model, Values
 from extract.models.circuit import GROUND, Branch
 
-_RESERVED = frozenset({"m", "var"})  # simulators take the first for the number of devices in parallel
+_RESERVED = frozenset({"m", "var"})  # These mean something else to simulators, so such a parameter gets an underscore.
 _LONGEST = 16  # operations and operands in one statement
 _INDENT = "    "
 Names = dict[Term, str]
@@ -27,6 +27,8 @@ def module(model: Model, values: Values, instance: Instance) -> list[str]:
 
 
 class _Writer:
+    """Writes one module, and collects the variables, nodes and branches that its body needs declared."""
+
     def __init__(self, model: Model, equations: Equations, instance: Instance) -> None:
         self._model, self._equations, self._instance = model, equations, instance
         branches = [(branch, equations.term(branch.value)) for branch in equations.circuit.branches]
@@ -34,6 +36,7 @@ class _Writer:
         self._noises = equations.noises(equations.circuit.branches)
         self._roots = [*(value for _, value in self._branches), *(term for n in self._noises for term in n.terms)]
         self._order, self._uses = in_order(self._roots)
+        # The argument of a square or of a frozen value counts twice, so that it gets a variable.
         self._uses.update(term.arguments[0] for term in self._order if term.operator in ("square", "frozen"))
         self._nodes = [node for node in equations.circuit.unknowns if node not in model.pins]
         self._variables: list[str] = []
@@ -65,20 +68,21 @@ class _Writer:
     def _body(self) -> Iterator[str]:
         names: Names = {}
         yield from (f"celsius = $temperature - {ZERO_CELSIUS};", 'g_min = $simparam("gmin", 0.0);')
-        yield from self._assignments(self._roots, names, always=True)
+        yield from self._assignments(self._roots, names, outermost=True)
         yield ""
         for branch, value in self._branches:
             yield self._contribution(branch, self._text(value, names))
         for noise in self._noises:
-            at, arguments = [end for end in noise.ends if end != GROUND], [self._text(t, names) for t in noise.terms]
-            yield f"I({', '.join(at)}) <+ {'flicker' if noise.exponent else 'white'}_noise({', '.join(arguments)});"
+            at = ", ".join(end for end in noise.ends if end != GROUND)
+            arguments = ", ".join(self._text(term, names) for term in noise.terms)
+            yield f"I({at}) <+ {'flicker' if noise.exponent else 'white'}_noise({arguments});"
 
-    def _assignments(self, roots: list[Term], names: Names, always: bool = False) -> Iterator[str]:
+    def _assignments(self, roots: list[Term], names: Names, outermost: bool = False) -> Iterator[str]:
         """Gives variables to the parts of `roots` that are shared or long, and adds them to `names`.
 
         What only one side of a choice needs is worked out there: on the other side it may divide by zero.
         """
-        lags = [term for term in self._order if term.operator in LAGS and always]  # ddt() may not stand in an `if`
+        lags = [term for term in self._order if term.operator in LAGS and outermost]  # No `if` may hold a ddt().
         needed, size = _unconditional([*roots, *lags], names), dict[Term, int]()
         for term in (term for term in self._order if term in needed and term.arguments):
             size[term] = 1 + sum(1 if part in names else size.get(part, 1) for part in term.arguments)
@@ -92,8 +96,12 @@ class _Writer:
                 yield f"{names[term]} = {text};"
 
     def _choice(self, term: Term, names: Names) -> Iterator[str]:
+        """Yields a conditional expression, or an `if` where a side has variables of its own."""
         test, *options = term.arguments
-        sides = [(list(self._assignments([option], own := dict(names))), self._text(option, own)) for option in options]
+        sides = []
+        for option in options:
+            own = dict(names)  # What one side works out is not known outside it.
+            sides.append((list(self._assignments([option], own)), self._text(option, own)))
         condition, variable = self._text(test, names), self._variable()
         names[term] = variable
         if not any(lines for lines, _ in sides):
@@ -104,6 +112,7 @@ class _Writer:
         yield "end"
 
     def _lag(self, term: Term, names: Names) -> Iterator[str]:
+        """Yields the nodes that freeze or delay a value."""
         value, node = self._text(term.arguments[0], names), f"lag{len(self._nodes) + 1}"
         names[term] = self._variable()
         if term.operator == "frozen":
@@ -121,8 +130,9 @@ class _Writer:
         yield f"{names[term]} = {delay.output(states)};"
 
     def _contribution(self, branch: Branch, value: str) -> str:
+        """The statement that adds one branch to the circuit."""
         ends = (branch.a, branch.b)[:: self._instance.polarity]
-        if ends[0] == GROUND:  # the language wants ground second
+        if ends[0] == GROUND:  # The language wants ground second.
             ends, value = ends[::-1], f"-({value})" if branch.kind in ("current", "charge") else value
         at, term = ", ".join(end for end in ends if end != GROUND), self._equations.term(branch.value)
         match branch.kind:

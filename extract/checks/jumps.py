@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from extract.base.arrays import Floats
 
-ROUNDS = 3  # Each looks eight times closer.
-POINTS = 33
+ROUNDS = 3  # of looking closer
+POINTS = 33  # over four steps of the round before, so that each round looks eight times closer
 
 
 def abruptness(values: Floats) -> Floats:

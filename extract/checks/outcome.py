@@ -16,11 +16,13 @@ class Flaw:
     text: str
     where: str  # the bias, size and temperature, in words
     plot: Plot = field(repr=False)
-    deck: str = field(repr=False)  # that repeats it in ngspice
+    deck: str = field(repr=False)  # the text of a deck that repeats it in ngspice
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of one check. It has passed if there are no flaws."""
+
     name: str
     tried: str  # what was done and seen, in words
     flaws: Sequence[Flaw] = ()

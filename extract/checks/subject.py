@@ -11,7 +11,7 @@ from extract.data import sizes
 from extract.engines.ngspice.pool import Patience
 
 INDUSTRIAL = (-40.0, 125.0)  # degrees Celsius
-MANY_SOURCES = 20
+MANY_SOURCES = 20  # A card with more behavioural sources than this is slow.
 LEAST_SECONDS = 5.0  # A trial has hung if it takes this long, and many times as long as any before it.
 Size = Mapping[str, float]
 
@@ -33,8 +33,10 @@ class Spot:
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:
+    """A card, and the ranges over which it is to be checked."""
+
     name: str  # of the subcircuit
-    lines: Sequence[str]  # that define it
+    lines: Sequence[str]  # the text that defines it
     modules: tuple[str, ...] = ()  # the compiled Verilog-A that it needs
     pins: tuple[str, ...]
     anatomy: Anatomy
@@ -45,8 +47,8 @@ class Subject:
     settable: Collection[str] = ()  # all the instance parameters that it declares
     sizes: Mapping[str, Span] = field(default_factory=dict)
     borders: Mapping[str, Sequence[float]] = field(default_factory=dict)  # between the bins of a binned model
-    control: Span | None = None  # by default around where it turns on
-    output: Span | None = None
+    control: Span | None = None  # the range of the control voltage; by default around where it turns on
+    output: Span | None = None  # the range of the output voltage
     body: float = 0.0  # the most reverse bias
     most_current: float = math.inf
     celsius: float = ROOM_CELSIUS
@@ -78,6 +80,7 @@ class Subject:
         return f"V{''.join(ends)}"
 
     def describe(self, spot: Spot) -> str:
+        """The bias, size and temperature in words."""
         parts = [f"{self.voltage(pin)} = {volts:.3g} V" for pin, volts in spot.bias.items()]
         size = sizes.describe({key: float(f"{value:.4g}") for key, value in spot.size.items()})
         return ", ".join(filter(None, [*parts, size, f"{spot.celsius:.3g} C", self.corner and f"corner {self.corner}"]))

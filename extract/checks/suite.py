@@ -1,6 +1,6 @@
 """Runs all the checks on a card."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from extract.checks.outcome import Examination, Outcome
 from extract.checks.rules import (
@@ -22,13 +22,10 @@ NAMES = tuple(rule.NAME for rule in _RULES)
 
 def run_checks(survey: Survey, names: Collection[str] = NAMES, transient: bool = False) -> Examination:
     """The outcome of each named check that applies. A `transient` can take seconds."""
-    checks: dict[str, Callable[[Survey], Outcome | None]] = {rule.NAME: rule.check for rule in _RULES}
     outcomes: list[Outcome] = []
-    for name, check in checks.items():
+    for rule in (rule for rule in _RULES if rule.NAME in names):
         # With a negative capacitance a transient would only hang.
-        unstable = any(outcome.name == capacitance.NAME and not outcome.passed for outcome in outcomes)
-        if name == circuits.NAME and transient and not unstable:
-            check = circuits.check_with_transient
-        if name in names and (outcome := check(survey)):
+        with_transient = rule is circuits and transient and capacitance.NAME not in Examination(outcomes).failed
+        if outcome := circuits.check_with_transient(survey) if with_transient else rule.check(survey):
             outcomes.append(outcome)
     return Examination(outcomes, {survey.subject.file: survey.subject.lines})

@@ -7,18 +7,20 @@ import numpy as np
 from extract.base.arrays import Floats
 from extract.base.errors import InputError, SimulationError
 from extract.checks import trials
-from extract.checks.anatomy import Span
+from extract.checks.anatomy import Anatomy, Span
 from extract.checks.subject import Spot, Subject
 from extract.engines.ngspice.jobs import Analysis
 
 POINTS = 61  # of a sweep. Over a volt or so, that is finer than kT/q.
-LOW_OUTPUT = 0.05  # V
-WEAK = 1e-3  # of the highest current
-WORKING = 0.1
-JUNCTION_CURRENTS = np.logspace(-9, -2, 15)
+LOW_OUTPUT = 0.05  # V. With this across it, a channel is in its linear region.
+WEAK, WORKING = 1e-3, 0.1  # A device is weakly on, and at its working point, at these parts of its highest current.
+JUNCTION_CURRENTS = np.logspace(-9, -2, 15)  # A
+LEAKING = 0.1  # V. Below this, a junction's current is leakage.
+NO_JUNCTION = 5  # V. No forward junction takes so much at the least of those currents.
 BENT = 4.0  # A junction's range ends where a decade of current takes this many times the least voltage for one.
+STEEP = 0.9  # A channel's threshold is extrapolated from where its slope first reaches this part of its peak.
 OVERDRIVE = 2.5  # A process's supply is about this many thresholds.
-BELOW_THRESHOLD = 0.4  # V
+BELOW_THRESHOLD = 0.4  # V. A channel's range starts at least this far below its threshold.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +37,17 @@ class Survey:
         """The usual device at that bias. By default the output voltage is the highest."""
         subject, anatomy = self.subject, self.subject.anatomy
         bias = {anatomy.control: control}
-        bias |= {anatomy.output: self.output[1] if output is None else output} if anatomy.is_transistor else {}
+        if anatomy.is_transistor:
+            bias[anatomy.output] = self.output[1] if output is None else output
         return Spot(bias, subject.size, subject.celsius)
 
     def passing(self, part: float) -> float:
-        """The control voltage for that part of the highest current."""
+        """The control voltage for that part of the highest current; the highest voltage, if no current flows."""
+        if not self.subject.anatomy.conducts:
+            return float(self.volts[-1])
         top = int(np.argmax(np.where(self.currents <= self.subject.most_current, self.currents, -np.inf)))
         below = np.flatnonzero(self.currents[:top] < part * self.currents[top])
-        return float(self.volts[(below[-1] + 1 if len(below) else 0) if self.subject.anatomy.conducts else -1])
+        return float(self.volts[below[-1] + 1 if len(below) else 0])
 
     @property
     def weak(self) -> float:
@@ -72,10 +77,16 @@ def survey(subject: Subject) -> Survey:
 def _survey(subject: Subject) -> Survey:
     anatomy = subject.anatomy
     control = subject.control or _control_range(subject)
-    reach = 0.0 if anatomy.thresholds is None else control[1] - min(control[0] + BELOW_THRESHOLD, 0)
-    output = (subject.output or (0.0, max(anatomy.supply, reach))) if anatomy.is_transistor else control
+    output = (subject.output or _output_range(anatomy, control)) if anatomy.is_transistor else control
     unread = Survey(subject, control, output, np.linspace(*control, POINTS), np.empty(0))
     return replace(unread, currents=_transfer(subject, unread.at(0.0), unread.volts))
+
+
+def _output_range(anatomy: Anatomy, control: Span) -> Span:
+    """From zero to the usual supply, or as much further as a channel needs to saturate."""
+    if anatomy.thresholds is None:
+        return 0.0, anatomy.supply
+    return 0.0, max(anatomy.supply, control[1] - min(control[0] + BELOW_THRESHOLD, 0))
 
 
 def _transfer(subject: Subject, spot: Spot, volts: Floats) -> Floats:
@@ -91,17 +102,21 @@ def _control_range(subject: Subject) -> Span:
     anatomy = subject.anatomy
     if anatomy.passive:
         return 0.0, anatomy.supply
-    if anatomy.thresholds is None:
-        return _junction_range(subject)
-    volts = np.linspace(*anatomy.thresholds, 4 * POINTS)
+    return _junction_range(subject) if anatomy.thresholds is None else _channel_range(subject, anatomy.thresholds)
+
+
+def _channel_range(subject: Subject, thresholds: Span) -> Span:
+    """From below the threshold to a supply that suits it."""
+    anatomy = subject.anatomy
+    volts = np.linspace(*thresholds, 4 * POINTS)
     currents = _transfer(subject, Spot({anatomy.output: LOW_OUTPUT}, subject.size, subject.celsius), volts)
     slopes = np.gradient(currents, volts)
     # The first steep place counts, since the slope of a simple model stays at its peak from there on.
-    k = int(np.argmax(slopes >= 0.9 * slopes.max()))
+    k = int(np.argmax(slopes >= STEEP * slopes.max()))
     if currents[k] <= 0 or slopes[k] * np.ptp(volts) < currents.max() / 2:
         raise _never_on(subject)
     threshold = volts[k] - currents[k] / slopes[k]
-    high = min(max(anatomy.supply, OVERDRIVE * threshold), anatomy.thresholds[1])
+    high = min(max(anatomy.supply, OVERDRIVE * threshold), thresholds[1])
     return round(min(0.0, threshold - BELOW_THRESHOLD), 1), round(high, 1)
 
 
@@ -118,8 +133,8 @@ def _junction_range(subject: Subject) -> Span:
         raise SimulationError(
             f"ngspice cannot bias the card at {subject.describe(spot)}: {trials.cause(reply.complaints)}"
         )
-    volts = volts[volts > 0.1]  # Below that, leakage has the current.
-    if len(volts) < 3 or volts[0] > 5:
+    volts = volts[volts > LEAKING]
+    if len(volts) < 3 or volts[0] > NO_JUNCTION:
         raise _never_on(subject)
     steps = np.diff(volts)
     bent = (steps > BENT * steps.min()) & (np.arange(len(steps)) > steps.argmin())

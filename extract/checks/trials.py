@@ -13,7 +13,8 @@ from extract.checks.subject import Spot, Subject
 from extract.engines.ngspice import pool
 from extract.engines.ngspice.jobs import Analysis, Job, Reply, precise
 
-HERTZ = 1e6  # above most flicker noise, and below where series resistances hide a capacitance
+HERTZ = 1e6  # This is above most flicker noise, and below where series resistances hide a capacitance.
+LONGEST_CAUSE = 90  # characters
 _DEFAULT_OPTIONS = ".option reltol=1e-3 abstol=1e-12 vntol=1e-6 gmin=1e-12"
 # BSIM4 does not look for fatal parameters in the model that it looked at last, even if that was in another circuit.
 _DECOY = ("mws_decoy 0 0 0 0 ws_decoy w=1 l=1", ".model ws_decoy nmos level=54 version=4.8")
@@ -21,10 +22,12 @@ _DECOY = ("mws_decoy 0 0 0 0 ws_decoy w=1 l=1", ".model ws_decoy nmos level=54 v
 
 @dataclass(frozen=True)
 class Trial:
+    """A circuit around the card, and the analyses to run on it."""
+
     circuit: Sequence[str]
     analyses: Sequence[Analysis]
-    exact: bool = True  # otherwise at ngspice's default options
-    seed: int = 1  # so that a card with random parameters is one device in all trials
+    exact: bool = True  # Otherwise it runs at ngspice's default options.
+    seed: int = 1  # It makes a card with random parameters one device in all trials.
 
     def lines(self, subject: Subject, card: Sequence[str]) -> list[str]:
         options = [precise(subject.current_tolerance)] if self.exact else []
@@ -33,25 +36,22 @@ class Trial:
 
 def run(subject: Subject, trials: Iterable[Trial]) -> list[Reply]:
     """Runs the trials side by side. What fails at tight tolerances gets ngspice's default ones, as a designer has."""
-    patience = subject.patience
+    given = list(trials)
     jobs = [
-        (Job([*t.lines(subject, subject.lines), *_DECOY], t.analyses, _DEFAULT_OPTIONS, subject.modules), t.exact)
-        for t in trials
+        Job([*trial.lines(subject, subject.lines), *_DECOY], trial.analyses, _DEFAULT_OPTIONS, subject.modules)
+        for trial in given
     ]
-    replies = pool.shared().run((job for job, _ in jobs), patience)
-    again = [k for k, reply in enumerate(replies) if jobs[k][1] and not (reply.complete or reply.lost)]
-    for k, reply in zip(again, pool.shared().run((jobs[k][0].lenient() for k in again), patience), strict=True):
+    replies = pool.shared().run(jobs, subject.patience)
+    again = [k for k, reply in enumerate(replies) if given[k].exact and not (reply.complete or reply.lost)]
+    for k, reply in zip(again, pool.shared().run((jobs[k].lenient() for k in again), subject.patience), strict=True):
         replies[k] = reply
     return replies
 
 
-def flaw(subject: Subject, text: str, spot: Spot, plot: Plot, *trials: Trial) -> Flaw:
+def flaw(subject: Subject, text: str, spot: Spot, plot: Plot, trial: Trial, *others: Trial) -> Flaw:
     """A flaw with its deck. Trials after the first are shown as comments, since one deck holds one circuit."""
-    where, (trial, *others) = subject.describe(spot), trials
-    deck = [
-        *comment(f"{text}, at {where}"),
-        *trial.lines(subject, [f".include {subject.file}"]),
-    ]
+    where = subject.describe(spot)
+    deck = [*comment(f"{text}, at {where}"), *trial.lines(subject, [f".include {subject.file}"])]
     for other in others:
         differing = [line for line in other.lines(subject, ()) if line not in deck]
         deck += ["* Then compare with these lines in place of their like:", *(f"* {line}" for line in differing)]
@@ -62,6 +62,7 @@ def flaw(subject: Subject, text: str, spot: Spot, plot: Plot, *trials: Trial) ->
 
 
 def instance(subject: Subject, label: str, nodes: Iterable[str], spot: Spot) -> str:
+    """The line that places the card between these nodes, at the spot's size."""
     return " ".join([f"x{label}", *nodes, subject.name, *(f"{key}={value:.9g}" for key, value in spot.size.items())])
 
 
@@ -80,10 +81,12 @@ def _currents(subject: Subject, count: int) -> tuple[str, ...]:
 
 def sweep_trial(subject: Subject, spots: Sequence[Spot], pin: str, volts: Floats) -> Trial:
     """Devices at one temperature, with one pin of each going through evenly spaced voltages."""
-    start, step = subject.polarity * volts[0], subject.polarity * (volts[-1] - volts[0]) / max(len(volts) - 1, 1) or 1.0
+    start = subject.polarity * volts[0]
+    step = subject.polarity * (volts[-1] - volts[0]) / max(len(volts) - 1, 1) or 1.0  # ngspice refuses a step of zero.
+    stop = start + (len(volts) - 0.9) * step  # It lies a little past the last point, which rounding could else lose.
     circuit = [f".temp {spots[0].celsius:.6g}", "vsweep sweep 0 dc 0"]
     circuit += [line for k, spot in enumerate(spots) for line in _placed(subject, k, spot, pin)]
-    command = f"dc vsweep {start:.12g} {start + (len(volts) - 0.9) * step:.12g} {step:.12g}"
+    command = f"dc vsweep {start:.12g} {stop:.12g} {step:.12g}"
     return Trial(circuit, [Analysis((command,), _currents(subject, len(spots)), len(volts))])
 
 
@@ -143,6 +146,7 @@ def admittances(subject: Subject, reply: Reply, pin: str) -> Array:
 
 
 def capacitances(subject: Subject, reply: Reply, pin: str, hertz: float = HERTZ) -> Floats:
+    """The capacitance that the pin shows, at each step of an `admittance_trial`."""
     return admittances(subject, reply, pin).imag / (2 * np.pi * hertz)
 
 
@@ -150,4 +154,4 @@ def cause(said: Sequence[str]) -> str:
     """ngspice's most telling complaint, to follow a colon."""
     said = [line for line in said if "stepping" not in line]
     ranked = sorted(said, key=lambda line: (not line.lower().startswith("fatal"), "could not find" not in line))
-    return ranked[0][:90].rstrip(". ") if ranked else "it does not converge"
+    return ranked[0][:LONGEST_CAUSE].rstrip(". ") if ranked else "it does not converge"

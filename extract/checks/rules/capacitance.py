@@ -14,17 +14,17 @@ from extract.checks.survey import LOW_OUTPUT, Survey
 NAME = "capacitance"
 POINTS = 17
 GLITCH = 0.1  # the part by which a capacitance may jump
-FLAT = 0.02  # of the largest capacitance; a jump in less is not seen, nor a negative value
-NONE = 1e-20  # F
+FLAT = 0.02  # Below this part of the largest capacitance, neither a jump nor a negative value counts.
+NONE = 1e-20  # F. A card with less has no capacitance.
+BESIDE = 1e-3  # V. A deck shows a flaw from this far on either side.
 BEYOND_HEAT = 1e8  # Hz. No device's temperature follows this.
 
 
 def check(survey: Survey) -> Outcome | None:
     anatomy = survey.subject.anatomy
-    spots = [
-        survey.at(0.0),
-        *([survey.at(0.0, LOW_OUTPUT)] if anatomy.thresholds and not survey.subject.is_slow else []),
-    ]
+    spots = [survey.at(0.0)]
+    if anatomy.thresholds and not survey.subject.is_slow:
+        spots.append(survey.at(0.0, LOW_OUTPUT))
     # In a junction that conducts strongly, heat and the modulation of resistances can pass for an inductance.
     volts = np.linspace(survey.control[0], survey.working if anatomy.is_junction else survey.strong, POINTS)
     hertz = trials.HERTZ
@@ -53,12 +53,15 @@ def _flaws(survey: Survey, spot: Spot, volts: Floats, curve: Floats, hertz: floa
     def flaw(text: str, at: float) -> Flaw:
         trace = Trace("the card", volts, curve, "modelled")
         plot = Plot("The input's capacitance", f"{subject.voltage(control)} (V)", "F", [trace])
-        trial = trials.admittance_trial(subject, spot, control, [at - 1e-3, at + 1e-3], hertz)
+        trial = trials.admittance_trial(subject, spot, control, [at - BESIDE, at + BESIDE], hertz)
         return trials.flaw(subject, text, spot.biased({control: at}), plot, trial)
+
+    def levels(capacitances: Floats) -> Floats:
+        """The capacitances on a scale that is logarithmic wherever it matters."""
+        return np.arcsinh(capacitances / flat)
 
     if (curve < -flat).any():
         yield flaw("the input's capacitance is negative", float(volts[np.nanargmin(curve)]))
-    elif glitch := jumps.find_jump(
-        volts, np.arcsinh(curve / flat), GLITCH, lambda closer: np.arcsinh(_read(survey, spot, closer, hertz) / flat)
-    ):
-        yield flaw(f"the input's capacitance jumps by {100 * np.expm1(glitch[1]):.2g} %", glitch[0])
+    elif glitch := jumps.find_jump(volts, levels(curve), GLITCH, lambda near: levels(_read(survey, spot, near, hertz))):
+        at, height = glitch
+        yield flaw(f"the input's capacitance jumps by {100 * np.expm1(height):.2g} %", at)

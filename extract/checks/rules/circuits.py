@@ -19,13 +19,15 @@ DEVICES = 6
 DEGENERATION = 0.05  # V across the resistor at each device's common pin
 PERIOD = 1e-8  # s
 PERIODS = 4
+FINISHED = 0.999  # A transient that reaches this part of its time has finished.
+LEAST_CURRENT = 1e-9  # A. The resistors are chosen for at least this.
 LONGER = 3  # A transient may take this many times as long as another trial.
 _OPERATING_POINT = Analysis(("op",), ("out1",))
 _TRANSIENT = Analysis((f"tran {PERIOD / 200:g} {PERIODS * PERIOD:g}",), ("time", "out1"), None)
 
 
 def check(survey: Survey) -> Outcome:
-    """Only the operating points, which take no time."""
+    """Checks the operating point at each end of the range of temperature, which takes next to no time."""
     subject = survey.subject
     temperatures = list(dict.fromkeys([subject.celsius, *subject.temperatures]))
     each = [trials.Trial(_circuit(survey, celsius), [_OPERATING_POINT], exact=False) for celsius in temperatures]
@@ -33,31 +35,27 @@ def check(survey: Survey) -> Outcome:
     outputs = np.array([np.nan if r.tables[0] is None else r.tables[0][0, 0] for r in replies])
     for celsius, trial, reply in zip(temperatures, each, replies, strict=True):
         if not reply.complete:
-            plot = Plot(
-                "The circuit's output", "Temperature (C)", "V", [Trace("solved", np.array(temperatures), outputs)]
-            )
+            trace = Trace("solved", np.array(temperatures), outputs)
+            plot = Plot("The circuit's output", "Temperature (C)", "V", [trace])
             text = f"a circuit of {DEVICES} finds no operating point ({trials.cause(reply.complaints)})"
             return Outcome(NAME, "", [trials.flaw(subject, text, _spot(survey, celsius), plot, trial)])
     stepping = any(re.search("(gmin|source) step", line, re.IGNORECASE) for reply in replies for line in reply.messages)
-    return Outcome(
-        NAME, f"a circuit of {DEVICES} finds its operating point{', but only by stepping' if stepping else ''}"
-    )
+    how = ", but only by stepping" if stepping else ""
+    return Outcome(NAME, f"a circuit of {DEVICES} finds its operating point{how}")
 
 
 def check_with_transient(survey: Survey) -> Outcome:
-    """The same, and then a transient, whose time is set beside that of ngspice's own device."""
+    """Checks the operating points and then a transient, whose time is set beside that of ngspice's own device."""
     outcome, subject = check(survey), survey.subject
     if not outcome.passed:
         return outcome
     trial = trials.Trial(_circuit(survey, subject.celsius), [_TRANSIENT], exact=False)
     reply, seconds = _timed(survey, trial)
-    if (table := reply.tables[0]) is None or table[0, -1] < 0.999 * PERIODS * PERIOD:
+    if (table := reply.tables[0]) is None or table[0, -1] < FINISHED * PERIODS * PERIOD:
         return Outcome(NAME, "", [_stopped(survey, trial, reply)])
-    speed = (
-        f" in {seconds / _yardstick(survey):.2g} times as long as ngspice's own device"
-        if subject.anatomy.yardstick
-        else ""
-    )
+    speed = ""
+    if subject.anatomy.yardstick:
+        speed = f" in {seconds / _yardstick(survey):.2g} times as long as ngspice's own device"
     return Outcome(NAME, f"{outcome.tried}, and gets through a transient{speed}")
 
 
@@ -90,7 +88,8 @@ def _spot(survey: Survey, celsius: float) -> Spot:
 def _circuit(survey: Survey, celsius: float) -> list[str]:
     """A current mirror with several outputs; or stages that are driven alike, where a mirror cannot work."""
     subject, anatomy, spot = survey.subject, survey.subject.anatomy, _spot(survey, celsius)
-    sign, current = subject.polarity, max(float(np.interp(survey.working, survey.volts, survey.currents)), 1e-9)
+    sign = subject.polarity
+    current = max(float(np.interp(survey.working, survey.volts, survey.currents)), LEAST_CURRENT)
     mirrors = anatomy.is_transistor and survey.working > 0
 
     def source(level: float, swing: float) -> str:
@@ -107,6 +106,7 @@ def _circuit(survey: Survey, celsius: float) -> list[str]:
     elif anatomy.is_transistor:
         lines.append(f"vin in 0 {source(survey.working, (survey.strong - survey.working) / 2)}")
     lines.append(f"vsupply supply 0 {source(supply, 0 if anatomy.is_transistor else 2 * supply)}")
-    for k in range(1, DEVICES + (not mirrors)):
+    outputs = DEVICES - 1 if mirrors else DEVICES
+    for k in range(1, outputs + 1):
         lines += [*device(k, "in", f"out{k}"), f"rload{k} supply out{k} {k / DEVICES * supply / current:.6g}"]
     return lines

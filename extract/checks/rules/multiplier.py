@@ -13,7 +13,8 @@ from extract.data.sizes import COUNTS
 
 NAME = "multiplier"
 COPIES = 4
-EXACT = 5e-3
+EXACT = 5e-3  # Copies must scale to within this part.
+NONE = 1e-20  # S or F. Less than this is not there to be scaled.
 ROUGH = 0.35  # Fingers share edges and heat, so they need not scale exactly.
 
 
@@ -25,44 +26,41 @@ def check(survey: Survey) -> Outcome:
 
 
 def _copies(survey: Survey) -> Iterator[Flaw]:
+    """Yields a flaw for the first conductance or capacitance that `m` does not multiply."""
     subject, one = survey.subject, survey.at(survey.working)
     many, anatomy = one.sized({"m": COPIES}), subject.anatomy
-    # Only a drive at the output shows the capacitance between that and the substrate.
-    for pin, what in [
-        (anatomy.control, "capacitance"),
-        *([(anatomy.output, "output capacitance")] if anatomy.is_transistor else []),
-    ]:
+    drives = {anatomy.control: "capacitance"}
+    if anatomy.is_transistor:  # Only a drive at the output shows the capacitance between that and the substrate.
+        drives[anatomy.output] = "output capacitance"
+    for pin, what in drives.items():
         each = [trials.admittance_trial(subject, spot, pin) for spot in (many, one)]
         replies = trials.run(subject, each)
-        for name, (more, single) in {
+        readings = {
             "conductance": [trials.admittances(subject, reply, anatomy.output)[0].real for reply in replies],
             what: [trials.capacitances(subject, reply, pin)[0] for reply in replies],
-        }.items():
-            if abs(single) > 1e-20 and not abs(more / single / COPIES - 1) < EXACT:
+        }
+        for name, (more, single) in readings.items():
+            if abs(single) > NONE and not abs(more / single / COPIES - 1) < EXACT:
                 yield _flaw(subject, "m", COPIES, name, more / single, many, each)
                 return
 
 
 def _fingers(survey: Survey, name: str) -> Iterator[Flaw]:
-    """A dimension that the fingers share grows with them, so that each finger stays as it was."""
-    subject, one = survey.subject, survey.at(survey.weak if survey.subject.anatomy.is_junction else survey.strong)
-    shared, anatomy = subject.anatomy.shared_by_fingers, subject.anatomy
+    """Yields a flaw if twice as many fingers do not give about twice the current."""
+    subject, anatomy = survey.subject, survey.subject.anatomy
+    one = survey.at(survey.weak if anatomy.is_junction else survey.strong)
     one = one.sized({name: one.size.get(name, 1.0)})
-    many = one.sized({key: 2 * one.size[key] for key in (name, shared if name == "nf" else "") if key in one.size})
+    many = one.sized({name: 2 * one.size[name]})
+    factors = [2]
+    if name == "nf" and (shared := anatomy.shared_by_fingers) in one.size:
+        # The dimension that the fingers share grows with them, so that each finger stays as it was.
+        many = many.sized({shared: 2 * one.size[shared]})
+        factors.append(4)  # Some foundries' width is that of one finger, and then all has doubled twice.
     volts = np.array([one.bias[anatomy.control]])
     more, single = trials.sweep(subject, [many, one], anatomy.control, volts)[anatomy.output][:, 0]
-    # Some foundries' width is that of one finger, and then all has doubled twice.
-    wanted = (2, 4) if shared in one.size and many.size[shared] != one.size[shared] else (2,)
-    if not any(abs(more / single / factor - 1) < ROUGH for factor in wanted):
-        yield _flaw(
-            subject,
-            name,
-            2,
-            "current",
-            more / single,
-            many,
-            [trials.sweep_trial(subject, [many, one], anatomy.control, volts)],
-        )
+    if not any(abs(more / single / factor - 1) < ROUGH for factor in factors):
+        trial = trials.sweep_trial(subject, [many, one], anatomy.control, volts)
+        yield _flaw(subject, name, 2, "current", more / single, many, [trial])
 
 
 def _flaw(

@@ -11,7 +11,8 @@ from extract.checks.survey import Survey
 
 NAME = "repeatable"
 SEEDS = (1, 2, 3)
-ROUNDING = 1e-6
+ROUNDING = 1e-6  # Runs may differ by this part.
+NEGLIGIBLE = 1e-6  # An admittance below this part of the largest is judged as if it were that large.
 
 
 def check(survey: Survey) -> Outcome:
@@ -22,7 +23,7 @@ def check(survey: Survey) -> Outcome:
     replies = trials.run(subject, each)
     readings = np.array([[trials.admittances(subject, r, pin)[0] for pin in subject.pins] for r in replies])
     parts = np.column_stack([readings.real, readings.imag])
-    scale = np.maximum(np.abs(parts[0]), 1e-6 * np.abs(readings[0]).max() + 1e-30)
+    scale = np.maximum(np.abs(parts[0]), NEGLIGIBLE * np.abs(readings[0]).max() + 1e-30)
     spread = np.nan_to_num(np.ptp(parts, axis=0) / scale)
     if spread.max() <= ROUNDING:
         return Outcome(NAME, f"{len(SEEDS)} seeds of the random numbers give the same device")

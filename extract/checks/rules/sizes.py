@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,14 @@ from extract.data import sizes
 NAME = "sizes"
 ALONG = 9  # sizes on a line
 ACROSS = 3  # values of each other dimension that get a line
-MOST_BORDERS = 40
+MOST_BORDERS = 40  # between bins, on a line
 BESIDE = 1e-3  # A border between bins is looked at from this part of the size away.
 JUMP = np.array([0.15, 0.02])  # in the logarithm of the weak and the strong current; the first is 5 mV of threshold
 BACKWARDS = 0.02  # Less than this against the trend is no fault.
+NO_EFFECT = 1e-9  # A size that changes the readings by less than this part does not reach the device.
+LARGE_AREA, LARGE_PERIMETER = 1e-9, 1e-4  # of a junction, in m^2 and m
+SHRUNK = 1e3  # The large junction is compared with one that is this many times smaller.
+MORE = 1.01  # It must have at least this many times the capacitance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,13 @@ class _Line:
         return np.array([spot.size[self.key] for spot in self.spots])
 
 
+class _Jump(NamedTuple):
+    line: _Line
+    x: float  # the size at which it is
+    height: float  # in the logarithm of the reading
+    part: int  # 0 in the weak current, and 1 in the strong one
+
+
 def check(survey: Survey) -> Outcome | None:
     subject = survey.subject
     keys = [key for key, (low, high) in subject.sizes.items() if high > low]
@@ -48,12 +60,13 @@ def check(survey: Survey) -> Outcome | None:
     with np.errstate(all="ignore"):
         rules = (_holes(survey, lines), _complaints(survey, lines), _jumps(survey, lines), _trends(survey, lines))
         flaws = [flaw for rule in (*rules, _layout(survey, layout)) if (flaw := next(rule, None))]
-    spans = [
-        f"{key} from {sizes.show(key, subject.sizes[key][0])} to {sizes.show(key, subject.sizes[key][1])}"
-        for key in keys
-    ]
-    tried = [f"no hole, jump or wrong trend for {' and '.join(spans)}"] if spans else []
-    return Outcome(NAME, "; ".join([*tried, *([f"{' and '.join(layout)} add capacitance"] if layout else [])]), flaws)
+    tried = []
+    if keys:
+        spans = (f"{key} from {' to '.join(sizes.show(key, end) for end in subject.sizes[key])}" for key in keys)
+        tried.append(f"no hole, jump or wrong trend for {' and '.join(spans)}")
+    if layout:
+        tried.append(f"{' and '.join(layout)} add capacitance")
+    return Outcome(NAME, "; ".join(tried), flaws)
 
 
 def _steps(key: str, span: tuple[float, float], count: int) -> Floats:
@@ -62,22 +75,15 @@ def _steps(key: str, span: tuple[float, float], count: int) -> Floats:
 
 
 def _lines(survey: Survey, key: str) -> Iterator[tuple[str, list[Spot]]]:
+    """Yields rows of sizes along one dimension, each at other values of the other dimensions."""
     subject = survey.subject
     low, high = subject.sizes[key]
-    borders = np.array(
-        [
-            border
-            for border in subject.borders.get(key, ())
-            if low < border * (1 - BESIDE) and border * (1 + BESIDE) < high
-        ]
-    )
-    borders = borders[even_sample(len(borders), MOST_BORDERS)] if len(borders) else borders
+    borders = np.array(subject.borders.get(key, ()), float)
+    borders = borders[(low < borders * (1 - BESIDE)) & (borders * (1 + BESIDE) < high)]
+    borders = borders[even_sample(len(borders), MOST_BORDERS)]
     along = np.unique([*_steps(key, (low, high), ALONG), *borders * (1 - BESIDE), *borders * (1 + BESIDE)])
-    others = {
-        other: _steps(other, span, 1 if subject.is_slow else ACROSS)
-        for other, span in subject.sizes.items()
-        if other != key
-    }
+    across = 1 if subject.is_slow else ACROSS
+    others = {other: _steps(other, span, across) for other, span in subject.sizes.items() if other != key}
     for values in product(*others.values()):
         base = survey.at(survey.strong).sized(dict(zip(others, values, strict=True)))
         yield key, [base.sized({key: x}) for x in along]
@@ -95,7 +101,7 @@ def _trial(survey: Survey, spots: Sequence[Spot]) -> trials.Trial:
 
 
 def _read(survey: Survey, wanted: Sequence[tuple[str, list[Spot]]]) -> list[_Line]:
-    """The weak and the strong current of each device; or twice its capacitance, if it conducts none."""
+    """The weak and the strong current of each device; or its capacitance for both, if it conducts none."""
     subject, spots = survey.subject, [spot for _, own in wanted for spot in own]
     anatomy = subject.anatomy
     if anatomy.conducts:
@@ -112,22 +118,22 @@ def _read(survey: Survey, wanted: Sequence[tuple[str, list[Spot]]]) -> list[_Lin
 
 def _flaw(survey: Survey, text: str, line: _Line, *spots: Spot) -> Flaw:
     traces = [Trace(label, line.x, line.readings[:, k]) for k, label in enumerate(("weakly on", "fully on"))]
-    plot = Plot(
-        f"The device against {line.key}", line.key, "A" if survey.subject.anatomy.conducts else "F", traces, "xy"
-    )
+    unit = "A" if survey.subject.anatomy.conducts else "F"
+    plot = Plot(f"The device against {line.key}", line.key, unit, traces, "xy")
     return trials.flaw(survey.subject, text, spots[0], plot, _trial(survey, spots))
 
 
 def _holes(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
+    """Yields a flaw for each size that ngspice cannot simulate."""
     holes = [(line, k) for line in lines for k in np.flatnonzero(np.isnan(line.readings).any(axis=1)).tolist()]
+    count = sum(len(line.spots) for line in lines)
     for line, k in holes:
-        count = sum(len(line.spots) for line in lines)
         text = f"ngspice cannot simulate {len(holes)} of {count} sizes ({trials.cause(line.said[k])})"
         yield _flaw(survey, text, line, line.spots[k])
 
 
 def _complaints(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
-    """A model such as BSIM4 calls a parameter fatal, and may yet go on."""
+    """Yields a flaw where a model calls a parameter fatal and yet goes on, as BSIM4 may."""
     for line in lines:
         for said, readings in zip(line.said, line.readings, strict=True):
             if np.isfinite(readings).all() and any(re.match("fatal", text, re.IGNORECASE) for text in said):
@@ -135,23 +141,24 @@ def _complaints(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
 
 
 def _jumps(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
+    """Yields a flaw for each jump, the worst first."""
     found = [jump for line in lines for jump in _at_borders(line)] or list(_anywhere(survey, lines))
-    for line, x, height, part in sorted(found, key=lambda jump: -jump[2] / JUMP[jump[3]]):
+    for line, x, height, part in sorted(found, key=lambda jump: -jump.height / JUMP[jump.part]):
         beside = [line.spots[0].sized({line.key: x * (1 + side * BESIDE)}) for side in (1, -1)]
         beside = [spot.biased({survey.subject.anatomy.control: _volts(survey)[part]}) for spot in beside]
         text = f"the device jumps by {100 * np.expm1(height):.3g} % where {line.key} passes {sizes.show(line.key, x)}"
         yield _flaw(survey, text, line, *beside)
 
 
-def _at_borders(line: _Line) -> Iterator[tuple[_Line, float, float, int]]:
-    """Yields each jump between neighbours that are almost of one size: its line, place, height and current."""
+def _at_borders(line: _Line) -> Iterator[_Jump]:
+    """Yields each jump between neighbours that are almost of one size."""
     x, heights = line.x, np.abs(np.diff(np.log(line.readings), axis=0))
     for k, part in np.argwhere((np.diff(x) < 3 * BESIDE * x[1:])[:, None] & (heights > JUMP)):
-        yield line, float(x[k] + x[k + 1]) / 2, float(heights[k, part]), int(part)
+        yield _Jump(line, float(x[k] + x[k + 1]) / 2, float(heights[k, part]), int(part))
 
 
-def _anywhere(survey: Survey, lines: Sequence[_Line]) -> Iterator[tuple[_Line, float, float, int]]:
-    """The same for a card without bins, where conditions in its text can make a jump."""
+def _anywhere(survey: Survey, lines: Sequence[_Line]) -> Iterator[_Jump]:
+    """Yields the jumps that conditions in a card's text make, where no border between bins shows the place."""
     even = [line for line in lines if len(line.spots) == ALONG and line.key not in sizes.COUNTS and line.x[0] > 0]
     keys = () if survey.subject.is_slow else dict.fromkeys(line.key for line in even)
     for key, (part, least) in product(keys, enumerate(JUMP)):
@@ -163,16 +170,17 @@ def _anywhere(survey: Survey, lines: Sequence[_Line]) -> Iterator[tuple[_Line, f
             return np.log(_read(survey, [(line.key, spots)])[0].readings[:, part])
 
         if jump := jumps.find_jump(np.log(line.x), np.log(line.readings[:, part]), least, closer):
-            yield line, float(np.exp(jump[0])), jump[1], part
+            yield _Jump(line, float(np.exp(jump[0])), jump[1], part)
 
 
 def _trends(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
+    """Yields a flaw where a dimension has no effect, or the opposite of that which it should have."""
     for line in lines:
         if not (direction := survey.subject.anatomy.growth.get(line.key)):
             continue
         rising = direction * np.log(line.readings[:, 1])
         lost = np.nan_to_num(np.fmax.accumulate(rising) - rising)
-        if np.ptp(line.readings, axis=0).max() <= 1e-9 * line.readings.max():
+        if np.ptp(line.readings, axis=0).max() <= NO_EFFECT * line.readings.max():
             yield _flaw(survey, f"{line.key} has no effect on the device", line, line.spots[-1], line.spots[0])
         elif lost.max() > BACKWARDS:
             k, more = int(lost.argmax()), "less" if direction > 0 else "more"
@@ -182,20 +190,15 @@ def _trends(survey: Survey, lines: Sequence[_Line]) -> Iterator[Flaw]:
 
 
 def _layout(survey: Survey, keys: Sequence[str]) -> Iterator[Flaw]:
-    """An area or a perimeter that the card declares must reach its junction."""
-    subject, off = survey.subject, survey.at(survey.control[0])
-    large = {key: 1e-9 if key.startswith("a") else 1e-4 for key in keys}
-    spots = [off.sized(large), off.sized({key: value / 1e3 for key, value in large.items()})] if keys else []
-    each = [trials.admittance_trial(subject, spot, subject.anatomy.output) for spot in spots]
-    found = np.array(
-        [trials.capacitances(subject, reply, subject.anatomy.output)[0] for reply in trials.run(subject, each)]
-    )
-    if keys and not found[0] > 1.01 * found[1]:
-        plot = Plot(
-            "The output's capacitance",
-            "Junction size, relative",
-            "F",
-            [Trace("the card", np.array([1e3, 1]), found)],
-            "x",
-        )
+    """Yields a flaw if the areas and perimeters that the card declares do not reach its junction."""
+    if not keys:
+        return
+    subject, output, off = survey.subject, survey.subject.anatomy.output, survey.at(survey.control[0])
+    large = {key: LARGE_AREA if key.startswith("a") else LARGE_PERIMETER for key in keys}
+    spots = [off.sized(large), off.sized({key: value / SHRUNK for key, value in large.items()})]
+    each = [trials.admittance_trial(subject, spot, output) for spot in spots]
+    found = np.array([trials.capacitances(subject, reply, output)[0] for reply in trials.run(subject, each)])
+    if not found[0] > MORE * found[1]:
+        trace = Trace("the card", np.array([SHRUNK, 1]), found)
+        plot = Plot("The output's capacitance", "Junction size, relative", "F", [trace], "x")
         yield trials.flaw(subject, f"{' and '.join(keys)} add no capacitance", spots[0], plot, *each)

@@ -14,15 +14,19 @@ from extract.checks.subject import Spot
 from extract.checks.survey import LOW_OUTPUT, POINTS, Survey
 
 NAME = "slopes"
-FALL = 2e-3  # of the current; a smaller loss is harmless
+FALL = 2e-3  # A loss of less than this part of the current is harmless.
 FAINT = 1e-10  # A. Less may be leakage, which rightly falls as the device turns on.
 WARM = 1e-3  # W. From here on a device may heat itself, which lowers a channel's current and raises a junction's.
-GATE_SHARE = 0.002  # A gate that draws this part of the channel's current, and more than the next, rightly bends it.
-FAINT_GATE = 1e-7  # A
+GATE_SHARE = 0.002  # A gate that draws this part of the channel's current rightly bends the curve.
+FAINT_GATE = 1e-7  # A. A gate that draws less does not.
+LEAKING = 0.1  # A transfer curve may fall as leakage does until it first reaches this part of its highest current.
+OVER_LEAKAGE = 100  # Steepness counts from this many times a leakage of the other sign.
+COOL = WARM / 10  # W. It counts up to this power, at which heat cannot yet add to it.
+EXPONENTIAL = 0.15  # V. In a junction it counts from this voltage, below which exp(x) - 1 is steeper than exp(x).
 GENTLE = 0.5  # Heat cannot make a current fall faster than this power of the voltage.
 STEEPEST = 1.1  # times q/kT; the excess is for emission coefficients a little under one
 KINK = 0.25  # the part by which a slope may jump
-FLAT = 0.03  # of a curve's steepest slope; a jump in less is not seen
+FLAT = 0.03  # Below this part of a curve's steepest slope, a jump in the slope does not count.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +52,12 @@ def check(survey: Survey) -> Outcome | None:
             _kinks(survey, output),
         ]
         flaws = [flaw for rule in rules if (flaw := next(rule, None))]
-    return Outcome(
-        NAME, f"{len(transfer) + len(output)} curves rise, without kinks and no faster than physics allows", flaws
-    )
+    count = len(transfer) + len(output)
+    return Outcome(NAME, f"{count} curves rise, without kinks and no faster than physics allows", flaws)
 
 
 def _devices(survey: Survey, spots: Sequence[Spot]) -> list[Spot]:
+    """The spots at each corner of size, without and with a bias on the body."""
     subject = survey.subject
     bodies = [{}, {subject.anatomy.body: -subject.body}] if subject.body and not subject.is_slow else [{}]
     return [replace(spot, size=size).biased(body) for size in subject.corners for body in bodies for spot in spots]
@@ -72,13 +76,17 @@ def _swept(survey: Survey, spots: Sequence[Spot], pin: str, volts: Floats) -> li
 
 
 def _transfer_curves(survey: Survey) -> list[_Curve]:
-    """A saturated junction transistor rightly loses current as its drive rises, so only a channel gets a low output."""
+    """The current against the control voltage.
+
+    Only a channel also gets a low output, since a saturated junction transistor rightly loses current as it is driven.
+    """
     anatomy = survey.subject.anatomy
     low = [survey.at(0.0, max(survey.output[0], LOW_OUTPUT))] if anatomy.thresholds else []
     return _swept(survey, _devices(survey, [*low, survey.at(0.0)]), anatomy.control, survey.volts)
 
 
 def _output_curves(survey: Survey) -> list[_Curve]:
+    """The current against the output voltage, at a weak, a working and a strong drive."""
     anatomy = survey.subject.anatomy
     if not anatomy.is_transistor:
         return []
@@ -112,7 +120,7 @@ def _loss(survey: Survey, curve: _Curve) -> Floats:
         gentle = drops / currents < GENTLE * (curve.volts[1] - curve.volts[0]) / curve.volts
         drops = np.where(gentle & (currents > 0) & (curve.watts > WARM), np.minimum(drops, 0), drops)
     elif anatomy.is_transistor and curve.pin == anatomy.control:
-        leaking = np.fmax.accumulate(currents) < 0.1 * np.fmax.reduce(currents)
+        leaking = np.fmax.accumulate(currents) < LEAKING * np.fmax.reduce(currents)
         lowest = int(np.argmin(np.where(leaking, currents, np.inf)))
         drops[: lowest + 1] = 0  # Up to its lowest point, the curve is leakage.
     counted = currents[0] - np.cumsum(drops)
@@ -121,12 +129,15 @@ def _loss(survey: Survey, curve: _Curve) -> Floats:
 
 
 def _too_steep(survey: Survey, curves: Sequence[_Curve]) -> Iterator[Flaw]:
+    """Yields a flaw for each curve that rises faster than a current across a barrier can."""
     for curve in curves:
         volts, currents = curve.volts, curve.currents
         steepness = np.diff(np.log(currents)) / np.diff(volts) * thermal_voltage(curve.spot.celsius)
         # Near where a leakage of the other sign cancels it, any current is steep.
-        clear = currents[:-1] > max(FAINT, -100 * np.fmin.reduce(currents[volts >= 0], initial=0))
-        clear &= (curve.watts[1:] < WARM / 10) & ((volts[:-1] > 0.15) | (not survey.subject.anatomy.is_junction))
+        clear = currents[:-1] > max(FAINT, -OVER_LEAKAGE * np.fmin.reduce(currents[volts >= 0], initial=0))
+        clear &= curve.watts[1:] < COOL
+        if survey.subject.anatomy.is_junction:
+            clear &= volts[:-1] > EXPONENTIAL
         steepness = np.nan_to_num(np.where(clear, steepness, 0))
         if steepness.max() > STEEPEST:
             text = f"the current rises {steepness.max():.3g} times as steeply as q/kT allows"
@@ -134,6 +145,7 @@ def _too_steep(survey: Survey, curves: Sequence[_Curve]) -> Iterator[Flaw]:
 
 
 def _kinks(survey: Survey, curves: Sequence[_Curve]) -> Iterator[Flaw]:
+    """Yields a flaw if the slope jumps, on the curve where that is likeliest."""
     if not curves:
         return
 

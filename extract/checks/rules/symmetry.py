@@ -9,7 +9,7 @@ from extract.checks.survey import Survey
 
 NAME = "symmetry"
 POINTS = 7
-UNEQUAL = 0.01
+UNEQUAL = 0.01  # The two currents may differ by this part.
 
 
 def check(survey: Survey) -> Outcome | None:
@@ -27,6 +27,5 @@ def check(survey: Survey) -> Outcome | None:
     plot = Plot("The current in both directions", "V", "A", traces)
     text = f"exchanging {' and '.join(ends)} changes the current by {100 * apart.max():.2g} %"
     each = [trials.sweep_trial(subject, [spot], pin, volts) for pin in ends]
-    return Outcome(
-        NAME, "", [trials.flaw(subject, text, spot.biased({anatomy.output: volts[apart.argmax()]}), plot, *each)]
-    )
+    worst = spot.biased({anatomy.output: volts[apart.argmax()]})
+    return Outcome(NAME, "", [trials.flaw(subject, text, worst, plot, *each)])

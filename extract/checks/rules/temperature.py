@@ -13,7 +13,7 @@ from extract.checks.subject import Spot
 from extract.checks.survey import Survey
 
 NAME = "temperature"
-STEPS = 4
+STEPS = 4  # temperatures over the range
 POINTS = 21
 JUNCTION_DRIFT = -2e-3  # V/K. A hot junction is driven less by this much, so that it does not burn.
 MOST_DRIFT = 15e-3  # V/K of the voltage for a given low current. Power MOSFETs reach two thirds of it.
@@ -44,14 +44,20 @@ def check(survey: Survey) -> Outcome:
 
 
 def _curves(survey: Survey, celsius: float) -> list[_Curve]:
+    """The transfer curve at that temperature, for each corner of size."""
     subject, anatomy = survey.subject, survey.subject.anatomy
     drift = JUNCTION_DRIFT * max(celsius - subject.celsius, 0) if anatomy.is_junction else 0.0
     low = max(survey.control[0], 0.0) if anatomy.is_junction else survey.control[0]
     volts = np.linspace(low, survey.strong, POINTS) + drift
     spots = [replace(survey.at(volts[-1]), size=size, celsius=celsius) for size in subject.corners]
+    return _swept(survey, spots, volts)
+
+
+def _swept(survey: Survey, spots: Sequence[Spot], volts: Floats) -> list[_Curve]:
+    subject, anatomy = survey.subject, survey.subject.anatomy
     curves = trials.sweep(subject, spots, anatomy.control, volts)
-    rows = zip(spots, curves[anatomy.output], curves[anatomy.control], curves.said, strict=True)
-    return [_Curve(spot, volts, *readings) for spot, *readings in rows]  # type: ignore[arg-type]
+    outputs, inputs = curves[anatomy.output], curves[anatomy.control]
+    return [_Curve(spot, volts, outputs[k], inputs[k], curves.said[k]) for k, spot in enumerate(spots)]
 
 
 def _flaw(survey: Survey, text: str, series: Sequence[_Curve], curve: _Curve) -> Flaw:
@@ -68,6 +74,7 @@ def _failures(survey: Survey, series: Sequence[_Curve]) -> Iterator[Flaw]:
 
 
 def _trends(survey: Survey, series: Sequence[_Curve]) -> Iterator[Flaw]:
+    """Yields a flaw for each curve of one size that differs from the first, the nominal one, as no device's does."""
     anatomy, nominal = survey.subject.anatomy, series[0]
     if not anatomy.conducts:
         return
@@ -101,8 +108,7 @@ def _without_avalanche(survey: Survey, curve: _Curve) -> _Curve:
     """The curve again, with the output no higher than the input gets."""
     anatomy = survey.subject.anatomy
     spot = curve.spot.biased({anatomy.output: min(survey.strong, survey.output[1])})
-    swept = trials.sweep(survey.subject, [spot], anatomy.control, curve.volts)
-    return _Curve(spot, curve.volts, swept[anatomy.output][0], swept[anatomy.control][0], swept.said[0])
+    return _swept(survey, [spot], curve.volts)[0]
 
 
 def _voltage_at(curve: _Curve, current: float) -> float:
