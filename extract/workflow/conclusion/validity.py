@@ -45,7 +45,7 @@ def valid_ranges(
     ranges |= reached | dict(narrower)
     findings += about_criteria
     bands = [term.block.freq for term in terms if isinstance(term.block, TwoPortBlock)]
-    ranges["frequency"] = _span(np.concatenate(bands), "Hz") if bands else "not fitted to S-parameters"
+    ranges["frequency"] = _span(np.concatenate(bands), "Hz") if bands else "range unknown (no S-parameters were fitted)"
     ranges["temperature"] = _span(np.concatenate([term.block.points.temperature for term in terms]), "C")
     return ranges, findings
 
