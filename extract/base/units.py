@@ -8,6 +8,7 @@ from typing import Any
 BOLTZMANN = 1.38064852e-23
 CHARGE = 1.6021766208e-19
 OXIDE_PERMITTIVITY = 3.453e-11  # F/m
+MICRON = 1e-6  # m
 ZERO_CELSIUS = 273.15
 ROOM_CELSIUS = 27.0
 HOTTEST_CELSIUS = 200  # A higher number is far more likely to be in kelvin.

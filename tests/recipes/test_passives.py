@@ -13,6 +13,7 @@ from tests.support.spice import run_deck
 from tests.support.synthetic import write
 
 SIZES = [(w, w * squares) for w in (0.5e-6, 1e-6, 4e-6) for squares in (2, 5, 30)]
+PLATES = [(5, 5, 1), (10, 10, 1), (40, 40, 1), (2, 40, 1), (20, 20, 1), (5, 40, 4)]
 BENT = {"rsh": 200, "dw": 5e-8, "rend": 1e-4, "vc1": 0.01, "vc2": 0.02, "fc2": -0.05, "tc1": 1e-3, "tc2": 2e-6}
 
 
@@ -26,6 +27,15 @@ def strip(w, length, factor=1.0, name="", forced="v"):
     }
     conditions = Conditions(temperature=27.0, geometry={"w": w, "l": length})
     return Measurement(name or f"{w:g} by {length:g}", columns, np.zeros(len(v), int), None, conditions)
+
+
+def plates(folder, sides, pads=0.0, heading="V,C", factors=None):
+    """Tables of capacitors with 2 fF a square micrometre and 0.1 fF a micrometre of edge, by (w, l, m)."""
+    for k, (w, length, copies) in enumerate(sides):
+        farads = pads + (factors or {}).get(k, 1) * copies * (2e-15 * w * length + 2e-16 * (w + length))
+        table = np.column_stack([np.linspace(-1, 1, 11), np.full(11, farads)])
+        np.savetxt(folder / f"c_w{w}u_l{length}u_m{copies}.csv", table, delimiter=",", header=heading, comments="")
+    return folder
 
 
 def card_of(model, values, dialect="ngspice"):
@@ -66,6 +76,45 @@ def test_one_device_gives_a_sheet_resistance_and_a_warning(tmp_path):
     result = station.extract("resistor", write(tmp_path, [strip(1e-6, 1e-5)]))
     assert result.values["rsh"] == pytest.approx(2200 / 0.95 / 10, rel=1e-3)
     assert "too-few-sizes" in [remark.code for remark in result.remarks]
+
+
+@pytest.mark.parametrize("heading", ["vp,ip", "Vpn (V),Ip (mA)", "V,ip", "vp,I"])
+def test_a_resistors_headings_may_name_its_pins(tmp_path, heading):
+    v = np.linspace(-1, 1, 21)
+    table = np.column_stack([v, v / 3000 * (1e3 if "mA" in heading else 1)])
+    np.savetxt(tmp_path / "r_w1u_l10u_m1.csv", table, delimiter=",", header=heading, comments="")
+    assert station.extract("resistor", tmp_path).values["rsh"] == pytest.approx(300, rel=1e-3)
+
+
+@pytest.mark.parametrize("heading", ["vp,cp", "vpn,cpn", "vp,C"])
+def test_a_capacitors_headings_may_name_its_pins(tmp_path, heading):
+    result = station.extract("capacitor", plates(tmp_path, PLATES[:2], heading=heading))
+    assert result.values["carea"] == pytest.approx(2e-3, rel=1e-3)
+
+
+def test_the_advice_on_unknown_headings_can_be_followed(tmp_path):
+    with pytest.raises(station.InputError, match=r'columns\."level" = "V"'):
+        station.extract("capacitor", plates(tmp_path, PLATES[:2], heading="level,reading"))
+    (tmp_path / "waferstation.toml").write_text('columns."level" = "V"\ncolumns."reading" = "C"\n')
+    assert station.extract("capacitor", tmp_path).passed
+
+
+@pytest.mark.parametrize(("count", "given", "code"), [(6, {}, "pads-estimated"), (3, {"c_pad": "60f"}, "pads-removed")])
+def test_pads_stay_out_of_the_card(tmp_path, count, given, code):
+    result = station.extract("capacitor", plates(tmp_path, PLATES[:count], pads=60e-15), settings=given)
+    assert result.passed and not result.rejected
+    assert "60 fF" in {remark.code: remark.text for remark in result.remarks}[code]
+    assert [result.values["carea"], result.values["cedge"]] == pytest.approx([2e-3, 1e-10], rel=0.01, abs=0)
+
+
+def test_with_few_sizes_pads_are_only_suggested(tmp_path):
+    result = station.extract("capacitor", plates(tmp_path, PLATES[:4], pads=60e-15))
+    assert not result.passed and "--set c_pad=60f" in "".join(result.warnings)
+
+
+def test_one_bad_capacitor_is_not_taken_for_pads(tmp_path):
+    result = station.extract("capacitor", plates(tmp_path, PLATES, factors={0: 2}))
+    assert list(result.rejected) == ["c_w5u_l5u_m1"] and "pads" not in "".join(result.warnings)
 
 
 def test_a_current_of_the_wrong_sign_is_refused(tmp_path):

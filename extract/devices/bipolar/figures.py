@@ -6,16 +6,22 @@ import numpy as np
 
 from extract.data.points import Points
 from extract.devices.common import readings, transit
-from extract.devices.common.readings import SAME, SMOOTH, setting
+from extract.devices.common.noise_floor import BOUND_SIGMAS, CLEAR_OF_NOISE, SMOOTH
+from extract.devices.common.readings import SAME, setting
 from extract.workflow.figures import Beyond, Figure, Reading
 from extract.workflow.merits import line
 from extract.workflow.specimen import Specimen
 
 REFERENCE_CURRENT = 1e-5  # A, unless the setting ic_ref says otherwise
 ACTIVE_VCE = 0.3  # Below this many volts a transistor may be saturated.
-LEAST_CURRENT = 1e-8  # A working transistor gives more amperes than this,
-LEAST_SLOPE = 5.0  # and somewhere their logarithm rises by more than this in a volt, as no resistor's does.
-WILD = 1.2
+SWEPT = 0.1  # V. Along a Gummel plot, Vbe moves by more than this.
+SWEPT_VCE = 0.2  # V. Along an output curve, Vce moves by more than this.
+HELD = 1e-3  # Meanwhile the base's drive stays within this part of itself.
+REVERSE_BIASED = 1  # V. Where Vbe is unknown, the collector junction is taken to be off from this Vce.
+LEAST_CURRENT = 1e-8  # A. A working transistor gives more than this.
+LEAST_SLOPE = 5.0  # 1/V. Somewhere the logarithm of its current rises faster than this, as no resistor's does.
+SLOPE_FROM = 0.3  # V. Below this Vbe, a resistor's current rises as fast.
+WILD = 1.2  # A gain that is more than this many times its neighbours' is a wild reading.
 FEWEST = 5  # points of a curve
 EARLY_ABOVE_NOISE = 1000  # The Early effect is a few percent of the current, and must clear the noise too.
 AVALANCHE_LOSS = 0.03  # Where this part of the base current is gone, avalanche has begun to add to the slope.
@@ -34,8 +40,10 @@ def _gummel(specimen: Specimen) -> Points:
     for index in readings.sound_curves(points, "ic"):
         vbe, vce = points["vbe"][index], points["vce"][index]
         index = index[(vbe > 0.1) & (vce >= np.minimum(ACTIVE_VCE, vbe - 0.05)) & ~points["forced_ic"][index]]
-        moved = (np.ptp(points[name][index]) for name in ("vbe", "vcb"))
-        if len(index) >= FEWEST and 0.1 < next(moved) >= next(moved) / 2:
+        if len(index) < FEWEST:
+            continue
+        vbe_span, vcb_span = (np.ptp(points[name][index]) for name in ("vbe", "vcb"))
+        if vbe_span > SWEPT and vbe_span >= vcb_span / 2:
             found.append(index[np.argsort(points["vbe"][index])])
     return points.take(min(found, key=lambda index: np.abs(points["vcb"][index]).mean(), default=np.zeros(0, int)))
 
@@ -47,7 +55,7 @@ def _gains(specimen: Specimen) -> Points:
 
 
 def _peak_beta(specimen: Specimen) -> float:
-    """A reading that stands far above the median of itself and its neighbours is a wild one, and not the peak."""
+    """The highest current gain, but for readings that stand far above their neighbours."""
     clear = _gains(specimen)
     if len(clear) < 3:
         return np.nan
@@ -78,9 +86,10 @@ def _output_curves(specimen: Specimen) -> list[Points]:
     for index in readings.sound_curves(points, "ic"):
         held = points["ib"][index] if points["forced_ib"][index].all() else forced["vbe"][index]
         index = index[np.argsort(points["vce"][index])]
-        reverse = np.where(np.isfinite(points["vcb"][index]), points["vcb"][index] >= 0, points["vce"][index] >= 1)
-        own = points.take(index[reverse])
-        if len(own) >= FEWEST and held.min() > 0 and np.ptp(held) < 1e-3 * held.min() and np.ptp(own["vce"]) > 0.2:
+        vcb, vce = points["vcb"][index], points["vce"][index]
+        own = points.take(index[np.where(np.isfinite(vcb), vcb >= 0, vce >= REVERSE_BIASED)])
+        is_held = held.min() > 0 and np.ptp(held) < HELD * held.min()
+        if is_held and len(own) >= FEWEST and np.ptp(own["vce"]) > SWEPT_VCE:
             found.append(own)
     return [own for own in found if own["ic"].min() > EARLY_ABOVE_NOISE * own["noise_ic"].max()]
 
@@ -92,11 +101,11 @@ def _early_voltage(specimen: Specimen) -> Reading:
     curve = min(curves, key=lambda own: own["ic"].mean())
     ib, count = curve["ib"], len(curve) // 2  # If the base current cannot show avalanche, the lower half must do.
     if curve["read_ib"].all():
-        kept = ib > (1 - AVALANCHE_LOSS) * ib[0] - readings.BOUND_SIGMAS * curve["noise_ib"]
+        kept = ib > (1 - AVALANCHE_LOSS) * ib[0] - BOUND_SIGMAS * curve["noise_ib"]
         count = int(np.logical_and.accumulate(kept).sum())
     vce, ic = (curve[name][: max(count, FEWEST)] for name in ("vce", "ic"))
     slope, intercept = line(vce, ic)
-    doubt = readings.BOUND_SIGMAS * np.std(ic - slope * vce, ddof=2) / (np.std(vce) * np.sqrt(len(vce)))
+    doubt = BOUND_SIGMAS * np.std(ic - slope * vce, ddof=2) / (np.std(vce) * np.sqrt(len(vce)))
     if slope > doubt:
         return intercept / slope
     return Beyond(float(intercept / (slope + doubt)), above=True) if slope > -doubt else np.nan
@@ -126,8 +135,9 @@ def works(specimen: Specimen) -> bool:
     if not len(gummel):
         return True
     ic, noise = gummel["ic"], gummel["noise_ic"].max()
-    steepest = np.diff(np.log(np.maximum(ic, readings.CLEAR_OF_NOISE * noise + 1e-30))) / np.diff(gummel["vbe"])
-    return bool(ic.max() > LEAST_CURRENT and np.nanmax(steepest[gummel["vbe"][:-1] > 0.3], initial=0) > LEAST_SLOPE)
+    slopes = np.diff(np.log(np.maximum(ic, CLEAR_OF_NOISE * noise + 1e-30))) / np.diff(gummel["vbe"])
+    steepest = np.nanmax(slopes[gummel["vbe"][:-1] > SLOPE_FROM], initial=0)
+    return bool(ic.max() > LEAST_CURRENT and steepest > LEAST_SLOPE)
 
 
 FIGURES = {

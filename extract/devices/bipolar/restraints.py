@@ -12,8 +12,8 @@ from extract.base.findings import Note
 from extract.base.settings import AUTO
 from extract.base.units import engineering, thermal_voltage
 from extract.checks.subject import INDUSTRIAL
-from extract.devices.bipolar.family import choose
 from extract.devices.bipolar.models.vbic import MOST_EXCESS_NOISE
+from extract.devices.bipolar.region import choose
 from extract.devices.bipolar.self_heating import COEFFICIENTS, most_power
 from extract.models import Values
 from extract.workflow.hooks import Adjustment
@@ -53,7 +53,8 @@ def _rules(specimen: Specimen, one_temperature: bool) -> Iterator[Rule]:
         return name in known and not known[name].held
 
     if one_temperature and INDUSTRIAL[0] <= tnom <= INDUSTRIAL[1] and (is_free("eaie") or is_free("vge")):
-        yield partial(_gain_change, max(abs(1 / thermal_voltage(tnom) - 1 / thermal_voltage(t)) for t in INDUSTRIAL))
+        per_volt = max(abs(1 / thermal_voltage(tnom) - 1 / thermal_voltage(celsius)) for celsius in INDUSTRIAL)
+        yield partial(_gain_change, per_volt)
     if is_free("rbp"):
         yield _excess_noise
 
@@ -75,10 +76,12 @@ def _excess_noise(values: Values) -> float:
 
 @dataclass(frozen=True)
 class Guard:
+    """Turns each broken rule into one more residual of a fit."""
+
     rules: Sequence[Rule]
 
     def __call__(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
-        """The violations, and [violation, name] their derivatives."""
+        """The violations, and their derivatives as [violation, name]."""
         broken = {rule: excess for rule in self.rules if (excess := rule(values)) > 0}
         steps = {name: _STEP * (abs(values[name]) or 1.0) for name in names}
         slopes = [

@@ -17,16 +17,22 @@ from extract.models.netlist import Amount, Comment, Constants, DeviceModel, Elem
 
 DIMENSIONS = {"w": 1e-6, "l": 1e-6, "nf": 1.0}
 PARTS = {"edge": "the perimeter", "end": "the number of stripes", "fixed": "nothing"}
+LEAST_SHARE = -0.3  # An emitter that is smaller than drawn has a negative share of perimeter.
 LEAST = 0.01  # Negative shares could make a law negative far from the measured sizes; it stays above this.
 Size = Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Law:
+    """How a group of parameters follows the emitter's size."""
+
     what: str
     edge: float  # the perimeter's share, until data say otherwise
     grows: tuple[str, ...] = ()  # the parameters that it multiplies
-    shrinks: tuple[str, ...] = ()  # and those that it divides
+    shrinks: tuple[str, ...] = ()  # the parameters that it divides
+
+    def parameters_in(self, model: Model) -> tuple[str, ...]:
+        return tuple(name for name in (*self.grows, *self.shrinks) if name in model.by_name)
 
 
 # A current or a capacitance under the emitter follows its area. What flows sideways follows its perimeter.
@@ -47,11 +53,21 @@ LAWS = {
 }
 
 
+def area_of(size: Mapping[str, Any]) -> Any:
+    """The area of all the emitter's stripes."""
+    return size["w"] * size["l"] * size["nf"]
+
+
+def has_laws(model: Model) -> bool:
+    """Whether the model is one that `scalable` made."""
+    return any(parameter.scales for parameter in model.parameters)
+
+
 def parts_of(size: Mapping[str, Any], reference: Size) -> dict[str, Any]:
     """The area, the perimeter and the stripes, each against the reference's. Sizes may be arrays or symbols."""
 
     def extents(of: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-        return of["w"] * of["l"] * of["nf"], (of["w"] + of["l"]) * of["nf"], of["nf"]
+        return area_of(of), (of["w"] + of["l"]) * of["nf"], of["nf"]
 
     area, edge, end = (own / usual for own, usual in zip(extents(size), extents(reference), strict=True))
     return {"area": area, "edge": edge, "end": end}
@@ -65,12 +81,13 @@ def _mixed(law: str, shares: Mapping[str, Any], parts: Mapping[str, Any]) -> Any
 
 
 def _mixed_on_a_card(law: str) -> str:
+    """What `_mixed` computes, as an expression for a card."""
     stripe = f"{law}_end*r_end + (1 - {law}_end)*({law}_edge*r_edge + (1 - {law}_edge)*r_area)"
     return f"max({law}_fixed + (1 - {law}_fixed)*({stripe}), {LEAST})"
 
 
 def _laws_of(model: Model) -> dict[str, Law]:
-    return {name: law for name, law in LAWS.items() if model.by_name.keys() & {*law.grows, *law.shrinks}}
+    return {name: law for name, law in LAWS.items() if law.parameters_in(model)}
 
 
 def at_size(model: Model, values: Mapping[str, Any], size: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,7 +95,7 @@ def at_size(model: Model, values: Mapping[str, Any], size: Mapping[str, Any]) ->
     parts, scaled = parts_of(size, model.geometry), dict[str, Any]()
     for name, law in _laws_of(model).items():
         factor = _mixed(name, values, parts)
-        for key in (key for key in (*law.grows, *law.shrinks) if key in model.by_name):
+        for key in law.parameters_in(model):
             own = scaled.get(key, values[key])
             scaled[key] = own * factor if key in law.grows else own / factor
     return scaled
@@ -104,10 +121,10 @@ def scalable(plain: Model, reference: Size) -> Model:
 
 def _shares(model: Model) -> Iterator[Parameter]:
     for name, law in _laws_of(model).items():
-        scales = tuple(key for key in (*law.grows, *law.shrinks) if key in model.by_name)
         for part, follows in PARTS.items():
-            default, meaning = law.edge if part == "edge" else 0, f"share of {law.what} that grows with {follows}"
-            yield Parameter(f"{name}_{part}", default, -0.3, 1, "", meaning, scales=scales)
+            default = law.edge if part == "edge" else 0
+            meaning = f"share of {law.what} that grows with {follows}"
+            yield Parameter(f"{name}_{part}", default, LEAST_SHARE, 1, "", meaning, scales=law.parameters_in(model))
 
 
 def _scaled_card(statements: Sequence[Statement], model: Model, shares: Values) -> list[Statement]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from extract.base.findings import Caveat, Finding, Note
 from extract.base.units import engineering, thermal_voltage
-from extract.devices.bipolar.scaling import DIMENSIONS, at_size
+from extract.devices.bipolar.scaling import DIMENSIONS, at_size, has_laws
 from extract.models import Values
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState, StageReport
 
 COEFFICIENTS = ("ea", "eaie", "tavc", "xre", "xrci")
 _DISSIPATING = "active and ic > 0 and known(vce)"
-WARMER = 60.0  # kelvin
+WARMER = 60.0  # K. The warning shows what the coefficients do this far above TNOM.
 
 
 def most_power(specimen: Specimen) -> float:
@@ -24,15 +24,16 @@ def most_power(specimen: Specimen) -> float:
 
 
 def _highest_rise(specimen: Specimen, values: Values) -> float:
-    """In kelvin. Each device heats itself through the thermal resistance of its own size."""
+    """The most kelvin by which a device heats itself, through the thermal resistance of its own size."""
     model, active = specimen.model, specimen.where(_DISSIPATING)
     rth = np.full(len(active), values["rth"])
-    if any(parameter.scales for parameter in model.parameters):
+    if has_laws(model):
         rth = np.ravel(at_size(model, values, {key: active[key] for key in DIMENSIONS})["rth"].full())
     return float(np.max(rth * active["vce"] * active["ic"], initial=0))
 
 
 def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -> Iterator[Finding]:
+    """Yields the highest rise, and a warning if temperature coefficients were fitted to self-heating alone."""
     values = specimen.model.complete(state.values)
     if rise := _highest_rise(specimen, values):
         yield Note("self-heating", f"By the card, the transistor heats itself by up to {engineering(rise, 'K')}")

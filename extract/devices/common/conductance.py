@@ -12,22 +12,26 @@ from extract.fitting.quantities import Quantity, linear
 
 # For each slope, the voltage that moves and the one that must stand still.
 _ALONG = {"gm": ("vgs", "vds"), "gds": ("vds", "vgs"), "gds_chord": ("vds", "vgs")}
-GM_FLOOR = 0.1  # of the curve's peak
-GDS_FLOOR = 0.03  # of the current, per volt
-# Models miss a slope by more than a current, so its noise matters that much later.
+GM_FLOOR = 0.1  # An error in gm is relative to at least this part of the curve's peak.
+GDS_FLOOR = 0.03  # 1/V. An error in gds is relative to at least this times the current.
+LEAST_STEP = 1e-4  # V. A smaller step gives no slope.
+MOST_DRIFT = 0.3  # Nor does one in which the other voltage moves by more than this part of it.
+# The part of each slope's noise that counts. Models miss a slope by more than a current, so its noise matters less.
 _NOISE_COUNTS = {"gm": 0.3, "gds": 1.0, "gds_chord": 0.1}
 
 
 def offer(name: str, block: Block) -> Quantity | None:
+    """The slope of that name, or None if the name is another or the block is not of a FET's DC points."""
     points = block.points
     if name not in _ALONG or not DC.among(points).all() or not {"d", "g", "s"} <= set(points.pins):
         return None
     index, joined = np.arange(len(points)), np.diff(points.curve) == 0
     before, after = index - np.append(False, joined), index + np.append(joined, False)
     if name == "gds_chord":
-        before, after = index, np.concatenate([np.full(len(c), c[points["vds"][c].argmax()]) for c in points.curves()])
+        ends = [np.full(len(curve), curve[points["vds"][curve].argmax()]) for curve in points.curves()]
+        before, after = index, np.concatenate(ends)
     step, drift = (points[voltage][after] - points[voltage][before] for voltage in _ALONG[name])
-    step = np.where((np.abs(step) > 1e-4) & (np.abs(drift) < 0.3 * np.abs(step)), step, np.nan)
+    step = np.where((np.abs(step) > LEAST_STEP) & (np.abs(drift) < MOST_DRIFT * np.abs(step)), step, np.nan)
     drain = points.pins.index("d")
 
     def slope(current: Floats) -> Floats:

@@ -14,8 +14,9 @@ SURGE_DENSITY = 3e7
 HIGHEST_DENSITY = 1e12
 DENSITY_ADVICE = "the size or the number of devices is wrong"
 DRIFT = 0.08  # A junction's current moves by this much with one kelvin.
-NEARLY_IDEAL = 1.25
-MICROAMPERES = 2e-5
+NEARLY_IDEAL = 1.25  # the highest ideality of a current that is not mainly recombination
+MICROAMPERES = 2e-5  # A
+ABOVE_SCHOTTKY = 0.2  # V. A Schottky rectifier carries microamperes below this.
 SILICON = 1.15  # V at the top of the curve. A power diode of SiC is ideal too, but needs more.
 
 
@@ -30,13 +31,17 @@ def too_dense(points: Points, current: Floats, highest: float = HIGHEST_DENSITY)
 
 
 def looks_small(points: Points, junction: Path) -> str:
-    """What shows a small silicon junction, in a curve that reaches amperes.
+    """The sign of a small silicon junction in a curve that reaches amperes, as a clause; or an empty text.
 
     At microamperes, the thick base of a power device makes recombination the larger current, and a Schottky
     rectifier is still near zero volts.
     """
     for climb in climbs(points, junction):
-        faint = (climb.current[:-1] < MICROAMPERES) & (climb.voltage[:-1] > 0.2) & (climb.ideality < NEARLY_IDEAL)
-        if faint.any() and climb.steepest < NEARLY_IDEAL and climb.voltage[-1] < SILICON:
+        faint = (climb.current[:-1] < MICROAMPERES) & (climb.voltage[:-1] > ABOVE_SCHOTTKY)
+        if (
+            (climb.ideality[faint] < NEARLY_IDEAL).any()
+            and climb.steepest < NEARLY_IDEAL
+            and climb.voltage[-1] < SILICON
+        ):
             return f", though {junction.current} is ideal down to microamperes as only a small junction's is"
     return ""

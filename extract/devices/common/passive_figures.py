@@ -4,7 +4,7 @@ import numpy as np
 
 from extract.base.units import OXIDE_PERMITTIVITY
 from extract.data.kinds import CAPACITANCE, DC
-from extract.devices.common.readings import CLEAR_OF_NOISE
+from extract.devices.common.noise_floor import CLEAR_OF_NOISE
 from extract.workflow.figures import Figure
 from extract.workflow.merits import line
 from extract.workflow.specimen import Specimen
@@ -30,7 +30,7 @@ def _resistance(specimen: Specimen) -> float:
 
 
 def _capacitance(specimen: Specimen) -> float:
-    """The largest that was read, which in a MOS capacitor is the oxide's. The median of three leaves out a spike."""
+    """The largest capacitance, which in a MOS capacitor is the oxide's. A median of three leaves out a spike."""
     read = CAPACITANCE.only(specimen.points.sound()).capacitance
     read = np.sort(read[np.isfinite(read)])
     return float(np.median(read[-3:])) if len(read) else np.nan

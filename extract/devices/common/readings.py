@@ -12,20 +12,16 @@ from extract.data.gather import gather
 from extract.data.kinds import CAPACITANCE, DC
 from extract.data.measurement import Status
 from extract.data.points import Points
+from extract.devices.common.noise_floor import BOUND_SIGMAS, CLEAR_OF_NOISE
 from extract.workflow.family import family_of
 from extract.workflow.figures import Beyond, Reading
-from extract.workflow.merits import line
 from extract.workflow.specimen import Specimen
 
 SAME = 0.005  # Forced voltages that differ by fewer volts than this are one.
-CLEAR_OF_NOISE = 10  # A current counts from this many times its noise,
-SMOOTH = 50  # and a slope or a ratio of currents from this many times.
-BOUND_SIGMAS = 3  # A current that is lost in the noise lies within this many times that of its reading.
 WIDEST_STEP = 300  # Between two currents that are more times apart than this, nothing is known of the curve's shape.
 WELL_PAST = 1.25  # An ordinary sweep may go this many times beyond the supply, and says nothing of breakdown.
-SUDDEN = (
-    4  # In a breakdown, the current grows by more than this from half the voltage; in a leak or a channel, by less.
-)
+SUDDEN = 4  # A breakdown current is more than this many times that at half the voltage. A leak or a channel is less.
+REACHED = 0.99  # A source that was set to a current may read back only this part of it.
 BREAKDOWN_CURRENT = 1e-6  # A, unless the setting i_break says otherwise
 
 
@@ -61,7 +57,8 @@ def interpolated(level: float, x: Floats, y: Floats) -> float:
     x, y = x[order], y[order]
     if not x[0] - SAME <= level <= x[-1] + SAME:
         return np.nan
-    around = slice(max(int(np.searchsorted(x, level)) - 1, 0), int(np.searchsorted(x, level)) + 1)
+    after = int(np.searchsorted(x, level))
+    around = slice(max(after - 1, 0), after + 1)
     if (y[around] > 0).all():
         return float(np.exp(np.interp(level, x[around], np.log(y[around]))))
     return float(np.interp(level, x, y))
@@ -99,7 +96,10 @@ def voltage_at(level: float, voltage: Floats, current: Floats, noise: float) -> 
     clear = rising_part(current, CLEAR_OF_NOISE * noise)
     voltage, logs = voltage[clear], np.log(current[clear] / level)
     crossings = np.flatnonzero((logs[:-1] <= 0) & (logs[1:] > 0))
-    if not len(crossings) or logs[(k := int(crossings[-1])) + 1] - logs[k] > np.log(WIDEST_STEP):
+    if not len(crossings):
+        return np.nan
+    k = int(crossings[-1])
+    if logs[k + 1] - logs[k] > np.log(WIDEST_STEP):
         return np.nan
     between = float(np.interp(0, logs[k : k + 2], voltage[k : k + 2]))
     near = slice(max(k - 1, 0), k + 3)
@@ -134,18 +134,18 @@ def breakdown(specimen: Specimen, condition: str, voltage: str, current: str, pa
 
 
 def _first_passing(level: float, voltage: Floats, current: Floats, status: Ints) -> Reading:
+    """The voltage at which the current first rises suddenly to the level, or a bound if it never gets there."""
     sound = (status == 0) & np.isfinite(current)
-    reached = np.flatnonzero((sound | (status & Status.COMPLIANCE.value > 0)) & (current >= 0.99 * level))
+    in_compliance = status & Status.COMPLIANCE.value > 0
+    reached = np.flatnonzero((sound | in_compliance) & (current >= REACHED * level))
     before = np.flatnonzero(sound[: reached[0] if len(reached) else None])
     if not len(reached):
         return Beyond(float(voltage[before].max()), above=True) if len(before) else np.nan
     if not len(before):
         return np.nan
     pair = [before[-1], reached[0]]
-    if (
-        SUDDEN * np.interp(voltage[pair].mean() / 2, voltage[before], current[before]) > level
-        or voltage[pair[0]] < SAME
-    ):
+    at_half_the_voltage = np.interp(voltage[pair].mean() / 2, voltage[before], current[before])
+    if SUDDEN * at_half_the_voltage > level or voltage[pair[0]] < SAME:
         return np.nan
     if not sound[pair[1]]:  # In compliance, the device is somewhere short of the voltage that was asked for.
         return float(voltage[pair].mean())
@@ -157,9 +157,3 @@ def capacitance_at_zero(specimen: Specimen, between: str) -> float:
     points = CAPACITANCE.only(specimen.where(f"known(c{between})"))
     found = [interpolated(0, points[f"v{between}"][curve], points[f"c{between}"][curve]) for curve in points.curves()]
     return next((value for value in found if np.isfinite(value)), np.nan)
-
-
-def resistance(points: Points, voltage: str, current: str) -> float:
-    """The slope of a voltage over a current, in which neither's offset has a part."""
-    points = DC.only(points.sound())
-    return line(points[current], points[voltage])[0]

@@ -15,6 +15,6 @@ SPELLINGS = {
 
 
 def diode_model(name: str, parameters: Mapping[str, Amount], instance: Instance) -> DeviceModel:
-    return spelled(
-        DeviceModel(name, "d", {**parameters, "tnom": instance.tnom}), "a diode", SPELLINGS, instance.dialect
-    )
+    """The `.model` of a diode with these parameters, in the instance's dialect."""
+    model = DeviceModel(name, "d", {**parameters, "tnom": instance.tnom})
+    return spelled(model, "a diode", SPELLINGS, instance.dialect)

@@ -17,7 +17,7 @@ def _current_gain(y: Complexes) -> Array:
     return np.abs(twoport.h21(y))
 
 
-def _root_of_masons_gain(y: Complexes) -> Array:
+def root_of_masons_gain(y: Complexes) -> Array:
     """The root of Mason's unilateral gain. Noise that turns it negative gives NaN."""
     g = y.real
     loss = 4 * (g[..., 0, 0] * g[..., 1, 1] - g[..., 0, 1] * g[..., 1, 0])
@@ -38,5 +38,5 @@ def _peak(specimen: Specimen, gain: Callable[[Complexes], Array]) -> float:
 
 FIGURES = {
     "ft": Figure("Hz", "peak transit frequency, from |h21|", lambda specimen: _peak(specimen, _current_gain)),
-    "fmax": Figure("Hz", "peak fmax, from Mason's gain", lambda specimen: _peak(specimen, _root_of_masons_gain)),
+    "fmax": Figure("Hz", "peak fmax, from Mason's gain", lambda specimen: _peak(specimen, root_of_masons_gain)),
 }

@@ -3,12 +3,13 @@
 import numpy as np
 
 from extract.base.findings import Caveat
+from extract.devices.common.noise_floor import above_noise
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 
 TURNED_ON = 0.01  # of the highest current. The series resistance takes little voltage there.
 BELOW_THE_GAP = 0.4  # V. This gives the 1.5 to 2 mV/K by which the forward voltage of most junctions falls.
-_FORWARD = "vak > 0 and ia > 10 * noise_ia"
+_FORWARD = f"vak > 0 and {above_noise('ia')}"
 
 
 def assume(specimen: Specimen) -> Adjustment:

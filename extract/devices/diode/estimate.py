@@ -12,10 +12,21 @@ from extract.workflow.hooks import Estimated
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
-SIDEWALL_SHARE = 0.2  # of the shape with the most edge, until a fit knows better
+SIDEWALL_SHARE = 0.2  # In the shape with the most edge, the sidewall starts at this part of the bottom.
+IDEALITIES = (0.9, 10)  # the range that N starts in
+RECOMBINATION_IDEALITY = 1.8  # NR starts at this many times N.
+LEAST_RECOMBINATION = 0.05  # It starts with at least this part of the lowest current, so that a fit can move it.
+LEAST_DROP = 0.1  # Likewise the resistance starts with at least this many Vt across it at the highest current.
+SLOPE_PARTS = 8  # A slope is taken over one of this many parts of the curve, to average the noise.
+LEAST_STEP = 1e-3  # V
+HEADROOMS = np.geomspace(0.1, 3, 30)  # VJ is tried at these many volts above the highest voltage.
+LOWEST_TOP = 0.2  # V. The highest voltage is taken to be at least this.
+LEAST_LOG_SPAN = 0.1  # A breakdown current whose logarithm spans less shows no slope.
+LEAST_NBV = 0.5
 
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    """Estimates the capacitance, the breakdown or the forward currents, whichever the stage's data show."""
     points = blocks[0].points
     if CAPACITANCE.among(points).all():
         text = "without forward I-V data the card's current is a default, not this device's"
@@ -38,20 +49,21 @@ def _forward(points: Points) -> dict[str, float]:
     area, vt = float(np.median(_area(points))), thermal_voltage(float(np.median(points.temperature)))
     order = np.argsort(points["vak"])
     v, current = points["vak"][order], points["ia"][order]
-    reach = max(len(v) // 8, 1)
+    reach = max(len(v) // SLOPE_PARTS, 1)
     with np.errstate(all="ignore"):
-        slope = np.log(current[reach:] / current[:-reach]) / np.maximum(v[reach:] - v[:-reach], 1e-3)
+        slope = np.log(current[reach:] / current[:-reach]) / np.maximum(v[reach:] - v[:-reach], LEAST_STEP)
     start = int(np.argmax(slope)) if len(slope) else 0
     if not (diode := fit_diode(v[start:], current[start:], vt) or fit_diode(v, current, vt)):
         return {}
-    n = float(np.clip(1 / (slope[start] * vt), 0.9, 10))
+    n = float(np.clip(1 / (slope[start] * vt), *IDEALITIES))
     saturation = current[start] / np.expm1(v[start] / (n * vt))
-    excess = max(current[0] - saturation * np.expm1(v[0] / (n * vt)), 0.05 * current[0])
+    excess = max(current[0] - saturation * np.expm1(v[0] / (n * vt)), LEAST_RECOMBINATION * current[0])
     drop = v[-1] - n * vt * np.log1p(current[-1] / saturation)
-    resistance = max(diode.resistance / 2, drop / 2 / current[-1], 0.1 * vt / current[-1])
-    found = {"is": saturation, "isr": excess / np.expm1(v[0] / (1.8 * n * vt)), "ikf": current[-1]}
+    resistance = max(diode.resistance / 2, drop / 2 / current[-1], LEAST_DROP * vt / current[-1])
+    nr = RECOMBINATION_IDEALITY * n
+    found = {"is": saturation, "isr": excess / np.expm1(v[0] / (nr * vt)), "ikf": current[-1]}
     found = {name: value / area for name, value in found.items()}
-    return found | {"n": n, "nr": 1.8 * n, "rs": resistance * area, "rx": resistance / 2}
+    return found | {"n": n, "nr": nr, "rs": resistance * area, "rx": resistance / 2}
 
 
 def _capacitance(points: Points) -> dict[str, float]:
@@ -64,7 +76,7 @@ def _capacitance(points: Points) -> dict[str, float]:
     if len(np.unique(v)) < 3:
         return {"cjo": float(np.median(capacitance))} if len(v) else {}
     fits = []
-    for vj in max(v.max(), 0.2) + np.geomspace(0.1, 3, 30):
+    for vj in max(v.max(), LOWEST_TOP) + HEADROOMS:
         (slope, level), miss, *_ = np.polyfit(np.log(1 - v / vj), np.log(capacitance), 1, full=True)
         fits.append((float(miss.sum()), float(np.exp(level)), vj, -slope))
     return dict(zip(("cjo", "vj", "m"), min(fits)[1:], strict=True))
@@ -72,14 +84,16 @@ def _capacitance(points: Points) -> dict[str, float]:
 
 def _breakdown(points: Points) -> dict[str, float]:
     """Estimates BV, IBV and NBV. BV is read at the middle of the measured decades."""
-    v, current = -points["vak"], np.log(-points["ia"])
-    if np.ptp(current) < 0.1:
-        return {"bv": float(v.mean()), "ibv": float(np.exp(current.mean()))}
-    slope, level = np.polyfit(current - current.mean(), v, 1)
+    v, log_current = -points["vak"], np.log(-points["ia"])
+    middle = float(np.exp(log_current.mean()))
+    if np.ptp(log_current) < LEAST_LOG_SPAN:
+        return {"bv": float(v.mean()), "ibv": middle}
+    slope, level = np.polyfit(log_current - log_current.mean(), v, 1)
     nbv = slope / thermal_voltage(float(points.temperature[0]))
-    return {"bv": level, "ibv": float(f"{np.exp(current.mean()):.1g}"), "nbv": max(nbv, 0.5)}
+    return {"bv": level, "ibv": float(f"{middle:.1g}"), "nbv": max(nbv, LEAST_NBV)}
 
 
 def _with_sidewall(points: Points, found: dict[str, float], bottoms: dict[str, str]) -> dict[str, float]:
+    """The estimates, with a start for each sidewall parameter from the one that `bottoms` pairs it with."""
     edge = np.max(points.geometry.get("pj", 0) / _area(points))
     return found | {name: SIDEWALL_SHARE * found[own] / edge for name, own in bottoms.items() if edge and own in found}

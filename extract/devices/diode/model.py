@@ -42,7 +42,8 @@ PARAMETERS = (
     *FLICKER,
 )
 _ON_THE_CARD = {"m": "mj"}  # In a subcircuit, m is the number of devices in parallel.
-_MAX_BREAKDOWN = 25.0  # an exponent far above any real current
+_MAX_BREAKDOWN = 25.0  # Beyond this exponent, which no real current reaches, breakdown goes on as a straight line.
+_KNEE_ROUNDS = 3  # SPICE iterates for the voltage at which breakdown starts, and this many rounds come close enough.
 _CLEAR_OF_LEAKAGE = 100  # With IBV this far above IS x BV / Vt, the current at BV is IBV to within 1 %.
 _LOWEST_KNEE = 0.4  # V
 _WIDE_GAP = 1e-18  # A/area; times a real area, less than this may come below ngspice's floor of 1e-28 A
@@ -57,7 +58,8 @@ def equations(c: Circuit, p: Symbols) -> None:
     saturation = (p["is"] * p.area + p.jsw * p.pj) * exp(log_growth / p.n)
     v = c.junction("ai", "k", p.n * c.vt, saturation, controlling=True)
     ideal = diode_current(v, saturation, p.n * c.vt)
-    main = if_else(ideal > 1e-18, ideal / (1 + sqrt(fmax(ideal * reciprocal(p.ikf) / p.area, 1e-40))), ideal)
+    injection = sqrt(fmax(ideal * reciprocal(p.ikf) / p.area, 1e-40))
+    main = if_else(ideal > 1e-18, ideal / (1 + injection), ideal)  # SPICE has no knee below that current.
     if c.has("bv"):
         main -= _breakdown(c, p, saturation)
     recombination = (p.isr * p.area + p.isrsw * p.pj) * exp(log_growth / p.nr)
@@ -79,7 +81,7 @@ def _breakdown(c: Circuit, p: Symbols, saturation: Expr) -> Expr:
     below = if_else(leaky, log(p.ibv / nominal), 0)
     bv, ibv = fmax(p.bv - p.nbv * vt_nominal * below, _LOWEST_KNEE), if_else(leaky, nominal, p.ibv)
     at_knee = ibv + saturation
-    for _ in range(3):
+    for _ in range(_KNEE_ROUNDS):
         start = bv - p.nbv * c.vt * log(at_knee / saturation)
         at_knee = fmax(ibv + saturation * (1 - start / c.vt), saturation)
     at_knee = if_else(ibv < saturation * bv / c.vt, saturation, at_knee)
@@ -116,14 +118,17 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
             Comment("Without the option epsmin, ngspice raises a saturation current to 1e-28 A."),
             Options({"epsmin": 1e-70}),
         ]
+    common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti"}
     for element, (name, own) in enumerate(_diodes(values, instance).items(), 1):
-        common: dict[str, Amount] = {"fc": "fc", "eg": "eg", "xti": "xti"}
         card += [Element(f"d{element}", (a, k), model=name), diode_model(name, own | common, instance)]
     return card
 
 
 def _series_resistor(pin: str, instance: Instance) -> list[Statement]:
-    """Only ngspice is known to give a resistor a TNOM of its own, and only it loses the noise of one with `temper`."""
+    """The resistor from that pin to the inner anode.
+
+    Only ngspice is known to give a resistor a TNOM of its own, and only it loses the noise of one with `temper`.
+    """
     if instance.dialect not in ANY_NGSPICE:
         return [Element("r1", (pin, "ai"), f"(rs/area + rx)*(1 + trs*(temper - ({instance.tnom:g})))")]
     return [

@@ -1,4 +1,4 @@
-"""What every diode does."""
+"""What every diode does. A lab's mistakes show against this."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,11 +14,14 @@ from extract.workflow.plausibility.physics import Cause, Oddity, Path, Physics, 
 JUNCTION = Path("ia", "vak", above=FORWARD)
 MOST_FORWARD = 100.0  # V. Only a stack of a hundred diodes needs more.
 MOST_LEAKAGE = 2e-3  # A. A test of leakage at hundreds of volts stops short of this.
-SOFTEST = 3.0  # the highest ideality of a plain junction
+STEEPEST, SOFTEST = 0.7, 3.0  # the lowest and the highest ideality that a plain junction's curve shows
+MOST_JUNCTION_VOLTAGE = 4  # V. Not even a blue LED needs more.
+DRIVEN = 0.02  # V. The sign of a smaller voltage may be an offset's.
 LEAST_VOLTAGE_AS_CURRENT = 0.1  # A voltage that is read as a current is at least this many amperes.
 
 
 def oddities(p: Points) -> Iterator[Oddity]:
+    """Yields what is odd about a measurement, the most telling first."""
     voltage, current = p["vak"], p["ia"]
     if (most := np.fmax.reduce(voltage, initial=0)) > MOST_FORWARD and peak(current) > 0:
         yield Oddity(f"the forward voltage reaches {most:.0f} V", (Cause.UNITS,), hopeless=True)
@@ -29,17 +32,18 @@ def oddities(p: Points) -> Iterator[Oddity]:
         yield Oddity(
             "the voltage climbs over decades while the current hardly moves", (Cause.QUANTITIES,), hopeless=True
         )
-    if mostly(voltage * current < 0, conducting & (np.abs(voltage) > 0.02)):
+    if mostly(voltage * current < 0, conducting & (np.abs(voltage) > DRIVEN)):
         yield Oddity("the current flows against the voltage", (Cause.SIGN,), "it is a photodiode in the light")
     if density := too_dense(p, current):
         yield Oddity(f"the current density reaches {density}", (Cause.UNITS,), DENSITY_ADVICE)
 
 
 def _stretched(p: Points) -> Iterator[Oddity]:
-    """Yields a curve that has a junction's shape at a thousand times its voltage. It passes for a reverse curve."""
+    """Yields an oddity if a seeming reverse curve has a forward junction's shape, as when its volts are millivolts."""
     if peak(p["vak"]) > MOST_FORWARD:
         shrunk = replace(p, v=-p.v / 1e3, i=np.abs(p.i) * p.polarity)
-        if any(0.7 < climb.steepest < SOFTEST and climb.voltage[-1] < 4 for climb in climbs(shrunk, JUNCTION)):
+        steep = [climb for climb in climbs(shrunk, JUNCTION) if STEEPEST < climb.steepest < SOFTEST]
+        if any(climb.voltage[-1] < MOST_JUNCTION_VOLTAGE for climb in steep):
             text = f"the current climbs as a forward junction's does, but at up to {peak(p['vak']):.0f} V"
             yield Oddity(text, (Cause.UNITS,), "it is leakage, and the forward curve is missing", hopeless=True)
 
@@ -51,6 +55,7 @@ def _is_sublinear(voltage: Floats, current: Floats) -> bool:
 
 
 def of_the_whole(p: Points) -> Iterator[Oddity]:
+    """Yields what is odd about all of a device's measurements together."""
     if peak(p["vak"]) > MOST_FORWARD and not works(p):
         yield from _stretched(p)
 

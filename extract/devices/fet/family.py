@@ -11,11 +11,15 @@ from extract.devices.fet.physics import PHYSICS
 from extract.workflow.family import Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
-COLD_VDS = 0.05  # a FET with less than this across it is cold
+COLD_VDS = 0.05  # V. A FET with less than this across it is cold.
 CLEARLY = 3.0  # The gate conducts in the direction in which it draws this many times more.
-ON_PART = 0.05  # of the highest drain current
-KNEE = 1.5  # times the gate's drive, Vgs - Vp: no FET saturates later than that
-GATE_RANGE = 1e-4  # of the highest gate current; far below that, leakage bends the diode's curve
+LEAST_GATE_CURRENT = 1e-8  # A. Less shows no direction.
+ON_PART = 0.05  # The card should hold from this part of the highest drain current.
+KNEE = 1.5  # No FET saturates later than at this many times the gate's drive, Vgs - Vp.
+GATE_RANGE = 1e-4  # Far below this part of the highest gate current, leakage bends the diode's curve.
+SATURATED_FROM = 0.4  # The threshold is read from this part of the highest Vds upward.
+FOOT = 0.01  # It is read from this part of the highest current upward, which is clear of leakage.
+TOPS = (0.25, 0.5, 1.0)  # It is read up to the first of these parts that gives two gate voltages.
 
 
 def polarity(points: Points) -> int:
@@ -26,7 +30,7 @@ def polarity(points: Points) -> int:
     sides = [np.abs(ig[cold & (sign * vgs > 0.5 * reach) & (sign * vgs < 1.01 * reach)]) for sign in (1, -1)]
     if all(map(len, sides)):
         forward, reverse = (side.max() for side in sides)
-        if max(forward, reverse) > max(CLEARLY * min(forward, reverse), 1e-8):
+        if max(forward, reverse) > max(CLEARLY * min(forward, reverse), LEAST_GATE_CURRENT):
             return 1 if forward > reverse else -1
     good = points.status == 0
     forced, hot = ig[points["forced_ig"] & good], vds[good & (np.abs(vds) > COLD_VDS)]
@@ -35,10 +39,8 @@ def polarity(points: Points) -> int:
 
 def choose(specimen: Specimen) -> Chosen:
     """The gate currents of the cold FET, and all the biases of the working one."""
-    hot, cold = (
-        specimen.where(f"nominal and not forced_ig and vds > {COLD_VDS}"),
-        specimen.where("forced_ig and ig > 0"),
-    )
+    hot = specimen.where(f"nominal and not forced_ig and vds > {COLD_VDS}")
+    cold = specimen.where("forced_ig and ig > 0")
     chosen: dict[str, Value] = {}
     if len(cold):
         chosen |= {"ig_max": float(cold["ig"].max()), "ig_min": float(GATE_RANGE * cold["ig"].max())}
@@ -55,9 +57,9 @@ def threshold(points: Points) -> float:
     hot = points.take((points["vds"] > COLD_VDS) & ~points["forced_ig"] & (points["id"] > 0))
     if not len(hot):
         return np.nan
-    hot = hot.take(hot["vds"] >= 0.4 * hot["vds"].max())
-    for part in (0.25, 0.5, 1.0):
-        low = hot.take((hot["id"] > 0.01 * hot["id"].max()) & (hot["id"] <= part * hot["id"].max()))
+    hot = hot.take(hot["vds"] >= SATURATED_FROM * hot["vds"].max())
+    for part in TOPS:
+        low = hot.take((hot["id"] > FOOT * hot["id"].max()) & (hot["id"] <= part * hot["id"].max()))
         if len(low) and np.ptp(low["vgs"]) > COLD_VDS:
             slope, intercept = np.polyfit(low["vgs"], np.sqrt(low["id"]), 1)
             return float(-intercept / slope) if slope > 0 else np.nan

@@ -13,9 +13,9 @@ FEWEST = 5  # gate voltages
 
 
 def _driven(specimen: Specimen) -> Points:
-    return specimen.where(
-        "kind == 'dc' and not forced_ig and not forced_id and known(id)", readings.as_forced(specimen)
-    )
+    """The DC points with a forced voltage at both the gate and the drain, as the instruments gave them."""
+    condition = "kind == 'dc' and not forced_ig and not forced_id and known(id)"
+    return specimen.where(condition, readings.as_forced(specimen))
 
 
 def _vdd(specimen: Specimen) -> float:
@@ -35,7 +35,10 @@ def _transfer(specimen: Specimen) -> Points:
 
 
 def _idss(specimen: Specimen) -> float:
-    """The source's lead takes the gate a little below 0 V, so the last two points may have to be carried on to it."""
+    """The drain current at Vgs = 0, on the line through the two nearest points.
+
+    The source's lead takes the gate a little below the 0 V that was forced, so the line may have to be extended.
+    """
     curve = _transfer(specimen)
     forced = readings.as_forced(specimen)["vgs"][np.searchsorted(specimen.points.keys, curve.keys)]
     if len(curve) < FEWEST or not forced[0] - SAME <= 0 <= forced[-1] + SAME:
@@ -45,10 +48,12 @@ def _idss(specimen: Specimen) -> float:
 
 
 def _pinch_off(specimen: Specimen) -> float:
+    """The gate voltage at which the current passes `PINCHED`, interpolated in its root."""
     curve = _transfer(specimen)
     if len(curve) < FEWEST or not curve["id"].max() > 0:
         return np.nan
-    k = len(curve) - len(curve["id"][readings.rising_part(curve["id"], level := PINCHED * curve["id"].max())])
+    level = PINCHED * curve["id"].max()
+    k = readings.rising_part(curve["id"], level).start
     pair = curve.take(slice(max(k - 1, 0), k + 1))
     return float(np.interp(level**0.5, np.maximum(pair["id"], 0) ** 0.5, pair["vgs"])) if len(pair) == 2 else np.nan
 

@@ -18,6 +18,7 @@ from extract.workflow.specimen import Specimen
 
 
 def remove(specimen: Specimen) -> Adjustment:
+    """De-embeds every measurement that still has its pads, if one of them is cold and pinched off."""
     points = specimen.points
     padded = np.array([bool(m.spectrum and m.spectrum.has_pads) for m in points.measurements])
     cold = specimen.where(f"abs(vds) < {COLD_VDS}", points.take(padded[points.source]))

@@ -1,4 +1,4 @@
-"""What every FET with a Schottky gate does."""
+"""What every FET with a Schottky gate does. A lab's mistakes show against this."""
 
 import math
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ RESOLVED = 1e-6  # A source of many amperes does not resolve this part of its cu
 
 
 def oddities(p: Points) -> Iterator[Oddity]:
+    """Yields what is odd about a measurement, the most telling first."""
     if peak(p["ig"]) > MOST_GATE_CURRENT:
         yield Oddity(f"the gate current reaches {engineering(peak(p['ig']), 'A', 2)}", (Cause.UNITS, Cause.QUANTITIES))
     yield from channel_laws.oddities(p)
@@ -29,10 +30,12 @@ def oddities(p: Points) -> Iterator[Oddity]:
 
 
 def works(p: Points) -> bool:
+    """Whether the channel conducts, or in a cold FET the gate."""
     return channel_laws.works(p) or (conducts_as_a_junction(p, GATE) and not (p["vds"] > p["vgs"]).all())
 
 
 def looks_small(p: Points) -> str:
+    """The sign of a small device in a sweep that reaches amperes, as a clause; or an empty text."""
     current = np.abs(p["id"])
     fine = np.count_nonzero((current > 0) & (current < RESOLVED * peak(current))) > 2
     return ", though the same sweep resolves a millionth of that" if fine else ""

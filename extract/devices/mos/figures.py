@@ -9,6 +9,7 @@ from extract.base.arrays import Ints
 from extract.base.units import OXIDE_PERMITTIVITY
 from extract.data.measurement import Status
 from extract.devices.common import readings, transit
+from extract.devices.common.noise_floor import SMOOTH
 from extract.devices.common.readings import SAME, interpolated, setting, stands_at
 from extract.devices.mos.transfer import LINEAR_UP_TO, Transfer, transfers
 from extract.workflow.figures import Beyond, Figure, Reading
@@ -92,7 +93,7 @@ class _Transistor:
         """Volts for the steepest whole decade that is both in weak inversion and well clear of the noise."""
         for curve in self.at(self.vd_lin)[:1]:
             weak = curve.vgs < self.extrapolated_threshold() - WEAK
-            clear = readings.rising_part(curve.id[weak], readings.SMOOTH * self.noise(curve.index))
+            clear = readings.rising_part(curve.id[weak], SMOOTH * self.noise(curve.index))
             vgs, decades = curve.vgs[weak][clear], np.log10(curve.id[weak][clear])
             ends = np.searchsorted(np.maximum.accumulate(decades), decades + 1)
             slopes = [line(vgs[k : end + 1], decades[k : end + 1])[0] for k, end in enumerate(ends) if end < len(vgs)]

@@ -1,4 +1,4 @@
-"""Two plates, with a part for their area and one for their edge. docs/passives.md has the equations."""
+"""The capacitor's model, with a part for the area and one for the edge. docs/passives.md has the equations."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from extract.data.kinds import CAPACITANCE
 from extract.data.points import Points
 from extract.devices.passive import elements
 from extract.devices.passive.family import PINS, SIZE
-from extract.devices.passive.screening import Law, Term
+from extract.devices.passive.size_law import Law, Term
 from extract.devices.passive.voltage import Shape
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
@@ -24,7 +24,7 @@ PARAMETERS = (
 
 
 def _capacitance(p: Values, width: Expr, length: Expr) -> Expr:
-    """At no bias and the nominal temperature."""
+    """The capacitance at no bias and the nominal temperature."""
     return p["carea"] * width * length + 2 * p["cedge"] * (width + length)
 
 
@@ -39,9 +39,10 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
 
     Simulators differ on whether a capacitance that depends on the voltage is q/v or dq/dv. This is the same in all.
     """
-    is_bent, capacitance = values["vc1"] or values["vc2"], "(carea*w*l + 2*cedge*(w + l))"
+    is_bent = values["vc1"] or values["vc2"]
+    capacitance = "(carea*w*l + 2*cedge*(w + l))"
     if values["tc1"] or values["tc2"]:
-        capacitance += f"*{elements.warmth(instance)}"
+        capacitance += f"*{elements.temperature_factor(instance)}"
     card: list[Statement] = [Constants(values), Element("c1", ("p", "bent" if is_bent else "n"), capacitance)]
     if is_bent:
         card.append(elements.voltage_source(("n", "bent"), "v(p,n)*v(p,n)*(vc1/2 + vc2*v(p,n)/3)", instance))
@@ -49,7 +50,7 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
 
 
 def _measured(points: Points) -> float:
-    """The median in the quarter of a sweep that is nearest to no bias."""
+    """The median capacitance in the quarter of a sweep that is nearest to no bias."""
     bias = np.abs(points["vpn"])
     return float(np.nanmedian(points.capacitance[bias <= np.quantile(bias, 0.25)]))
 

@@ -5,7 +5,7 @@ from extract.models.netlist import Element
 from extract.models.spelling import HSPICE, SPECTRE
 
 
-def warmth(instance: Instance) -> str:
+def temperature_factor(instance: Instance) -> str:
     """The factor by which TC1 and TC2 change a value."""
     rise = f"(temper - ({instance.tnom:g}))"
     return f"(1 + tc1*{rise} + tc2*{rise}*{rise})"

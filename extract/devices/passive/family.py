@@ -9,7 +9,7 @@ from extract.checks.anatomy import Anatomy
 from extract.data import sizes
 from extract.data.measurement import Measurement
 from extract.data.points import Points
-from extract.devices.common import passive_figures
+from extract.devices.common import passive_figures, plus_minus
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
 from extract.workflow.family import Adapted, Chosen, Family
@@ -21,7 +21,8 @@ _ALIASES = {"plus": "p", "minus": "n", "hi": "p", "lo": "n", "high": "p", "low":
 
 
 def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) -> Adapted:
-    sized, findings = sizes.with_sizes(measurements, settings, tuple(SIZE), NAME_PATTERNS)
+    """Gives each measurement its terminals and its size, and passes over those whose size is unknown."""
+    sized, findings = sizes.with_sizes(plus_minus.with_terminals(measurements), settings, tuple(SIZE), NAME_PATTERNS)
     kept, passed_over = sizes.without_the_unsized(sized, tuple(SIZE))
     return kept, [*findings, *passed_over]
 
@@ -34,6 +35,7 @@ def reference_size(points: Points) -> sizes.Size:
 
 
 def choose(specimen: Specimen) -> Chosen:
+    """The range of the measured voltages, and no limit on the current."""
     voltages = specimen.where("known(vpn)")["vpn"]
     return {"ip_max": math.inf} | ({"vpn": outward(voltages)} if len(voltages) else {}), ()
 

@@ -8,15 +8,15 @@ from extract.base.arrays import Mask
 from extract.base.findings import Caveat, Fault, listing
 from extract.base.units import engineering
 from extract.data.points import Points
-from extract.devices.passive.screening import Devices, Law
+from extract.devices.passive.size_law import Devices, Law
 from extract.workflow.plausibility.inspection import OVERRULE, SETTING, WARN
 from extract.workflow.plausibility.physics import Cause
 from extract.workflow.specimen import Specimen
 
 MOST_CURRENT = 2e5  # A for each metre of width. The thickest metal of a chip melts before that.
 MOST_CAPACITANCE = 5.0  # F/m^2. Deep trenches reach a fifth of this.
-WIDE_SPAN = 3.0  # Sizes that should differ by this factor show whether the readings follow them,
-LEAST_POWER = 0.1  # as a real device's do at least with this power.
+WIDE_SPAN = 3.0  # Sizes that should differ by this factor show whether the readings follow them.
+LEAST_POWER = 0.1  # A real device's readings follow its size at least with this power.
 
 
 def mistakes(specimen: Specimen, law: Law, devices: Devices) -> list[Caveat]:
@@ -28,6 +28,7 @@ def mistakes(specimen: Specimen, law: Law, devices: Devices) -> list[Caveat]:
 
 
 def _too_dense(points: Points) -> Iterator[tuple[str, str]]:
+    """Yields a code and a text if there is more current or capacitance than a device of that size can have."""
     per_width, per_area = np.abs(points["ip"]) / points["w"], points.capacitance / (points["w"] * points["l"])
 
     def names(odd: Mask) -> str:
@@ -43,7 +44,8 @@ def _too_dense(points: Points) -> Iterator[tuple[str, str]]:
 
 
 def _ignoring_the_size(law: Law, devices: Devices) -> Iterator[tuple[str, str]]:
-    expected = np.log(law.terms(devices.w, devices.length, devices.measured)[0].shape)
+    """Yields a code and a text if the readings hardly change with the size."""
+    expected = np.log(law.terms_for(devices)[0].shape)
     if np.ptp(expected) < np.log(WIDE_SPAN):
         return
     # The median slope between pairs is not swayed by a few bad contacts.

@@ -1,123 +1,89 @@
-"""Fits a law of size to one number from each device, so robustly that bad contacts and wrong names stand out."""
+"""Finds the resistors or capacitors that disagree with the others, and the parameters that the data cannot show."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.base.arrays import Floats, Mask
-from extract.corrections.noise import MAD_TO_SIGMA
-from extract.data.kinds import Kind
+from extract.base.arrays import Floats
+from extract.base.errors import InputError
+from extract.base.findings import Caveat, Finding, Note, Table, listing
 from extract.data.points import Points
-from extract.devices.passive.voltage import Shape
-from extract.models import Values
+from extract.devices.passive import size_law
+from extract.devices.passive.size_law import Devices, Law, Term
+from extract.models import Model, Parameter
 
-SEPARATE = 0.02  # A term shows if the sizes let it differ by this part from any mix of the terms before it.
-LEAST_SCATTER = 0.005  # Devices that agree more closely are taken to scatter by this part.
-CAUCHY_WIDTH = 2.4  # sigmas. With this width, Cauchy's loss is 95 % efficient on normal scatter.
-FAR_SIGMAS = 5.0  # A bad device is more than so many sigmas off,
-FAR_PART = 0.25  # and more than this part. Sound devices of the least size can scatter nearly so much.
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """A parameter of a law."""
-
-    name: str
-    shape: Floats  # in proportion to what it adds to each device's value
-    scale: float  # a value at which it matters much
-    lower: float
-    upper: float
-    start: float = 0.0
-    rival: str = ""  # a term of the same shape
-
-
-@dataclass(frozen=True)
-class Law:
-    """How a device's value at no bias follows from its width and length."""
-
-    quantity: str
-    unit: str
-    kind: Kind
-    measured: Callable[[Points], float]  # from one device's sweep
-    terms: Callable[[Floats, Floats, Floats], Sequence[Term]]  # given each device's width, length and value
-    value: Callable[[Values, Floats, Floats], Floats]
-    shape: Callable[[Points], Shape]  # of one curve over the voltage
+FAR_SIGMAS = 5.0  # A bad device is more than this many sigmas off the law.
+FAR_PART = 0.25  # It is also off by more than this part, since the smallest sound devices can scatter nearly so much.
+WARM = 20.0  # K. Temperatures that span less do not show a coefficient.
+WIDEST_BOUND = 100  # No term may grow to more than this many times its scale.
+FEW = 3  # More devices than this that are left out are also listed in one note.
 
 
 @dataclass(frozen=True, eq=False)
-class Devices:
-    """One number from each measurement."""
+class Screened:
+    """What screening found."""
 
-    sources: Sequence[int]
-    w: Floats
-    length: Floats
-    measured: Floats
-
-    @classmethod
-    def of(cls, law: Law, points: Points) -> "Devices":
-        sources = np.unique(points.source).tolist()
-        each = [points.take(points.source == source) for source in sources]
-        with np.errstate(all="ignore"):
-            table = np.array([(own["w"][0], own["l"][0], law.measured(own)) for own in each]).reshape(-1, 3)
-        return cls(sources, *table.T)
-
-    def take(self, own: Mask) -> "Devices":
-        return Devices(np.array(self.sources)[own].tolist(), self.w[own], self.length[own], self.measured[own])
-
-    def departures(self, law: Law, values: Values) -> Floats:
-        """The logarithm of each device's value over the law's."""
-        return np.log(self.measured / law.value(values, self.w, self.length))
+    points: Points  # with no weight for the bad devices, and less for the doubtful ones
+    working: Devices  # those with a value above zero
+    fitted: Sequence[Term]  # the terms of the law that their sizes show
+    rejected: Sequence[tuple[str, str]]  # the name of each bad device, and why it is left out
 
 
-def scatter_of(departures: Floats) -> float:
-    return max(MAD_TO_SIGMA * float(np.median(np.abs(departures))), LEAST_SCATTER)
+def screen(law: Law, points: Points, devices: Devices) -> Screened:
+    """Fits the law to the devices, and weighs each one's points by how well it agrees."""
+    works = np.isfinite(devices.measured) & (devices.measured > 0)
+    if not works.any():
+        dead = listing([points.measurements[source].name for source in devices.sources], 3)
+        raise InputError(f"{dead}: no {law.quantity} above zero; check the contact, and the sign of the readings")
+    reasons = dict.fromkeys(devices.take(~works).sources, f"it shows no {law.quantity} above zero")
+    working = devices.take(works)
+    values, fitted = size_law.robust_fit(law, working, {})
+    departures, weight = working.departures(law, values), points.weight.copy()
+    if size_law.is_overdetermined(len(departures), fitted):
+        for source, own in zip(working.sources, size_law.weights(departures), strict=True):
+            weight[points.source == source] *= own
+        far = np.abs(departures) > max(FAR_SIGMAS * size_law.scatter_of(departures), np.log1p(FAR_PART))
+        for source, departure in zip(working.take(far).sources, departures[far], strict=True):
+            reasons[source] = _in_words(law, departure)
+    weight[np.isin(points.source, list(reasons))] = 0
+    named = [(points.measurements[source].name, reasons[source]) for source in sorted(reasons)]
+    return Screened(replace(points, weight=weight), working, fitted, named)
 
 
-def are_far(departures: Floats) -> Mask:
-    return np.abs(departures) > max(FAR_SIGMAS * scatter_of(departures), np.log1p(FAR_PART))
+def _in_words(law: Law, departure: float) -> str:
+    cause = "a bad contact, or a wrong size in its name" if departure > 0 else "a wrong size in its name"
+    return f"its {law.quantity} is {np.exp(departure):.2g} times what the others give; look for {cause}"
 
 
-def weights(departures: Floats) -> Floats:
-    """The factors on the residuals with which least squares give the robust fit."""
-    return 1 / np.hypot(1, departures / (CAUCHY_WIDTH * scatter_of(departures)))
+def findings_of(screened: Screened) -> list[Finding]:
+    """A warning for each device that is left out, and a table of them all."""
+    rows = screened.rejected
+    findings: list[Finding] = [Caveat("device-left-out", f"the device {name} is left out: {why}") for name, why in rows]
+    if len(rows) > FEW:
+        findings.append(Note("devices-left-out", f"Left out: {listing([name for name, _ in rows], 20)}"))
+    if rows:
+        findings.append(Table("Devices left out", ("Device", "Reason"), rows, "", "Points left out", "screening"))
+    return findings
 
 
-def robust_fit(law: Law, devices: Devices, held: Values) -> tuple[dict[str, float], list[Term]]:
-    """The value of each term, and the terms that were fitted. Of two rivals, the one that fits better is."""
-    terms = law.terms(devices.w, devices.length, devices.measured)
-    values = {term.name: held.get(term.name, term.start) for term in terms}
-    free = [term for term in terms if term.name not in held]
-    choices = [[other for other in free if other.name != term.rival] for term in free if term.rival] or [free]
-    shown = [_separable(choice, devices.measured) for choice in choices]
-    fits = [(_fitted(law, devices, values, own), own) for own in shown]
-    return min(fits, key=lambda fit: round(float(np.abs(devices.departures(law, fit[0])).sum()), 4))
+def parameters_for(model: Model, law: Law, screened: Screened) -> list[Parameter]:
+    """The parameters that the data cannot show, made idle; and the law's others, with bounds that suit the sizes."""
+    terms = law.terms_for(screened.working)
+    fitted, rivals = {term.name for term in screened.fitted}, {term.rival for term in terms if term.rival}
+    idle = ({term.name for term in terms} - fitted) | _unseen_coefficients(screened.points.sound().temperature)
+    if any(model.by_name[name].held for name in rivals) and rivals & fitted:
+        idle -= rivals  # With one of them given, the data show the other.
+    parameters = [replace(model.by_name[name], idle=True) for name in sorted(idle)]
+    for term in screened.fitted:
+        own = model.by_name[term.name]
+        if not (own.log or own.rebounded):
+            upper = min(term.upper, own.upper, WIDEST_BOUND * term.scale)
+            parameters.append(replace(own, lower=term.lower or own.lower, upper=upper))
+    return parameters
 
 
-def _separable(terms: Sequence[Term], measured: Floats) -> list[Term]:
-    kept, basis = list[Term](), np.empty((len(measured), 0))
-    for term in terms:
-        column = term.shape / measured / np.linalg.norm(term.shape / measured)
-        if np.linalg.norm(rest := column - basis @ (basis.T @ column)) > SEPARATE:
-            kept, basis = [*kept, term], np.column_stack([basis, rest / np.linalg.norm(rest)])
-    return kept
-
-
-def _fitted(law: Law, devices: Devices, values: Values, terms: Sequence[Term]) -> dict[str, float]:
-    """Least absolute departures come first, since they have one minimum. Cauchy's loss then disowns what is far off."""
-    from scipy.optimize import least_squares
-
-    if not terms:
-        return dict(values)
-    scale, lower, upper, start = np.array([(t.scale, t.lower, t.upper, t.start) for t in terms]).T
-
-    def at(x: Floats) -> dict[str, float]:
-        return {**values, **{term.name: float(value) for term, value in zip(terms, x * scale, strict=True)}}
-
-    def departures(x: Floats) -> Floats:
-        return devices.departures(law, at(x))
-
-    bounds = lower / scale, upper / scale
-    x = least_squares(departures, start / scale + 0.01, bounds=bounds, loss="soft_l1", f_scale=LEAST_SCATTER).x
-    width = CAUCHY_WIDTH * scatter_of(departures(x))
-    return at(least_squares(departures, x, bounds=bounds, loss="cauchy", f_scale=width).x)
+def _unseen_coefficients(temperatures: Floats) -> set[str]:
+    """The temperature coefficients for which too few temperatures were measured."""
+    count = len(np.unique(np.round(temperatures / WARM))) if np.ptp(temperatures) >= WARM else 1
+    return set(("tc1", "tc2")[count - 1 :])

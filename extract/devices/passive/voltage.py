@@ -13,17 +13,17 @@ from extract.base.arrays import Floats
 from extract.data.points import Points
 from extract.workflow.hooks import Found
 
-CLEAR = 5.0  # standard errors by which a coefficient must differ from zero
-MATTERS = 1e-4  # the least part by which it must change some reading
-EXPLAINS = 0.05  # the least part of the curves' remaining bend that it must take away
+CLEAR = 5.0  # A coefficient must differ from zero by this many standard errors.
+MATTERS = 1e-4  # It must change some reading by at least this part.
+EXPLAINS = 0.05  # It must take away at least this part of the bend that the others have left.
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """One curve."""
+    """One curve over the voltage, and the terms that may explain its bend."""
 
     values: Floats  # the resistance or capacitance at each point
-    terms: Mapping[str, Floats]  # by what each coefficient multiplies
+    terms: Mapping[str, Floats]  # what each coefficient multiplies, by its name
     own: Floats  # [point, term]: what each curve may have of its own; the first is its level
 
 
@@ -39,18 +39,19 @@ def coefficients(points: Points, shape_of: Callable[[Points], Shape], held: Mapp
     bend = bend - sum(held[name] * terms.pop(name) for name in names if name in held)
     found, cost = dict[str, Found](), float(bend @ bend)
     while left := [name for name in terms if name not in found and terms[name].any()]:
-        fits = [_fit({key: terms[key] for key in (*found, name)}, bend) for name in left]
-        (trial, lower), name = min(zip(fits, left, strict=True), key=lambda pair: pair[0][1])
+        fits = {name: _fit({key: terms[key] for key in (*found, name)}, bend) for name in left}
+        name = min(fits, key=lambda name: fits[name][1])
+        trial, trial_cost = fits[name]
         size = abs(trial[name].value)
         is_clear = size > CLEAR * (trial[name].stderr or 0) and size * np.abs(terms[name]).max() > MATTERS
-        if not is_clear or lower > (1 - EXPLAINS) * cost:
+        if not is_clear or trial_cost > (1 - EXPLAINS) * cost:
             break
-        found, cost = trial, lower
+        found, cost = trial, trial_cost
     return found
 
 
 def _without_its_own(shape: Shape) -> Floats:
-    """[point, column]: the curve's change against its value at no bias, and then each term."""
+    """The curve over its value at no bias, and each term, as columns, less what the curve's own terms explain."""
     at_no_bias = np.linalg.lstsq(np.column_stack([shape.own, *shape.terms.values()]), shape.values, rcond=None)[0][0]
     table = np.column_stack([shape.values / at_no_bias, *shape.terms.values()])
     return table - shape.own @ np.linalg.lstsq(shape.own, table, rcond=None)[0]
@@ -58,7 +59,9 @@ def _without_its_own(shape: Shape) -> Floats:
 
 def _fit(terms: Mapping[str, Floats], bend: Floats) -> tuple[dict[str, Found], float]:
     """The coefficients by least squares, and the sum of squares that they leave."""
-    inverse = np.linalg.pinv(matrix := np.column_stack(list(terms.values())))
-    cost = float(np.sum((matrix @ (values := inverse @ bend) - bend) ** 2))
+    matrix = np.column_stack(list(terms.values()))
+    inverse = np.linalg.pinv(matrix)
+    values = inverse @ bend
+    cost = float(np.sum((matrix @ values - bend) ** 2))
     errors = np.sqrt(cost / len(bend)) * np.linalg.norm(inverse, axis=1)
     return {name: Found(float(v), float(e)) for name, v, e in zip(terms, values, errors, strict=True)}, cost

@@ -1,7 +1,7 @@
 """A strip of width W with contacts at several gaps L, for the transfer length method.
 
-The resistance over a gap is (Rs L + 2 Rc) / W. The transfer length and the
-contact resistivity follow if the layer is the same under the contacts, and these are longer than that length.
+The resistance over a gap is (Rs L + 2 Rc) / W. The transfer length and the contact resistivity follow from that,
+if the layer is the same under the contacts and the contacts are longer than the transfer length.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,8 @@ from extract.base.settings import Value
 from extract.data import sizes
 from extract.data.measurement import Measurement
 from extract.data.points import Points
-from extract.devices.common.readings import BOUND_SIGMAS
+from extract.devices.common import plus_minus
+from extract.devices.common.noise_floor import BOUND_SIGMAS
 from extract.devices.sheet.ohms import ohms_of
 from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
@@ -28,7 +29,7 @@ SIZE = {"w": 1e-5, "l": 1e-5}
 
 
 def adapt(measurements: Sequence[Measurement], settings: Mapping[str, Value]) -> Adapted:
-    return sizes.with_sizes(measurements, settings, ("w",), ())
+    return sizes.with_sizes(plus_minus.with_terminals(measurements), settings, ("w",), ())
 
 
 def reference_size(points: Points) -> sizes.Size:
@@ -51,11 +52,13 @@ def _sheet(specimen: Specimen) -> float:
 
 
 def _contact(specimen: Specimen) -> Reading:
-    """Half the line's intercept. Where the gaps' scatter hides that, it is only a bound."""
+    """A contact's resistance times its width, which is half the line's intercept; a bound if scatter hides it."""
     gaps, ohms = _gaps(specimen)
     contact = line(gaps, ohms)[1] / 2
-    has_scatter = len(gaps) > 2 and np.isfinite(contact)
-    doubt = BOUND_SIGMAS * np.sqrt(np.polyfit(gaps, ohms, 1, cov=True)[1][1, 1]) / 2 if has_scatter else 0.0
+    doubt = 0.0
+    if len(gaps) > 2 and np.isfinite(contact):
+        _, covariance = np.polyfit(gaps, ohms, 1, cov=True)
+        doubt = BOUND_SIGMAS * np.sqrt(covariance[1, 1]) / 2
     if contact > doubt:
         return contact
     return Beyond(float(abs(contact) + doubt), above=False) if contact > -doubt else np.nan
@@ -81,7 +84,7 @@ FAMILY = Family(
     reference_size=reference_size,
     rectifies=False,
     pools_sizes=True,
-    works=lambda specimen: not _sheet(specimen) <= 0,
+    works=lambda specimen: not _sheet(specimen) <= 0,  # A sheet resistance that is unknown shows no defect.
     figures={
         "r_sheet": Figure("ohm", "sheet resistance, for each square", _sheet),
         "r_contact": Figure("ohm m", "resistance of one contact, times its width", _contact),

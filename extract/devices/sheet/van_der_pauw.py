@@ -1,7 +1,6 @@
 """A patch of a layer with four small contacts, a to d in order around its edge.
 
-Van der Pauw showed that two resistances give the sheet's, whatever the shape, if
-the patch is even and has no holes.
+Van der Pauw showed that two resistances give the sheet's, whatever the shape, if the patch is even and has no holes.
 """
 
 import math
@@ -21,6 +20,7 @@ from extract.workflow.figures import Figure
 from extract.workflow.specimen import Specimen
 
 PINS = ("a", "b", "c", "d")
+HALVINGS = 60  # of the interval that holds the sheet resistance; enough for every digit of a float
 _SIDES = ("ab", "bc", "cd", "da")
 _RING = 4 * math.log(2) / math.pi  # Four resistors of this many squares, in a ring, read like a symmetrical patch.
 
@@ -55,16 +55,17 @@ def _transresistances(specimen: Specimen) -> list[float]:
         idle = specimen.where(f"forced_i{high} and i{high} == 0 and forced_i{low} and i{low} == 0")
         slopes = [ohms_of(idle.take(curve), f"v{low}{high}", f"i{side[0]}") for curve in idle.curves()]
         by_side.append([slope for slope in slopes if np.isfinite(slope)])
-    return [float(np.mean(both)) for k in (0, 1) if (both := by_side[k] + by_side[k + 2])]
+    by_direction = (by_side[0] + by_side[2], by_side[1] + by_side[3])
+    return [float(np.mean(slopes)) for slopes in by_direction if slopes]
 
 
 def _sheet_resistance(specimen: Specimen) -> float:
-    """Solves exp(-pi R1 / Rs) + exp(-pi R2 / Rs) = 1 by halving. With one direction, the patch must be symmetrical."""
+    """The Rs for which exp(-pi R1 / Rs) + exp(-pi R2 / Rs) = 1. With one direction measured, R2 is taken as R1."""
     found = _transresistances(specimen)
     if not (found and min(found) > 0):
         return np.nan
     low, high = (math.pi / math.log(2) * r for r in (min(found), max(found)))
-    for _ in range(60):
+    for _ in range(HALVINGS):
         sheet = math.sqrt(low * high)
         too_high = sum(math.exp(-math.pi * r / sheet) for r in (found[0], found[-1])) > 1
         low, high = (low, sheet) if too_high else (sheet, high)

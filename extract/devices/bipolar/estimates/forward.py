@@ -6,32 +6,39 @@ from extract.base.units import thermal_voltage
 from extract.data.blocks import Block
 from extract.devices.bipolar.estimates.names import for_all_models
 from extract.devices.common.junction_fits import fit_diode, split_base_current
+from extract.devices.common.noise_floor import above_noise
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
+
+EPILAYER_DROP = 0.7  # The epilayer starts by taking this part of Vce somewhere. A smaller one would never be found.
+NEAREST_PART = 0.4  # This part of the points, nearest to Vcb = 0, have the least Early effect, avalanche and heating.
+NEAR_VCB = 0.3  # V. All points within this are used too.
+KNEE = 3  # The knee currents start at this many times the highest current.
+# The bend of the Gummel plot is RE + RB / beta and high injection together. A typical split of it starts the fit.
+LEAST_DROP = 0.2  # in Vt, at the highest current
+BASE_WEIGHT = 6  # about the base's resistance over the emitter's
+EMITTER_SHARE = 0.8  # The rest is left to high injection.
+OVER_RE = {"re": 1, "rb": 5, "rbm": 2.5, "rc": 2}
 
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, float]:
     """Estimates IS, NF, beta, the base leakage and the resistances from the Gummel plot nearest to Vcb = 0."""
-    points = specimen.where("ic > 10 * noise_ic and ib > 10 * noise_ib and known(vbe)", blocks[0].points)
+    points = specimen.where(f"{above_noise('ic', 'ib')} and known(vbe)", blocks[0].points)
     if not len(points):
         return {}
-    # An epilayer starts where it would just begin to saturate the transistor; a smaller one would never be found.
-    epilayer = 0.7 * np.min(points["vce"] / points["ic"])
-    # The points nearest to Vcb = 0 have the least Early effect, avalanche and heating.
+    epilayer = EPILAYER_DROP * np.min(points["vce"] / points["ic"])
     distance = np.abs(points["vcb"])
-    points = points.take(distance <= max(np.quantile(distance, 0.4), 0.3))
+    points = points.take(distance <= max(np.quantile(distance, NEAREST_PART), NEAR_VCB))
     vbe, ic, ib = points["vbe"], points["ic"], points["ib"]
     vt, peak = thermal_voltage(specimen.instance.tnom), ic.max()
-    scales = {"ikf": 3 * peak, "ikr": 3 * peak, "itf": 3 * peak, "irb": ib.max()}
+    scales = dict.fromkeys(("ikf", "ikr", "itf"), KNEE * peak) | {"irb": ib.max()}
     diode = fit_diode(vbe, ic, vt)
     if diode is None:
-        return for_all_models(
-            scales | {"is": np.median(ic * np.exp(-vbe / vt)), "bf": np.median(ic / ib)}, specimen.model
-        )
+        ideal = {"is": np.median(ic * np.exp(-vbe / vt)), "bf": np.median(ic / ib)}
+        return for_all_models(scales | ideal, specimen.model)
     beta, leakage, ideality = split_base_current(diode, ic, ib)
-    # The bend of the Gummel plot is RE + RB / beta and high injection together. A typical split starts the fit.
-    resistance = max(diode.resistance, 0.2 * vt / peak) / (1 + 6 * np.median(ib / ic))
-    re = state.estimates.get("re", 0.8 * resistance)
+    resistance = max(diode.resistance, LEAST_DROP * vt / peak) / (1 + BASE_WEIGHT * np.median(ib / ic))
+    re = state.estimates.get("re", EMITTER_SHARE * resistance)
     main = {"is": diode.saturation, "nf": diode.ideality, "bf": beta, "ise": leakage, "ne": ideality}
-    resistances = {"re": re, "rb": 5 * re, "rbm": 2.5 * re, "rc": 2 * re, "rco": epilayer}
+    resistances = {name: factor * re for name, factor in OVER_RE.items()} | {"rco": epilayer}
     return for_all_models(scales | main | resistances | {"isc": leakage}, specimen.model)

@@ -1,9 +1,10 @@
-"""The direct methods think in Gummel-Poon's terms. This gives their findings in those of the other bipolar models."""
+"""Translates the direct methods' values, which are Gummel-Poon's, into those of the other bipolar models."""
 
 from collections.abc import Mapping
 
 from extract.models import Model
 
+# For a parameter of Gummel-Poon, the others that follow from it, each with its factor.
 _SHARES: dict[str, dict[str, float]] = {
     "nf": {"nei": 1},
     "ise": {"iben": 1},
@@ -18,6 +19,7 @@ _SHARES: dict[str, dict[str, float]] = {
 
 
 def for_all_models(found: Mapping[str, float], model: Model) -> dict[str, float]:
+    """The values, under every model's names. Those that this model lacks are dropped later."""
     values = dict(found)
     for name, value in found.items():
         values |= {other: share * value for other, share in _SHARES.get(name, {}).items()}

@@ -9,6 +9,15 @@ from extract.fitting import quantities
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
+# With too few currents for a line, these typical figures stand for its two ends.
+USUAL_INTERCEPT = 0.7  # of the least delay
+USUAL_TOTAL = 3  # Cbe + Cbc, over Cbc
+LEAST_TF = 0.3  # of the least delay
+CJE_SHARE = 0.6  # Cbe is read with the junction on, where it is larger than at zero bias.
+LEAST_CJE = 0.3  # of Cbc
+OVER_TF = {"tf": 1, "tr": 10, "td": 0.4}
+EPILAYER_SHARE = 0.1  # QCO starts at this part of the charge that is stored at the peak of fT.
+
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[str, float]:
     """Estimates TF from the delay at infinite current, and any capacitance that no other method has given.
@@ -24,14 +33,14 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[s
     fastest = np.nanargmin(delay)
     feedback = abs(float(np.nanmedian(quantities.require("c_feedback", block).measured)))
     resistance = sum(state.values.get(name, state.estimates.get(name, 0.0)) for name in ("re", "rc", "rcx"))
-    ic, intercept, total = block.points["ic"], 0.7 * delay[fastest], 3 * feedback
+    ic, intercept, total = block.points["ic"], USUAL_INTERCEPT * delay[fastest], USUAL_TOTAL * feedback
     rising = (ic > 0) & (ic <= ic[fastest]) & np.isfinite(delay)
     if len(np.unique(ic[rising])) > 2:
         inverse_gm = thermal_voltage(specimen.instance.tnom) / ic[rising]
         total, intercept = np.polyfit(inverse_gm, delay[rising], 1, w=1 / delay[rising])
-    tf = float(np.clip(intercept - resistance * feedback, 0.3 * delay[fastest], delay[fastest]))
-    lacking = {"cjc": feedback, "cje": max(0.6 * (total - feedback), 0.3 * feedback), "cjs": feedback}
-    new = {
-        name: value for name, value in for_all_models(lacking, specimen.model).items() if name not in state.estimates
-    }
-    return new | {"tf": tf, "tr": 10 * tf, "td": 0.4 * tf, "qco": 0.1 * tf * ic[fastest]}
+    tf = float(np.clip(intercept - resistance * feedback, LEAST_TF * delay[fastest], delay[fastest]))
+    cje = max(CJE_SHARE * (total - feedback), LEAST_CJE * feedback)
+    capacitances = for_all_models({"cjc": feedback, "cje": cje, "cjs": feedback}, specimen.model)
+    new = {name: value for name, value in capacitances.items() if name not in state.estimates}
+    times = {name: factor * tf for name, factor in OVER_TF.items()}
+    return new | times | {"qco": EPILAYER_SHARE * tf * ic[fastest]}

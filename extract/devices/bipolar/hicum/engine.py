@@ -8,18 +8,17 @@ import numpy as np
 from extract.base.arrays import Array
 from extract.data.setup import Setup
 from extract.devices.bipolar.hicum import equations
+from extract.devices.bipolar.models.parts import bipolar_model
 from extract.engines import Response, Solution
 from extract.engines import Simulation as AnySimulation
 from extract.engines.native.engine import NativeEngine
 from extract.engines.ngspice.engine import NgspiceEngine, Simulation
 from extract.engines.ngspice.guided import Guide, GuidedSimulation
-from extract.models import Model, Parameter, Values
+from extract.models import Parameter, Values
 
-GUIDE = Model(
-    "HICUM/L2",
-    "bipolar",
-    ("c", "b", "e", "s"),
-    tuple(Parameter(name, value, -np.inf, np.inf, "", "") for name, value in equations.DEFAULTS.items()),
+GUIDE = bipolar_model(
+    title="HICUM/L2",
+    parameters=tuple(Parameter(name, value, -np.inf, np.inf, "", "") for name, value in equations.DEFAULTS.items()),
     netlist=lambda values, instance: (),
     equations=equations.equations,
     switches=equations.SWITCHES,
@@ -45,6 +44,7 @@ class HicumEngine(NgspiceEngine):
 
 
 def _simulate(native: AnySimulation, values: Values) -> Solution:
+    """Solves the guide. Its derivatives are zero by any parameter that it lacks."""
     solution = native({**equations.DEFAULTS, **values})
 
     def derivatives(names: Sequence[str]) -> Response:

@@ -29,11 +29,13 @@ GAP_EXPONENT = 3 + 1.02377e-4 * CHARGE / BOLTZMANN  # of the temperature, in the
 PEAK = 2.4  # a collector or substrate capacitance's largest value, over that at zero bias
 CROWDING = 0.6557  # the geometry factor of a long emitter stripe
 COLDEST, HOTTEST = 173.15, 600.0  # K
-_ROUNDING = 1.921812
+_ROUNDING = 1.921812  # (2 ln 2)^2, with which HICUM's smooth maximum meets ln(1 + exp(x)) at zero
 
 
 @dataclass(frozen=True)
 class _Heat:
+    """The junction's temperature, beside the nominal one."""
+
     kelvin: Expr
     nominal: Expr
 
@@ -62,6 +64,8 @@ class _Depletion:
 
 @dataclass(frozen=True)
 class _Transfer:
+    """The transfer currents, and the charge that the forward one stores."""
+
     forward: Expr
     reverse: Expr
     minority: Expr  # the stored charge
@@ -123,7 +127,7 @@ def _positive(x: Expr, rounding: Expr = _ROUNDING) -> Expr:
 
 
 def _depletion(heat: _Heat, v: Expr, cj: Expr, vd: Expr, z: Expr, gap: Expr, peak: Expr | None = None) -> _Depletion:
-    """A `peak` that is given grows with the built-in potential."""
+    """A junction at the voltage `v`. Its capacitance peaks at `PEAK`, or a `peak` that grows with the potential."""
     vt, vt_nominal = heat.vt, heat.vt / heat.ratio
     intrinsic = (vd + 2 * vt_nominal * log1p(-exp(-vd / vt_nominal))) * heat.ratio
     intrinsic += gap * (1 - heat.ratio) - GAP_EXPONENT * vt * log(heat.ratio)

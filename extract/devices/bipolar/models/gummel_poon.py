@@ -7,8 +7,9 @@ from casadi import exp, fmax, if_else, log, sqrt, tan
 
 from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.parts import bipolar_model, overlap_capacitances, spice_type, transit_time_growth
 from extract.devices.bipolar.scaling import scalable
-from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models import Effect, Instance, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import (
     FLICKER,
@@ -88,18 +89,18 @@ class Inner:
 
 
 def surroundings(c: Circuit, p: Symbols) -> None:
-    """All that lies outside the inner transistor, but for the ways to its collector `ci` and its base `bi`."""
+    """Adds all that lies outside the inner transistor, but for the resistances to its collector and its base."""
     c.series("e", "ei", p.re, c.has("re"))
     c.series("s", "si", p.rsub, c.has("rsub"))
     c.node("bi", behind="b", present=c.has("rb"))
     cjc, vjc = scale_junction(c, p.cjc, p.vjc, p.mjc)
     c.charge("b", "ci", depletion_charge(c.v("b", "ci"), cjc * (1 - p.xcjc), vjc, p.mjc, p.fc))
-    c.charge("b", "e", p.cbeo * c.v("b", "e"))
-    c.charge("b", "c", p.cbco * c.v("b", "c"))
+    overlap_capacitances(c, p)
     c.charge("si", "s", p.csub * c.v("si", "s"))
 
 
 def inner_transistor(c: Circuit, p: Symbols) -> Inner:
+    """Adds the currents and charges between the inner nodes `ci`, `bi`, `ei` and `si`."""
     ratio = c.kelvin / c.tnom_kelvin
     log_growth = (ratio - 1) * p.eg / c.vt + p.xti * log(ratio)
     beta_growth = exp(p.xtb * log(ratio))
@@ -130,8 +131,7 @@ def inner_transistor(c: Circuit, p: Symbols) -> Inner:
     c.shot("ci", "ei", (forward - reverse) * per_qb - ibc)
     junction_noise(c, p, "bi", "ei", ibe + ibc)
 
-    crowded = if_else(p.itf > 0, forward / (forward + p.itf), 1)
-    growth = p.xtf * crowded**2 * exp(vbc * reciprocal(1.44 * p.vtf))
+    growth = transit_time_growth(p, forward, vbc)
     c.charge("bi", "ei", p.tf * if_else(vbe > 0, forward * (1 + growth) * per_qb, forward))
     c.charge("bi", "ci", p.tr * reverse)
     _depletion_charges(c, p)
@@ -139,8 +139,10 @@ def inner_transistor(c: Circuit, p: Symbols) -> Inner:
 
 
 def _base_resistance(p: Symbols, per_qb: Expr, ib: Expr) -> Expr:
+    """The base resistance, which falls from RB to RBM by current crowding, or without IRB as the base charge grows."""
     x = fmax(ib * reciprocal(p.irb), 1e-9)
-    # SPICE's (sqrt(1 + 14.59025 x) - 1) / (2.4317 sqrt x), without the cancellation
+    # This is SPICE's (sqrt(1 + 14.59025 x) - 1) / (2.4317 sqrt x). Both it and the tangent's formula would lose their
+    # digits at small currents, so the one is rearranged and the other has a series there.
     z = 14.59025 * sqrt(x) / (2.4317 * (sqrt(1 + 14.59025 * x) + 1))
     crowding = if_else(z < 0.02, 1 - 4 * z**2 / 15, 3 * (tan(z) - z) / (z * tan(z) ** 2))
     return p.rbm + (p.rb - p.rbm) * if_else(p.irb > 0, crowding, per_qb)
@@ -172,14 +174,12 @@ def device_model(values: Values, instance: Instance) -> DeviceModel:
     own = {name: value for name, value in values.items() if name not in _OUTSIDE_THE_TRANSISTOR}
     # ngspice would take a pnp for a lateral one, and join its substrate capacitance to the base.
     fixed: dict[str, float] = {"level": 1, "subs": 1, "tnom": instance.tnom}
-    model = DeviceModel("gp", "npn" if instance.polarity > 0 else "pnp", fixed | own)
+    model = DeviceModel("gp", spice_type(instance), fixed | own)
     return spelled(model, "Gummel-Poon", spellings.GUMMEL_POON, instance.dialect)
 
 
-DEVICE = Model(
+DEVICE = bipolar_model(
     title="SPICE Gummel-Poon",
-    family="bipolar",
-    pins=("c", "b", "e", "s"),
     parameters=PARAMETERS,
     equations=equations,
     netlist=netlist,

@@ -12,8 +12,9 @@ from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.parts import bipolar_model
 from extract.devices.bipolar.scaling import scalable
-from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models import Effect, Instance, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.junction import log_of
 from extract.models.netlist import Element, Statement
@@ -38,6 +39,7 @@ def equations(c: Circuit, p: Symbols) -> None:
 
 
 def _around_a_spice_device(c: Circuit, p: Symbols) -> None:
+    """The equations of what a card must add around the simulator's own Gummel-Poon transistor."""
     _outer_nodes(c, p)
     with c.unwired():
         inner = gummel_poon.inner_transistor(c, p)
@@ -51,6 +53,10 @@ def _outer_nodes(c: Circuit, p: Symbols) -> None:
 
 
 def _extensions(c: Circuit, p: Symbols, inner: gummel_poon.Inner, as_ngspice: Expr | None) -> None:
+    """Adds the base resistance, the substrate current and the epilayer.
+
+    `as_ngspice` is the condition under which the card is ngspice's own device, or None if it never is.
+    """
     if c.has("rb"):
         c.resistor("b", "bi", c.frozen(inner.base_resistance))
     c.current("bi", "si", p.brs * inner.ideal_reverse_base_current)
@@ -84,11 +90,14 @@ def _error_of_slope(c: Circuit, layer: Epilayer) -> Expr:
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
+    """The simulator's own device where that has all that is used, and otherwise one with sources around it."""
     added = {parameter.name for parameter in ADDED}
     plain = {name: value for name, value in values.items() if name not in added}
     if values["nepi"] == 1 and not values["brs"]:
-        epilayer = {name: value for name, value in values.items() if name in added - {"nepi", "brs"}}
-        return gummel_poon.netlist(plain | (epilayer | {"quasimod": 1} if values["rco"] else {}), instance)
+        if values["rco"]:
+            plain |= {name: value for name, value in values.items() if name in added - {"nepi", "brs"}}
+            plain["quasimod"] = 1
+        return gummel_poon.netlist(plain, instance)
     if instance.dialect not in ANY_NGSPICE:
         raise CannotExpress(instance.dialect, "Kull's model with NEPI or BRS (--fix nepi=1 --fix brs=0 keeps them off)")
     collector = "ci" if values["rco"] else "cx" if values["rc"] else "c"
@@ -97,14 +106,12 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     return [
         Element("q1", (collector, *others), model="gp"),
         gummel_poon.device_model(plain | bare, instance),
-        *sources(_AROUND, values, instance, stand_in=()),  # q1 needs none.
+        *sources(_AROUND, values, instance, stand_in=()),  # The simulator finds its way with q1 alone.
     ]
 
 
-DEVICE = Model(
+DEVICE = bipolar_model(
     title="Gummel-Poon with Kull's quasi-saturation",
-    family="bipolar",
-    pins=("c", "b", "e", "s"),
     parameters=(*gummel_poon.PARAMETERS, *ADDED),
     equations=equations,
     netlist=netlist,

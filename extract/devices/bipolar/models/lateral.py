@@ -12,9 +12,10 @@ from extract.cards.behavioural import sources
 from extract.devices.bipolar.models import gummel_poon
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.parts import bipolar_model, overlap_capacitances
 from extract.devices.bipolar.models.stand_in import stand_in
 from extract.devices.bipolar.scaling import scalable
-from extract.models import Effect, Instance, Model, Parameter, Values
+from extract.models import Effect, Instance, Parameter, Values
 from extract.models.circuit import Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
 from extract.models.junction import (
@@ -30,6 +31,7 @@ from extract.models.netlist import Comment, Statement
 
 WALL_POTENTIAL = 0.8  # the built-in potential, in volts, of the depletion layers that narrow the base
 WALL_LINEAR = 0.8  # their FC
+WEAK_FIELD = 1e-3  # kT/q. In a weaker field the transit time comes from a series, since its formula divides by zero.
 _AS_IN_GUMMEL_POON = (
     "is", "nf", "nr", "bf", "br", "ise", "ne", "isc", "nc", "nkf", "re", "rc", "cje", "vje", "mje", "cjc", "vjc", "mjc",
     "vjs", "mjs", "fc", "cbeo", "cbco", "eg", "xti", "xtb", "kf", "af",
@@ -122,7 +124,11 @@ def equations(c: Circuit, p: Symbols) -> None:
     emitter_wall = diode("bl", "ei", p.nf, controlling=True)
     collector_wall = diode("bl", "ci", p.nr, controlling=True)
     low = _Injection(
-        emitter_wall, diode("be", "ei", p.nf), collector_wall, diode("bc", "cx", p.nr), diode("bl", "s", p.nf)
+        emitter_wall=emitter_wall,
+        emitter_floor=diode("be", "ei", p.nf),
+        collector_wall=collector_wall,
+        collector_floor=diode("bc", "cx", p.nr),
+        substrate=diode("bl", "s", p.nf),
     )
     _main_currents(c, p, low, exp(p.xtt * log_ratio))
     _base_currents(c, p, low, log_growth, p.xtb * log_ratio)
@@ -149,11 +155,13 @@ def _width(p: Symbols, *walls: tuple[Expr, Expr]) -> Expr:
 
 def _drift(eta: Expr) -> Expr:
     """The transit time in a uniform field, over that without one."""
-    safe = if_else(fabs(eta) < 1e-3, 1, eta)
-    return if_else(fabs(eta) < 1e-3, 1 - eta / 3 + eta**2 / 12, 2 * (safe - 1 + exp(-safe)) / safe**2)
+    is_weak = fabs(eta) < WEAK_FIELD
+    safe = if_else(is_weak, 1, eta)
+    return if_else(is_weak, 1 - eta / 3 + eta**2 / 12, 2 * (safe - 1 + exp(-safe)) / safe**2)
 
 
 def _main_currents(c: Circuit, p: Symbols, low: _Injection, slower: Expr) -> None:
+    """Adds the transport currents, their charges and avalanche. The temperature makes the times `slower`."""
     vbe, vbc = c.v("bl", "ei"), c.v("bl", "ci")
     flooding = _flooding(low.emitter_wall * reciprocal(p.ikf) + low.collector_wall * reciprocal(p.ikr), p.nkf)
     lateral = flooding * _width(p, (vbe, p.var), (vbc, p.vaf))
@@ -225,8 +233,7 @@ def _depletion_charges(c: Circuit, p: Symbols) -> None:
     ):
         capacitance, built_in = scale_junction(c, zero_bias, potential, grading)
         c.charge(base, other, depletion_charge(c.v(base, other), capacitance, built_in, grading, p.fc))
-    c.charge("b", "e", p.cbeo * c.v("b", "e"))
-    c.charge("b", "c", p.cbco * c.v("b", "c"))
+    overlap_capacitances(c, p)
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
@@ -236,10 +243,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
     return [Comment("This is not a Modella (level 500) card."), *body]
 
 
-DEVICE = Model(
+DEVICE = bipolar_model(
     title="Lateral bipolar transistor",
-    family="bipolar",
-    pins=("c", "b", "e", "s"),
     parameters=PARAMETERS,
     equations=equations,
     netlist=netlist,

@@ -7,40 +7,30 @@ from extract.models import Instance, Model, Parameter, Values
 from extract.models.circuit import Circuit, Symbols
 from extract.models.netlist import Statement
 
-BYPASS = 1e-2  # In farad. As in a bias tee, it keeps the bias path out of the signal's.
+BYPASS = 1e-2  # F. As in a bias tee, this keeps the bias path out of the signal's.
+_NAMES = {pin: f"r{pin}ext" for pin in "bce"}
 
 
-def with_outside_resistances(device: Model, pins: tuple[str, ...] = ("b", "c", "e")) -> Model:
-    """Adds a resistance `rPINext` in each pin's bias path. It can be given or fitted, and stays out of the card."""
+def with_outside_resistances(device: Model) -> Model:
+    """The model with RBEXT, RCEXT and REEXT in the bias paths. They can be given or fitted, and are not in the card."""
     inner = device.equations
     assert inner is not None
-    names = {pin: f"r{pin}ext" for pin in pins}
 
     def equations(c: Circuit, p: Symbols) -> None:
-        for pin, name in names.items():
+        for pin, name in _NAMES.items():
             c.series(pin, f"{pin}_pad", p[name], c.has(name))
             c.charge(pin, f"{pin}_pad", BYPASS * c.v(pin, f"{pin}_pad"))
-        with c.standing_in({pin: f"{pin}_pad" for pin in pins if c.has(names[pin])}):
+        with c.standing_in({pin: f"{pin}_pad" for pin, name in _NAMES.items() if c.has(name)}):
             inner(c, p)
 
     def netlist(values: Values, instance: Instance) -> Sequence[Statement]:
         return device.netlist({name: values[name] for name in device.by_name}, instance)
 
-    added = tuple(
-        Parameter(
-            name,
-            0,
-            1e-3,
-            1e5,
-            "ohm",
-            f"resistance in the bias path of {pin}; not in the card",
-            log=True,
-            start=1,
-            outside=True,
-        )
-        for pin, name in names.items()
-    )
-    switches = (*device.switches, *names.values())
-    return replace(
-        device, parameters=device.parameters + added, switches=switches, equations=equations, netlist=netlist
-    )
+    parameters = (*device.parameters, *map(_resistance, _NAMES))
+    switches = (*device.switches, *_NAMES.values())
+    return replace(device, parameters=parameters, switches=switches, equations=equations, netlist=netlist)
+
+
+def _resistance(pin: str) -> Parameter:
+    meaning = f"resistance in the bias path of {pin}; not in the card"
+    return Parameter(_NAMES[pin], 0, 1e-3, 1e5, "ohm", meaning, log=True, start=1, outside=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from extract.cards.starter import switch
+from extract.devices.bipolar.models.parts import spice_type
 from extract.models import Instance, Values
 from extract.models.netlist import DeviceModel, Element, Statement
 
@@ -18,5 +19,5 @@ def stand_in(nodes: Sequence[str], values: Values, instance: Instance) -> list[S
         switch("c_start", collector),
         switch("b_start", base),
         *(Element(f"r_{node}", (node, emitter), _BLEED, scales=False) for node in ("c_start", "b_start")),
-        DeviceModel("stand_in", "npn" if instance.polarity > 0 else "pnp", own),
+        DeviceModel("stand_in", spice_type(instance), own),
     ]

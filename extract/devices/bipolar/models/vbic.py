@@ -12,9 +12,10 @@ from extract.cards.mirror import inner_node, mirror
 from extract.devices.bipolar.models import spellings
 from extract.devices.bipolar.models.collector import Epilayer, weak_avalanche
 from extract.devices.bipolar.models.outside import with_outside_resistances
+from extract.devices.bipolar.models.parts import bipolar_model, overlap_capacitances, spice_type, transit_time_growth
 from extract.devices.bipolar.models.stand_in import stand_in
 from extract.devices.bipolar.scaling import scalable
-from extract.models import Instance, Model, Parameter, Values
+from extract.models import Instance, Parameter, Values
 from extract.models.circuit import GROUND, HEAT, KELVIN_PER_VOLT, Circuit, Expr, Symbols
 from extract.models.excess_phase import excess_phase
 from extract.models.junction import (
@@ -36,6 +37,7 @@ HOTTEST = 1500.0
 # ngspice puts RBP's noise current across RE, which adds the noise of RE^2 / RBP to the input. RBP hardly shows in any
 # data, so it is kept high enough for that to be at most this part of the real resistances' noise.
 MOST_EXCESS_NOISE = 0.2
+LEAST_BASE_SHARE = 1e-5  # of IS. It keeps the gains of the stand-in finite.
 _OUTSIDE_THE_TRANSISTOR = ("rsub", "csub")
 
 
@@ -147,7 +149,7 @@ class _Heat:
 
     kelvin: Expr
     nominal: Expr
-    ceiling: Expr
+    ceiling: Expr  # the logarithm of the current from which a diode goes on as a straight line
 
     @property
     def vt(self) -> Expr:
@@ -164,13 +166,15 @@ class _Heat:
         return value * (1 + coefficient * (self.kelvin - self.nominal))
 
     def log_activated(self, value: Expr, exponent: Expr, energy: Expr, n: Expr) -> Expr:
+        """The logarithm of a saturation current at this temperature."""
         return log_of(value) + (exponent * log(self.ratio) + energy * ((self.ratio - 1) / self.vt)) / n
 
     def diode(self, v: Expr, saturation: Expr, exponent: Expr, energy: Expr, n: Expr) -> Expr:
         current = ideal_diode(v / (n * self.vt), self.log_activated(saturation, exponent, energy, n), self.ceiling)
-        return if_else(saturation > 0, current, 0)  # so that a card leaves it out
+        return if_else(saturation > 0, current, 0)  # The condition lets a card leave out a diode that is off.
 
     def potential(self, value: Expr, energy: Expr) -> Expr:
+        """A built-in potential at this temperature."""
         cold = VOLTS_PER_KELVIN * self.nominal
         raw = (value + 2 * cold * log(1 - exp(-value / cold))) * self.ratio
         raw -= 3 * self.vt * log(self.ratio) + energy * (self.ratio - 1)
@@ -193,8 +197,7 @@ def equations(c: Circuit, p: Symbols) -> None:
         power = sum(c.dissipation(branch) for branch in c.branches[first:] if branch.b != GROUND)
         c.current(HEAT, GROUND, rise / p.rth - power)
         c.charge(HEAT, GROUND, p.cth * rise)
-    c.charge("b", "e", p.cbeo * c.v("b", "e"))
-    c.charge("b", "c", p.cbco * c.v("b", "c"))
+    overlap_capacitances(c, p)
     c.charge("si", "s", p.csub * c.v("si", "s"))
 
 
@@ -207,6 +210,7 @@ def _transistor(c: Circuit, p: Symbols, heat: _Heat) -> None:
 
     pe, pc = heat.potential(p.pe, p.eaie), heat.potential(p.pc, p.eaic)
     width_be, width_bc = depletion_charge(vbe, 1, pe, p.me, p.fc), depletion_charge(vbc, 1, pc, p.mc, p.fc)
+    # The standard keeps q1 above 1e-4, with a rounded corner.
     early = 1 + width_be * reciprocal(p.ver) + width_bc * reciprocal(p.vef) - 1e-4
     q1 = (sqrt(early**2 + 1e-8) + early) / 2 + 1e-4
     q2 = forward * reciprocal(heat.power(p.ikf, p.xikf)) + reverse * reciprocal(p.ikr)
@@ -231,8 +235,7 @@ def _transistor(c: Circuit, p: Symbols, heat: _Heat) -> None:
     c.resistor("bx", "bi", heat.power(p.rbi, p.xrbi) / qb)
     c.resistor("c", "cx", heat.power(p.rcx, p.xrcx))
 
-    crowded = if_else(p.itf > 0, forward / (forward + p.itf), 1)
-    growth = if_else(forward > 0, p.xtf * crowded**2 * exp(vbc * reciprocal(1.44 * p.vtf)), 0)
+    growth = if_else(forward > 0, transit_time_growth(p, forward, vbc), 0)
     c.charge("bi", "ei", p.tf * (1 + p.qtf * q1) * (1 + growth) * forward / qb)
     c.charge("bi", "ci", p.cjc * (p.pc / pc) ** p.mc * width_bc + p.tr * reverse)
     _epilayer(c, p, heat)
@@ -272,6 +275,7 @@ def _parasitic_transistor(c: Circuit, p: Symbols, heat: _Heat, pc: Expr) -> None
 
 
 def netlist(values: Values, instance: Instance) -> list[Statement]:
+    """The simulator's own VBIC, with what is needed to get round ngspice's faults."""
     if instance.dialect == NGSPICE_39:
         why = Comment(
             "This card is for ngspice before version 46, whose own VBIC is wrong away from TNOM and, with "
@@ -289,16 +293,21 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
 
 def _simulators_own(values: Values, instance: Instance, nodes: Sequence[str]) -> list[Statement]:
     *others, s = nodes
-    substrate, heated = "si" if values["rsub"] else s, bool(values["rth"])
+    substrate = "si" if values["rsub"] else s
+    heated = bool(values["rth"])
     # ngspice guesses and limits the junction voltages as if the device were at TNOM, and runs away in a hot circuit.
-    # So it starts off, with a stand-in.
+    # So the transistor starts switched off, and a stand-in leads the solver near to the operating point.
     start, helpers = list[str](), list[Statement]()
     if instance.dialect == NGSPICE:
         resistances = {"re": values["re"], "rb": values["rbx"] + values["rbi"], "rc": values["rcx"]}
         start, helpers = ["off"], [*starter.timer(), *stand_in(others, _as_gummel_poon(values) | resistances, instance)]
     # ngspice heats only a transistor that has a thermal node, and HSPICE needs to be told that there is one.
     thermal = ("dt",) if heated and instance.dialect in (NGSPICE, HSPICE) else ()
-    switches = {XYCE: {"sw_et": float(heated)}, HSPICE: {"tnodeout": 1.0} if heated else {}}.get(instance.dialect, {})
+    switches = {}
+    if instance.dialect == XYCE:
+        switches["sw_et"] = float(heated)
+    elif instance.dialect == HSPICE and heated:
+        switches["tnodeout"] = 1.0
     return [
         Element("q1", (*others, substrate, *thermal), model="vertical", parameters=switches, flags=start),
         *passive("rsub", substrate, s, values["rsub"]),
@@ -310,7 +319,7 @@ def _simulators_own(values: Values, instance: Instance, nodes: Sequence[str]) ->
 
 def _as_gummel_poon(values: Values) -> dict[str, float]:
     """The parameters of a Gummel-Poon transistor with about the currents of the inner one."""
-    saturation, least = values["is"], 1e-5 * values["is"]
+    saturation, least = values["is"], values["is"] * LEAST_BASE_SHARE
     reverse = values["ibci"] + values["ibeip"] + values["isp"]
     gains = {"bf": saturation / (values["ibei"] + least), "br": saturation / (reverse + least)}
     same = {name: values[name] for name in ("is", "nf", "nr", "ikf")}
@@ -321,14 +330,12 @@ def device_model(values: Values, instance: Instance) -> DeviceModel:
     """The standard parameters, as any simulator with VBIC takes them."""
     own = {name: value for name, value in values.items() if name not in _OUTSIDE_THE_TRANSISTOR}
     fixed = {"level": 9, "selft": bool(values["rth"]), "tnom": instance.tnom}
-    model = DeviceModel("vertical", "npn" if instance.polarity > 0 else "pnp", fixed | own)
+    model = DeviceModel("vertical", spice_type(instance), fixed | own)
     return spelled(model, "VBIC", spellings.VBIC, instance.dialect)
 
 
-DEVICE = Model(
+DEVICE = bipolar_model(
     title="VBIC 1.2",
-    family="bipolar",
-    pins=("c", "b", "e", "s"),
     parameters=PARAMETERS,
     equations=equations,
     netlist=netlist,

@@ -8,6 +8,7 @@ import numpy as np
 from extract.base.arrays import Array, Complexes, Floats
 from extract.base.errors import InputError
 from extract.data import twoport
+from extract.devices.common.transit import root_of_masons_gain
 
 ELEMENTS = ("cgs", "cgd", "cds", "ri", "rgd", "gm", "tau", "gds", "ggs", "ggd")
 PARASITICS = ("cpg", "cpd", "lg", "ld", "ls", "rg", "rd", "rs")
@@ -18,13 +19,14 @@ _OUTPUT = np.array([[0.0, 0], [0, 1]])
 _FORWARD = np.array([[0.0, 0], [1, 0]])
 _ACROSS = np.array([[1.0, -1], [-1, 1]])
 _COMMON = np.ones((2, 2))
+_GS, _GD, _DS, _GAIN = range(4)  # the intrinsic branches, in the order of the next line
 _BRANCHES = np.array([_INPUT, _ACROSS, _OUTPUT, _FORWARD])
 _PADS = np.array([_INPUT, _OUTPUT])
 _ARMS = np.array([_INPUT, _OUTPUT, _COMMON])
 
 
 def gate_first(y: Complexes, ports: tuple[int, ...]) -> Complexes:
-    """Matrices with the gate at port 1, from those at these pins; and back again."""
+    """The matrices, whose ports are at these pins, with the gate at port 1. A second call turns them back."""
     if sorted(ports) != [0, 1]:
         raise InputError("a FET's S-parameters must be measured at its gate and drain, with the source grounded")
     return y if ports[0] == 1 else y[..., ::-1, ::-1]
@@ -41,20 +43,20 @@ def _intrinsic(elements: Floats, jw: Array) -> tuple[Array, Array]:
     cgs, cgd, cds, ri, rgd, gm, tau, gds, ggs, ggd = elements.T[..., None]
     lag_s, lag_d, delay = 1 / (1 + jw * ri * cgs), 1 / (1 + jw * rgd * cgd), np.exp(-jw * tau)
     ygs, ygd, gain = jw * cgs * lag_s, jw * cgd * lag_d, gm * delay * lag_s
-    slopes = np.zeros((len(ELEMENTS), 4, *gain.shape), complex)
+    slopes = np.zeros((len(ELEMENTS), len(_BRANCHES), *gain.shape), complex)
     for name, branch, slope in (
-        ("cgs", 0, jw * lag_s**2),
-        ("cgs", 3, -gain * jw * ri * lag_s),
-        ("cgd", 1, jw * lag_d**2),
-        ("cds", 2, jw),
-        ("ri", 0, -(ygs**2)),
-        ("ri", 3, -gain * ygs),
-        ("rgd", 1, -(ygd**2)),
-        ("gm", 3, delay * lag_s),
-        ("tau", 3, -jw * gain),
-        ("gds", 2, 1),
-        ("ggs", 0, 1),
-        ("ggd", 1, 1),
+        ("cgs", _GS, jw * lag_s**2),
+        ("cgs", _GAIN, -gain * jw * ri * lag_s),
+        ("cgd", _GD, jw * lag_d**2),
+        ("cds", _DS, jw),
+        ("ri", _GS, -(ygs**2)),
+        ("ri", _GAIN, -gain * ygs),
+        ("rgd", _GD, -(ygd**2)),
+        ("gm", _GAIN, delay * lag_s),
+        ("tau", _GAIN, -jw * gain),
+        ("gds", _DS, 1),
+        ("ggs", _GS, 1),
+        ("ggd", _GD, 1),
     ):
         slopes[ELEMENTS.index(name), branch] = slope
     return np.array([ggs + ygs, ggd + ygd, gds + jw * cds, gain]), slopes
@@ -80,8 +82,9 @@ class Embedded:
         arms = [-twoport.product(twoport.product(self._led, stamp), self._led) for stamp in _ARMS]
         pads = [np.broadcast_to(stamp, self.y.shape) for stamp in _PADS]
         ds = twoport.s_derivative(self.y, np.array([*branches, *pads, *arms]), z0)
-        by_element = np.einsum("ekbf,kbfij->ebfij", self._slopes, ds[:4])
-        return np.concatenate([by_element, jw * ds[4:], ds[6:]])
+        by_branch, by_pad, by_arm = np.split(ds, [len(branches), len(branches) + len(pads)])
+        by_element = np.einsum("ekbf,kbfij->ebfij", self._slopes, by_branch)
+        return np.concatenate([by_element, jw * by_pad, jw * by_arm, by_arm])
 
 
 def closed_form(y: Complexes, parasitics: Floats, freq: Floats) -> Floats:
@@ -94,6 +97,7 @@ def closed_form(y: Complexes, parasitics: Floats, freq: Floats) -> Floats:
     low, high, lowest = slice((len(w) + 1) // 2), slice(len(w) // 2, None), slice(max(len(w) // 20, 1))
 
     def over(band: slice, values: Array) -> Floats:
+        """The median over that part of the band for each bias, but not below zero."""
         return np.maximum(np.median(np.nan_to_num(values[:, band], posinf=0, neginf=0), axis=1, keepdims=True), 0)
 
     with np.errstate(all="ignore"):
@@ -113,9 +117,10 @@ def closed_form(y: Complexes, parasitics: Floats, freq: Floats) -> Floats:
 
 def cutoffs(elements: Floats, parasitics: Floats, freq: float) -> tuple[Floats, Floats]:
     """fT and fmax without pads and leakage, from the unilateral |h21| and Mason's gain at `freq`; or NaN."""
-    tight = elements * [name not in ("ggs", "ggd") for name in ELEMENTS]
-    y = Embedded(tight, parasitics * [not name.startswith("cp") for name in PARASITICS], np.array([freq])).y[:, 0]
-    g, forward = y.real, np.abs(y[:, 1, 0] - y[:, 0, 1])
+    without_leakage = elements * [name not in ("ggs", "ggd") for name in ELEMENTS]
+    without_pads = parasitics * [not name.startswith("cp") for name in PARASITICS]
+    y = Embedded(without_leakage, without_pads, np.array([freq])).y[:, 0]
+    forward = np.abs(y[:, 1, 0] - y[:, 0, 1])
     with np.errstate(all="ignore"):
-        gain = forward / np.sqrt(4 * (g[:, 0, 0] * g[:, 1, 1] - g[:, 0, 1] * g[:, 1, 0]))
+        gain = root_of_masons_gain(y)
         return freq * forward / np.abs(y[:, 0, 0]), freq * np.where(np.isfinite(gain), gain, np.nan)

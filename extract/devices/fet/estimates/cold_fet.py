@@ -20,14 +20,16 @@ from extract.workflow.state import FitState
 SET_UPS = {"balanced": BALANCED, "drain open": DRAIN_OPEN, "source open": SOURCE_OPEN}
 FORMS = {"lumped": False, "distributed": True}
 MIN_POINTS = 5
-SEPARABLE = 2.0  # Ig Rch / (n Vt); below it the channel acts as one more series resistance
-CLEAR_CHOICE = 1.25  # the ratio of the two forms' residuals
-MISFIT = 4.0  # A fit that leaves this many times the noise of the readings does not describe the gate,
-SMALL_MISFIT = 1e-4  # unless it leaves fewer volts than this.
-DISAGREEMENT = 0.03  # of the checks, as a part of Rs + Rd
+SEPARABLE = 2.0  # Where Ig Rch / (n Vt) is less than this, the channel acts as one more series resistance.
+CLEAR_CHOICE = 1.25  # The data choose a form of the gate if the other leaves this many times its residual.
+MISFIT = 4.0  # A fit that leaves this many times the noise of the readings does not describe the gate.
+SMALL_MISFIT = 1e-4  # V. A residual below this is no misfit, however quiet the readings are.
+DISAGREEMENT = 0.03  # The checks may differ by this part of Rs + Rd, beside what the noise explains.
+MOST_NOISE = 3e-4  # V. A larger residual is a misfit, and must not excuse a disagreement.
 
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    """Fits both forms of the gate to the three set-ups, and takes the values of the one that is chosen."""
     points = specimen.where("forced_ig and ig > 0 and -1.001 * ig <= id <= 0.001 * ig", blocks[0].points)
     readings = Readings(points["ig"], np.clip(-points["id"] / points["ig"], 0, 1), points["vgs"], points["vds"])
     if lacking := [name for name, share in SET_UPS.items() if len(np.unique(readings.curve(share).ig)) < MIN_POINTS]:
@@ -38,11 +40,11 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
         return Estimated(findings=[Caveat("cold-set-up-missing", text)])
     vt = thermal_voltage(specimen.instance.tnom)
     held = {name: value for name, value in state.held(specimen.model).items() if name in NAMES}
-    starts = {form: cold_gate.closed_form(readings, spread, vt) for form, spread in FORMS.items()}
-    fits = {form: cold_gate.fit(readings, spread, vt, starts[form], held) for form, spread in FORMS.items()}
+    starts = {form: cold_gate.closed_form(readings, FORMS[form], vt) for form in FORMS}
+    fits = {form: cold_gate.fit(readings, FORMS[form], vt, starts[form], held) for form in FORMS}
     form, decided, findings = _choose_form(specimen.settings.get("gate"), fits)
     values, stderr = (dict(zip(NAMES, map(float, v), strict=True)) for v in (fits[form].values, fits[form].stderr))
-    if not decided:  # either form may be the true one
+    if not decided:  # Either form may be the true one.
         gaps = np.abs(fits["lumped"].values - fits["distributed"].values)
         stderr = {name: float(np.hypot(stderr[name], gap)) for name, gap in zip(NAMES, gaps, strict=True)}
     loose = {name for name in NAMES if stderr[name] > LOOSE * values[name] and name != "is"}
@@ -75,6 +77,7 @@ def _choose_form(asked: Value | None, fits: dict[str, Fitted]) -> tuple[str, boo
 
 
 def _misfit(fit: Fitted) -> Iterator[Finding]:
+    """Yields a warning if the fit leaves far more than the noise of the readings."""
     noise = float(np.median(np.abs(np.diff(fit.residuals))))  # For white noise, this is close to its rms.
     if fit.rms > max(MISFIT * noise, SMALL_MISFIT):
         yield Caveat(
@@ -117,7 +120,7 @@ def _check(readings: Readings, values: dict[str, float], noise: float) -> Iterat
     checks = {"2 Vd1 / I": 2 * vd1, "(Vd2 - Vs3) / I": vd2 + vd3, "(Vg2 - Vg3) / I": vg2 - vg3 + vd3}
     slopes = {name: float(voltage @ current / (current @ current)) for name, voltage in checks.items()}
     spread = max(slopes.values()) - min(slopes.values())
-    agree = spread <= DISAGREEMENT * (values["rs"] + values["rd"]) + 2 * min(noise, 3e-4) / top
+    agree = spread <= DISAGREEMENT * (values["rs"] + values["rd"]) + 2 * min(noise, MOST_NOISE) / top
     caption = f"Each should equal Rs - Rd. They {'agree' if agree else 'DISAGREE'}, to {engineering(spread, 'ohm', 2)}."
     rows = [*slopes.items(), ("Rs - Rd of the fit", values["rs"] - values["rd"])]
     traces = [Trace(name, current, voltage / current) for name, voltage in checks.items()]

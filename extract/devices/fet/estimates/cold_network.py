@@ -23,12 +23,24 @@ from extract.workflow.state import FitState
 
 MIN_FREQUENCIES = 5
 SAME_VGS = 0.05  # Gate voltages this near to each other count as one.
-OPEN_ENOUGH = 2.5  # times the least resistance from drain to source
-DIFFERENT = 0.25  # the DC and RF values of a resistance, as a part of the larger
+OPEN_ENOUGH = 2.5  # A channel is open with up to this many times its least resistance.
+PINCHED = 0.5  # It is pinched off where its conductance is less than this part of the output's susceptance.
+PAD_ROUNDS = 2  # The pads and the leads are each found behind the other this many times.
+POORER = 3  # A gate arm whose error is this many times the best one's takes that one's values.
+CURRENT_SPAN = 1.2  # Gate currents must span this ratio for the diode's resistance to be extrapolated away.
+EXTRAPOLATION_DOUBT = 0.1  # of what that takes away
+CAPACITIVE = 0.5  # The diode's capacitance shows where the gate arm's reactance is this part of its resistance.
+REFERENCE_OHMS = 50  # An impedance is weighted as an S-parameter against this would be.
+CHANNEL_DOUBT = 0.25  # The law of the channel's resistance is trusted to this part.
+# Of the channel's resistance, Z12 holds a half and Z22 all. Z11 holds a third, or a quarter with two diodes.
+_CHANNEL_IN_ARMS = {"distributed": (-1 / 6, 1 / 2, 1 / 2), "lumped": (-1 / 4, 1 / 2, 1 / 2)}
+DIFFERENT = 0.25  # The DC and RF values of a resistance may differ by this part of the larger.
 
 
 @dataclass(frozen=True, eq=False)
 class _Bias:
+    """The Y-parameters at one gate voltage, over the angular frequencies `w`."""
+
     vgs: float
     ig: float
     w: Floats
@@ -54,6 +66,7 @@ class _Series:
 
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    """Estimates the pads from the pinched-off channel, and the leads from the open one."""
     pinched, opened = _sort_out([block for block in blocks if isinstance(block, TwoPortBlock)])
     pads = _settled_pads(pinched, opened) if pinched else np.zeros(2)
     found = {"cpg": Found(pads[0]), "cpd": Found(pads[1])} if pinched else {}
@@ -99,13 +112,14 @@ def _sort_out(blocks: list[TwoPortBlock]) -> tuple[_Bias | None, list[_Bias]]:
     biases.sort(key=lambda bias: bias.vgs)
     best = max((b.output.real for b in biases), default=0)
     opened = [b for b in biases if b.output.real > max(abs(b.output.imag), best / OPEN_ENOUGH)]
-    return next((b for b in biases if b.output.real < 0.5 * b.output.imag), None), opened
+    pinched = next((b for b in biases if b.output.real < PINCHED * b.output.imag), None)
+    return pinched, opened
 
 
 def _settled_pads(pinched: _Bias, opened: list[_Bias]) -> Floats:
     """The pads' capacitances, by turns: the pads are found behind the leads, and the leads behind the pads."""
     pads = _pads(pinched, np.zeros(2), None)
-    for _ in range(2 if opened else 0):
+    for _ in range(PAD_ROUNDS if opened else 0):
         pads = _pads(pinched, pads, _series(opened, pads))
     return pads
 
@@ -138,30 +152,30 @@ def _series(opened: list[_Bias], pads: Floats) -> _Series:
     seen, currents = np.isfinite(stderr[:, 0]), np.array([bias.ig for bias in opened])
     if seen.any():
         best = int(np.nanargmin(stderr[:, 0]))
-        poor = ~(stderr[:, 0] < 3 * stderr[best, 0])
+        poor = ~(stderr[:, 0] < POORER * stderr[best, 0])
         for values in (resistance, stderr, inductance):
             values[poor, 0] = values[best, 0]
-    elif (currents > 0).all() and currents.max() > 1.2 * currents.min():
+    elif (currents > 0).all() and currents.max() > CURRENT_SPAN * currents.min():
         last = resistance[-1, 0]
         resistance[:, 0] = np.polyfit(1 / currents, resistance[:, 0], 1)[1]
         inductance[:, 0] = np.polyfit(1 / currents**2, inductance[:, 0], 1)[1]
-        stderr[:, 0] = 0.1 * abs(last - resistance[-1, 0])
+        stderr[:, 0] = EXTRAPOLATION_DOUBT * abs(last - resistance[-1, 0])
     else:
         stderr[:, 0] = resistance[:, 0]
     return _Series(resistance, stderr, inductance)
 
 
 def _arm(w: Floats, z: Complexes) -> tuple[float, float, float]:
-    """The resistance, its drift over the band as its error, and the inductance. The band's ends are the least sure."""
-    middle = slice(len(w) // 10, max(2 * len(w) // 3, 3))
+    """An arm's resistance, its drift over the band as its error, and its inductance."""
+    middle = slice(len(w) // 10, max(2 * len(w) // 3, 3))  # The band's ends are the least sure.
     w, z = w[middle], z[middle]
     return float(z.real.mean()), float(z.real.std()), float(z.imag @ w / (w @ w))
 
 
 def _gate_arm(w: Floats, z: Complexes) -> tuple[float, float, float]:
-    """The same, less the diode. The error is NaN if the diode's capacitance does not show."""
+    """What `_arm` gives, for the gate without its diode. The error is NaN if the diode's capacitance is not seen."""
     plain = _arm(w, z)
-    if z.imag.min() > -0.5 * abs(plain[0]):
+    if z.imag.min() > -CAPACITIVE * abs(plain[0]):
         return plain[0], np.nan, plain[2]
     top, k = w[-1], z.imag.argmin()
     least = max(float(z.real[len(w) // 2 :].min()), 0.0)
@@ -170,7 +184,7 @@ def _gate_arm(w: Floats, z: Complexes) -> tuple[float, float, float]:
     reactance = max(z[-1].imag + 1 / susceptance, 0.0)
 
     def errors(r: Array, x: Array, g: Array, b: Array) -> Floats:
-        difference = (r + 1j * x * w / top + 1 / (g + 1j * b * w / top) - z) / np.abs(z + 50) ** 2
+        difference = (r + 1j * x * w / top + 1 / (g + 1j * b * w / top) - z) / np.abs(z + REFERENCE_OHMS) ** 2
         return np.concatenate([difference.real, difference.imag], axis=1)
 
     size = least + reactance + 1 / susceptance
@@ -179,32 +193,42 @@ def _gate_arm(w: Floats, z: Complexes) -> tuple[float, float, float]:
     return found.values[0], found.stderr[0], found.values[1] / top
 
 
-def _without_the_channel(
-    specimen: Specimen, opened: list[_Bias], series: _Series, pinched: _Bias | None
-) -> dict[str, Found]:
-    """The resistances and inductances that are left when the channel's part is taken out.
+def _pinch_off(specimen: Specimen, lowest_open: float, pinched: _Bias | None) -> float:
+    """The pinch-off voltage by the DC curves, or else a guess that lies below every open bias."""
+    by_dc = threshold(specimen.where("nominal"))
+    if by_dc < lowest_open - SAME_VGS:
+        return by_dc
+    return (pinched.vgs + lowest_open) / 2 if pinched and pinched.vgs < lowest_open else lowest_open - 1
+
+
+def _channel(vgs: Floats, pinch_off: float, series: _Series) -> tuple[Floats, float, Floats]:
+    """The channel's resistance at each open bias, its error at the last, and the arms' inductances without it.
 
     The channel's resistance falls as 1 / (Vgs - Vp), and the others stay. A wide sweep also shows a square term.
     """
-    vgs, total = np.array([bias.vgs for bias in opened]), series.resistance[:, 1:].sum(axis=1)
-    pinch = threshold(specimen.where("nominal"))
-    if not pinch < vgs[0] - 0.05:
-        pinch = (pinched.vgs + vgs[0]) / 2 if pinched and pinched.vgs < vgs[0] else vgs[0] - 1
-    channel, doubt, inductance = np.zeros(len(vgs)), total[-1], series.inductance[-1]
-    if np.ptp(vgs) > SAME_VGS:
-        law, count, change = 1 / (vgs - pinch), len(np.unique(vgs)), np.ptp(total) / total.min()
-        wide = (count >= 5 and change > 0.1) or (count >= 3 and change > 0.5)  # few points need a large change
-        square, linear, _ = np.polyfit(law, total, 2) if wide else np.zeros(3)
-        if min(square, linear) > 0:
-            channel = square * law**2 + linear * law
-        else:  # neither term may be negative
-            shape = law**2 if square > 0 else law
-            channel = max(np.polyfit(shape, total, 1)[0], 0) * shape
-        doubt = 0.25 * channel[-1] + np.std(total - channel) * law[-1] / np.ptp(law)
-        if wide:  # the capacitance across the channel looks like a negative inductance, Rch^2 C
-            inductance = np.polyfit(channel**2, series.inductance, 1)[1] if channel.any() else inductance
-    # Of Rch, Z11 has a third (a quarter for two diodes), Z12 a half and Z22 all.
-    parts = np.array([-1 / 4 if specimen.settings.get("gate") == "lumped" else -1 / 6, 1 / 2, 1 / 2])
+    total, inductance = series.resistance[:, 1:].sum(axis=1), series.inductance[-1]
+    if np.ptp(vgs) <= SAME_VGS:
+        return np.zeros(len(vgs)), total[-1], inductance
+    law, count, change = 1 / (vgs - pinch_off), len(np.unique(vgs)), np.ptp(total) / total.min()
+    wide = (count >= 5 and change > 0.1) or (count >= 3 and change > 0.5)  # Few points need a large change.
+    square, linear, _ = np.polyfit(law, total, 2) if wide else np.zeros(3)
+    if min(square, linear) > 0:
+        channel = square * law**2 + linear * law
+    else:  # Neither term may be negative.
+        shape = law**2 if square > 0 else law
+        channel = max(np.polyfit(shape, total, 1)[0], 0) * shape
+    if wide and channel.any():  # The capacitance across the channel looks like a negative inductance, Rch^2 C.
+        inductance = np.polyfit(channel**2, series.inductance, 1)[1]
+    return channel, CHANNEL_DOUBT * channel[-1] + np.std(total - channel) * law[-1] / np.ptp(law), inductance
+
+
+def _without_the_channel(
+    specimen: Specimen, opened: list[_Bias], series: _Series, pinched: _Bias | None
+) -> dict[str, Found]:
+    """The resistances and inductances that are left when the channel's part is taken out."""
+    vgs = np.array([bias.vgs for bias in opened])
+    channel, doubt, inductance = _channel(vgs, _pinch_off(specimen, vgs[0], pinched), series)
+    parts = np.array(_CHANNEL_IN_ARMS["lumped" if specimen.settings.get("gate") == "lumped" else "distributed"])
     values = series.resistance[-1] - parts * channel[-1]
     stderr = np.hypot(series.stderr[-1], parts * doubt)
     found = {

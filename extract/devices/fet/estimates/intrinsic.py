@@ -10,11 +10,11 @@ from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, Plot, Table, Trace, listing
 from extract.base.settings import AUTO, Settings
 from extract.base.units import engineering
-from extract.data.blocks import Block
+from extract.data.blocks import Block, TwoPortBlock
 from extract.data.setup import Setup
 from extract.devices.fet.estimates import refinement
 from extract.devices.fet.estimates.circuit import ELEMENTS, PARASITICS, Embedded, cutoffs, gate_first
-from extract.devices.fet.estimates.parasitics import MIN_FREQUENCIES, first_elements, refine, sample_of, with_gate_first
+from extract.devices.fet.estimates.parasitics import MIN_FREQUENCIES, refine, sample_of, with_gate_first
 from extract.engines import Response, Simulation, Solution
 from extract.models import Values
 from extract.workflow.hooks import Estimated, Found
@@ -22,10 +22,13 @@ from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
 SECTION = "Elements against bias"
-CHUNK = 20_000  # biases times frequencies at once; it limits the memory
+CHUNK = 20_000  # No more biases times frequencies than this are fitted at once, which limits the memory.
 MAX_CURVES = 10
-NEAR = 0.1  # V
+NEAR = 0.1  # V. A measured bias that is further from the one that was asked for gets a warning.
+AS_NEAR = NEAR / 5  # Biases whose distances from it differ by less than this are equally near.
+SPOT_DIVISOR = 10  # fT and fmax are read at the top of the band over this.
 _BIAS = {"vgs": "V", "vds": "V", "id": "A", "ig": "A"}
+_TITLES = {"ft": "fT", "cgs": "Cgs", "cgd": "Cgd", "cds": "Cds", "ri": "Ri", "rgd": "Rgd"}
 _UNITS = dict(zip(ELEMENTS, ("F", "F", "F", "ohm", "ohm", "S", "s", "S", "S", "S"), strict=True))
 
 
@@ -57,6 +60,7 @@ def _no_derivatives(names: object) -> Response:
 
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    """Refines the parasitics, and then fits the elements at each bias."""
     held = state.held(specimen.model)
     if fixed := [name.upper() for name in ELEMENTS if name in held]:
         raise InputError(f"{listing(fixed)} cannot be held: the intrinsic elements are found anew at each bias")
@@ -65,19 +69,14 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
         raise InputError(f"the small-signal circuit needs S-parameters at {MIN_FREQUENCIES} or more frequencies")
     refined = refine(specimen.model, state, sample_of(two_ports))
     parasitics = refined.values
-    pieces = [
-        block.take(rows)
-        for block in two_ports
-        for rows in np.array_split(np.arange(len(block)), min(len(block), 1 + block.y.size // (4 * CHUNK)))
-    ]
-    fitted = [refinement.fit_elements(p, first_elements(p, parasitics), parasitics)[0] for p in pieces]
-    linears = [refinement.linearise(piece, own, parasitics) for piece, own in zip(pieces, fitted, strict=True)]
-    shared_errors, errors = refinement.standard_errors(linears, fitted, refined.upper > refined.lower)
+    pieces = [piece for block in two_ports for piece in _in_chunks(block)]
+    fitted, linears = refined.fit_elements(pieces)
+    shared_errors, errors = refinement.standard_errors(linears, fitted, refined.free)
     elements = np.concatenate(fitted)
 
     columns = {name: np.concatenate([piece.points[name] for piece in pieces]) for name in _BIAS}
     columns |= dict(zip(ELEMENTS, elements.T, strict=True))
-    spot = min(block.freq.max() for block in two_ports) / 10
+    spot = min(block.freq.max() for block in two_ports) / SPOT_DIVISOR
     columns["ft"], columns["fmax"] = cutoffs(elements, parasitics, spot)
     columns["s_error"] = np.concatenate([100 * np.sqrt(2 * np.mean(own.residuals**2, axis=1)) for own in linears])
     k, about_bias = _chosen_bias(specimen.settings, columns)
@@ -98,7 +97,13 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
     )
 
 
+def _in_chunks(block: TwoPortBlock) -> list[TwoPortBlock]:
+    count = min(len(block), 1 + len(block) * len(block.freq) // CHUNK)
+    return [block.take(rows) for rows in np.array_split(np.arange(len(block)), count)]
+
+
 def _doubts(known: Values, ft: Floats, spot: float) -> Iterator[Finding]:
+    """Yields a warning if the cold FET gave no parasitics, and another if the FET has no gain."""
     if missing := [name.upper() for name in PARASITICS if name not in known and not name.startswith("l")]:
         yield Caveat(
             "no-cold-fet",
@@ -116,7 +121,7 @@ def _chosen_bias(settings: Settings, columns: dict[str, Floats]) -> tuple[int, l
     """The index of the card's bias: of those nearest to the settings that are given, that with the highest fT."""
     wanted = {name: v for name in ("vgs", "vds") if isinstance(v := settings.get(f"card_{name}"), float)}
     distance = sum((np.abs(columns[name] - value) for name, value in wanted.items()), np.zeros(len(columns["ft"])))
-    k = int(np.where(distance <= distance.min() + NEAR / 5, np.nan_to_num(columns["ft"]), -1).argmax())
+    k = int(np.where(distance <= distance.min() + AS_NEAR, np.nan_to_num(columns["ft"]), -1).argmax())
     bias = ", ".join(f"{name} = {engineering(columns[name][k], 'V')}" for name in ("vgs", "vds"))
     figures = ", ".join(f"{title} {engineering(columns[title.lower()][k], 'Hz')}" for title in ("fT", "fmax"))
     why = "" if wanted else " It has the highest fT; choose another with --set card_vgs=... --set card_vds=..."
@@ -128,6 +133,7 @@ def _chosen_bias(settings: Settings, columns: dict[str, Floats]) -> tuple[int, l
 
 
 def _exhibits(columns: dict[str, Floats], cold: Floats, refined: Floats) -> Iterator[Finding]:
+    """Yields a plot of each element against the bias, and the tables of the parasitics and the elements."""
     vgs, vds = columns["vgs"], columns["vds"]
     # The leads' drop makes each Vds a little different; a curve is those between two of the large gaps.
     ordered = np.sort(vds)
@@ -136,7 +142,7 @@ def _exhibits(columns: dict[str, Floats], cold: Floats, refined: Floats) -> Iter
     curves = [np.flatnonzero(curve == k) for k in even_sample(len(edges) + 1, MAX_CURVES)]
     curves = [own[np.argsort(vgs[own])] for own in curves]
     for name, unit in ({"ft": "Hz", "fmax": "Hz"} | _UNITS).items():
-        title = {"ft": "fT", "ri": "Ri", "rgd": "Rgd"}.get(name, name.capitalize() if name[0] == "c" else name)
+        title = _TITLES.get(name, name)
         traces = [
             Trace(f"Vds {engineering(np.median(vds[own]), 'V', 2)}", vgs[own], columns[name][own], style)
             for own in curves

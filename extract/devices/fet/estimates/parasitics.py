@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extract.base.arrays import Floats
+from extract.base.arrays import Floats, Mask
 from extract.data.blocks import Block, TwoPortBlock
 from extract.devices.fet.estimates import refinement
 from extract.devices.fet.estimates.circuit import ELEMENTS, PARASITICS, closed_form, gate_first
@@ -23,21 +23,30 @@ LEEWAY = 0.25  # how far a parasitic may leave its cold value, as a part of the 
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    """In the order of `PARASITICS`."""
+    """The parasitics before and after refining, and their bounds, each in the order of `PARASITICS`."""
 
     cold: Floats
     values: Floats
     lower: Floats
     upper: Floats
 
+    @property
+    def free(self) -> Mask:
+        return self.upper > self.lower
+
+    def fit_elements(self, blocks: Sequence[TwoPortBlock]) -> tuple[list[Floats], list[refinement.Linear]]:
+        """The elements of each block behind these parasitics, and the normal equations there."""
+        fitted = [refinement.fit_elements(b, _first_elements(b, self.values), self.values)[0] for b in blocks]
+        return fitted, [refinement.linearise(b, own, self.values) for b, own in zip(blocks, fitted, strict=True)]
+
     def found(self, stderr: Floats) -> dict[str, Found]:
         """The parasitics that were free to move, with their errors."""
         pressed = (self.values >= self.upper) | ((self.values <= self.lower) & (self.lower > 0))
-        pressed &= np.abs(self.values - self.cold) > stderr  # what is left of de-embedded pads has next to no leeway
+        pressed &= np.abs(self.values - self.cold) > stderr  # What is left of de-embedded pads has next to no leeway.
         return {
             name: Found(float(self.values[j]), float(stderr[j]), bool(pressed[j]))
             for j, name in enumerate(PARASITICS)
-            if self.upper[j] > self.lower[j]
+            if self.free[j]
         }
 
 
@@ -50,11 +59,12 @@ def with_gate_first(blocks: Sequence[Block]) -> list[TwoPortBlock]:
     ]
 
 
-def first_elements(block: TwoPortBlock, parasitics: Floats) -> Floats:
+def _first_elements(block: TwoPortBlock, parasitics: Floats) -> Floats:
     return closed_form(block.y, parasitics, block.freq)
 
 
 def sample_of(blocks: list[TwoPortBlock]) -> list[TwoPortBlock]:
+    """The blocks, thinned to as many biases and frequencies as the parasitics need."""
     total = sum(map(len, blocks))
     return [block.thinned(max(SAMPLE_BIASES * len(block) // total, 1), SAMPLE_FREQUENCIES) for block in blocks]
 
@@ -62,7 +72,7 @@ def sample_of(blocks: list[TwoPortBlock]) -> list[TwoPortBlock]:
 def refine(model: Model, state: FitState, sample: list[TwoPortBlock]) -> Refined:
     """Refines the parasitics on a sample of hot S-parameters, which have the gate at port 1."""
     cold = np.array([state.values.get(name, 0.0) for name in PARASITICS])
-    elements = [first_elements(block, cold) for block in sample]
+    elements = [_first_elements(block, cold) for block in sample]
     lower, upper = _bounds(model, state, cold, float(np.median(np.concatenate(elements)[:, ELEMENTS.index("cgs")])))
     return Refined(cold, refinement.fit_parasitics(sample, elements, cold, lower, upper), lower, upper)
 
@@ -73,16 +83,21 @@ def _bounds(model: Model, state: FitState, cold: Floats, cgs: float) -> tuple[Fl
     The resistances are held. Hot S-parameters hardly tell them from the elements, and would take them to zero.
     """
     held, rf = state.held(model), ColdResistances.known_in(state).rf
-    channel = sum(rf[name].value - state.values.get(name, 0.0) for name in ("rs", "rd")) + rf["rch"].value if rf else 0
+    channel = 0.0
+    if rf:  # What the RF values of Rs and Rd have over those in use belongs to the channel too.
+        channel = sum(rf[name].value - state.values.get(name, 0.0) for name in ("rs", "rd")) + rf["rch"].value
     # The capacitance beside an open channel passes for an inductance, so a resistive channel blurs the cold values.
     blur = {"c": 0.0, "l": channel**2 * cgs}
     lower, upper = cold.copy(), cold.copy()
     for j, name in enumerate(PARASITICS):
-        if name[0] != "r" and name not in held and name in state.values:
-            largest = max(value for other, value in zip(PARASITICS, cold, strict=True) if other[0] == name[0])
-            leeway = LEEWAY * largest + blur[name[0]]
+        kind = name[0]
+        if kind == "r" or name in held:
+            continue
+        if name in state.values:
+            largest = max(value for other, value in zip(PARASITICS, cold, strict=True) if other[0] == kind)
+            leeway = LEEWAY * largest + blur[kind]
             lower[j], upper[j] = max(cold[j] - leeway, 0), cold[j] + leeway
-        elif name[0] == "l" and name not in held:
+        elif kind == "l":
             upper[j] = model.by_name[name].upper
     return lower, upper
 
@@ -97,7 +112,5 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> dict[s
         return {}
     sample = sample_of(usable)
     refined = refine(specimen.model, state, sample)
-    values = refined.values
-    elements = [refinement.fit_elements(block, first_elements(block, values), values)[0] for block in sample]
-    linears = [refinement.linearise(block, own, values) for block, own in zip(sample, elements, strict=True)]
-    return refined.found(refinement.standard_errors(linears, elements, refined.upper > refined.lower)[0])
+    elements, linears = refined.fit_elements(sample)
+    return refined.found(refinement.standard_errors(linears, elements, refined.free)[0])

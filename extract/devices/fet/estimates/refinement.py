@@ -16,9 +16,22 @@ from extract.devices.fet.estimates.circuit import ELEMENTS, Embedded
 from extract.fitting.least_squares import scatter
 from extract.fitting.quantities.network import S_FLOOR
 
-OWN = len(ELEMENTS)
-TOLERANCE = 1e-3
+OWN = len(ELEMENTS)  # the number of unknowns that each bias has to itself
+REALS = 8  # in one matrix of S-parameters
+TOLERANCE = 1e-3  # A fit ends when a step changes the sum of squares by less than this part.
 MAX_STEPS = 20
+ELEMENT_DAMPING, PARASITIC_DAMPING = 1e-4, 1e-3  # at the first step
+EASE, STIFFEN = 0.2, 30  # The damping is multiplied by these after a good step and after a bad one.
+LEAST_DAMPING = 1e-9  # It only keeps a matrix from being singular.
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """The normal equations of the parasitics, summed over the biases of a block."""
+
+    normal: Floats
+    gradient: Floats
+    follow: Floats  # [bias, element, parasitic]: how far each element moves with each parasitic
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +43,19 @@ class Linear:
     residuals: Floats
 
     def own(self, elements: Floats, damping: Floats | float, right: Floats) -> Floats:
-        """Solves for the elements. One that rests on zero and would go below it stays."""
+        """Solves the elements' equations for the `right` side. One that rests on zero and would go below it stays."""
         diagonal = self.normal[:, range(OWN), range(OWN)]
         free = ((elements > 0) | (self.gradient[:, :OWN] < 0)) & (diagonal > 0)
         scale = (free / np.sqrt(np.where(free, diagonal, 1)))[..., None]
         matrix = self.normal[:, :OWN, :OWN] * scale * scale.swapaxes(1, 2)
         return scale * np.linalg.solve(matrix + np.reshape(damping, (-1, 1, 1)) * np.eye(OWN), scale * right)
 
-    def shared(self, elements: Floats) -> tuple[Floats, Floats, Floats]:
-        """The normal matrix and gradient of the parasitics once the elements follow them, and how they follow."""
-        follow = -self.own(elements, 1e-9, self.normal[:, :OWN, OWN:])
+    def shared(self, elements: Floats) -> Shared:
+        """The equations of the parasitics alone, once the elements follow them."""
+        follow = -self.own(elements, LEAST_DAMPING, self.normal[:, :OWN, OWN:])
         normal = self.normal[:, OWN:, OWN:] + self.normal[:, OWN:, :OWN] @ follow
         gradient = self.gradient[:, OWN:] + (self.gradient[:, None, :OWN] @ follow)[:, 0]
-        return normal.sum(axis=0), gradient.sum(axis=0), follow
+        return Shared(normal.sum(axis=0), gradient.sum(axis=0), follow)
 
 
 def _weighted(block: TwoPortBlock, values: Complexes) -> Floats:
@@ -66,8 +79,8 @@ def linearise(block: TwoPortBlock, elements: Floats, parasitics: Floats) -> Line
 
 
 def fit_elements(block: TwoPortBlock, elements: Floats, parasitics: Floats) -> tuple[Floats, float]:
-    """Levenberg-Marquardt at each bias, with no element below zero. Also gives the sum of squares."""
-    elements, damping, cost = elements.copy(), np.full(len(block), 1e-4), np.zeros(len(block))
+    """The elements at each bias by Levenberg-Marquardt, with none below zero; and the sum of squares."""
+    elements, damping, cost = elements.copy(), np.full(len(block), ELEMENT_DAMPING), np.zeros(len(block))
     going = np.arange(len(block))
     for _ in range(MAX_STEPS):
         part, now = block.take(going), elements[going]
@@ -76,8 +89,9 @@ def fit_elements(block: TwoPortBlock, elements: Floats, parasitics: Floats) -> t
         before, after = (np.sum(r**2, axis=1) for r in (linear.residuals, _residuals(part, trial, parasitics)[0]))
         better = after < before
         elements[going[better]], cost[going] = trial[better], np.where(better, after, before)
-        damping[going] *= np.where(better, 0.2, 30)
-        if not len(going := going[np.abs(before - after) > TOLERANCE * before]):
+        damping[going] *= np.where(better, EASE, STIFFEN)
+        going = going[np.abs(before - after) > TOLERANCE * before]
+        if not len(going):
             break
     return elements, float(cost.sum())
 
@@ -91,17 +105,19 @@ def fit_parasitics(
         fits = [fit_elements(block, guess, parasitics) for block, guess in zip(blocks, guesses, strict=True)]
         return [own for own, _ in fits], sum(cost for _, cost in fits)
 
-    parasitics, damping, (elements, cost) = start, 1e-3, settled(elements, start)
+    parasitics, damping = start, PARASITIC_DAMPING
+    elements, cost = settled(elements, start)
     for _ in range(MAX_STEPS):
         parts = [linearise(b, own, parasitics).shared(own) for b, own in zip(blocks, elements, strict=True)]
-        normal, gradient = np.sum([p[0] for p in parts], axis=0), np.sum([p[1] for p in parts], axis=0)
+        normal, gradient = np.sum([p.normal for p in parts], axis=0), np.sum([p.gradient for p in parts], axis=0)
         free = ((parasitics > lower) | (gradient < 0)) & ((parasitics < upper) | (gradient > 0)) & (upper > lower)
         trial = np.clip(parasitics - _inverse(normal, free, damping) @ gradient, lower, upper)
-        guesses = [np.maximum(own + p[2] @ (trial - parasitics), 0) for own, p in zip(elements, parts, strict=True)]
-        moved, lower_cost = settled(guesses, trial)
-        gain, damping = cost - lower_cost, damping * (0.2 if lower_cost < cost else 30)
+        guesses = [np.maximum(own + p.follow @ (trial - parasitics), 0) for own, p in zip(elements, parts, strict=True)]
+        moved, trial_cost = settled(guesses, trial)
+        gain = cost - trial_cost
+        damping *= EASE if gain > 0 else STIFFEN
         if gain > 0:
-            parasitics, elements, cost = trial, moved, lower_cost
+            parasitics, elements, cost = trial, moved, trial_cost
         if abs(gain) <= TOLERANCE * cost:
             break
     return parasitics
@@ -113,18 +129,21 @@ def standard_errors(linears: Sequence[Linear], elements: Sequence[Floats], free:
     The held parasitics are taken to be exact.
     """
     # In this order a residual's neighbour is the same reading at the next frequency.
-    variances = [np.array([scatter(r.reshape(-1, 8).T.ravel()) for r in linear.residuals]) for linear in linears]
+    variances = [np.array([scatter(r.reshape(-1, REALS).T.ravel()) for r in linear.residuals]) for linear in linears]
     parts = [linear.shared(own) for linear, own in zip(linears, elements, strict=True)]
     # What the circuit cannot follow is much the same at every bias, so more biases do not average it away.
-    shared = _inverse(np.sum([part[0] for part in parts], axis=0), free, 1e-9) * np.concatenate(variances).sum()
+    normal = np.sum([part.normal for part in parts], axis=0)
+    shared = _inverse(normal, free, LEAST_DAMPING) * np.concatenate(variances).sum()
     own = []
-    for linear, variance, (_, _, follow) in zip(linears, variances, parts, strict=True):
-        alone = linear.own(np.ones((len(variance), OWN)), 1e-9, np.eye(OWN)).diagonal(0, 1, 2) * variance[:, None]
-        own.append(alone + np.sum((follow @ shared) * follow, axis=2))
+    for linear, variance, part in zip(linears, variances, parts, strict=True):
+        inverse = linear.own(np.ones((len(variance), OWN)), LEAST_DAMPING, np.eye(OWN))
+        alone = inverse.diagonal(0, 1, 2) * variance[:, None]
+        own.append(alone + np.sum((part.follow @ shared) * part.follow, axis=2))
     return np.sqrt(np.abs(shared.diagonal())), np.sqrt(np.abs(np.concatenate(own)))
 
 
 def _inverse(normal: Floats, free: Mask, damping: float) -> Floats:
+    """The damped inverse of a normal matrix, with zeros for the unknowns that are not free."""
     free = free & (normal.diagonal() > 0)
     scale = free / np.sqrt(np.where(free, normal.diagonal(), 1))
     return np.linalg.inv(normal * np.outer(scale, scale) + damping * np.eye(len(scale))) * np.outer(scale, scale)

@@ -9,8 +9,11 @@ from extract.workflow.hooks import Estimated, Found
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
+SAME_CURVE = 0.05  # Gate voltages within this part of the drive from the highest belong to the highest curve.
+
 
 def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estimated:
+    """Estimates VTO, BETA, B and ALPHA from the threshold and from the highest output curve."""
     points = specimen.where("nominal and not forced_ig and id > 0 and vds > 0")
     if not len(points):
         return Estimated()
@@ -20,9 +23,9 @@ def estimate(specimen: Specimen, blocks: list[Block], state: FitState) -> Estima
     vto = vto if vto < vgs[top] else vgs.min() - 1
     drive = vgs[top] - vto
     # The knee is where the highest curve would arrive at its full current, going on as it starts.
-    own = (points["vgs"] > points["vgs"][top] - 0.05 * drive) & (vds > 0)
+    own = (points["vgs"] > points["vgs"][top] - SAME_CURVE * drive) & (vds > 0)
     alpha = np.max(current[own] / vds[own], initial=0) / current[top]
-    guess = Found(max(alpha, 3 / (KNEE * drive)), determined=False)  # it stays so unless the data reach the knee
+    guess = Found(max(alpha, 3 / (KNEE * drive)), determined=False)  # Only data that reach the knee determine it.
     values: dict[str, float | Found] = {"vto": vto, "b": 1 / drive, "beta": 2 * current[top] / drive**2, "alpha": guess}
     text = (
         "without cold-FET data, RS and RD are taken as zero, and BETA, B and ALPHA make up for it. Measure the "

@@ -17,10 +17,12 @@ PARAMETERS = (
 
 
 def diode(c: Circuit, p: Symbols, gate: str, channel: str, area: Expr = 1.0, controlling: bool = True) -> None:
+    """Adds a diode from the gate to a node of the channel. An `area` of 1 is half the gate."""
     ratio, slope = c.kelvin / c.tnom_kelvin, p.n * c.vt
     saturation = area * p["is"] * exp((ratio - 1) * BARRIER / slope + RICHARDSON / p.n * log(ratio))
     v = c.junction(gate, channel, slope, saturation, controlling)
-    c.current(gate, channel, current := diode_current(v, saturation, slope))
+    current = diode_current(v, saturation, slope)
+    c.current(gate, channel, current)
     c.shot(gate, channel, current)
 
 

@@ -41,7 +41,8 @@ def netlist(values: Values, instance: Instance) -> list[Statement]:
         card.append(Comment("With pads=1 the card also has the pads that were in the S-parameters."))
         card.append(Constants({"pads": 0} | {f"pad_{pin}": capacitance for pin, capacitance in pads.items()}))
         card += [Element(f"cp{pin}", (pin, "s"), f"pads*pad_{pin}") for pin in pads]
-    sc, dc = "sc" if values["ri"] else s, "dc_" if values["rgd"] else d
+    sc = "sc" if values["ri"] else s
+    dc = "dc_" if values["rgd"] else d  # SPICE would take a plain "dc" for its keyword.
     branches = ("cgs", g, sc), ("ri", sc, s), ("cgd", g, dc), ("rgd", dc, d), ("cds", d, s)
     card += [element for name, a, b in branches for element in passive(name, a, b, values[name])]
     leaks = ("gds", d, s), ("ggs", g, s), ("ggd", g, d)

@@ -50,8 +50,12 @@ def equations(c: Circuit, p: Symbols) -> None:
     _noise(c, p, fmax(fmax(vgs, vgd) - p.vto + p.gamma * fabs(vds), 0), fabs(current))
     for end in ("si", "di"):
         schottky.diode(c, p, "gi", end)
+    _gate_capacitances(c, p, vgs, vgd, vds)
+    c.charge("di", "si", p.cds * vds)
 
-    # Statz's one gate charge, Q(vgs, vgd). SPICE stamps its two derivatives as plain capacitors.
+
+def _gate_capacitances(c: Circuit, p: Symbols, vgs: Expr, vgd: Expr, vds: Expr) -> None:
+    """Adds the two derivatives of Statz's one gate charge, Q(vgs, vgd), as plain capacitors. So does SPICE."""
     spread = sqrt(vds**2 + 1 / p.alpha**2)
     above = (vgs + vgd + spread) / 2 - p.vto
     rounded = sqrt(above**2 + PINCH_WIDTH**2)
@@ -59,11 +63,12 @@ def equations(c: Circuit, p: Symbols) -> None:
     channel, forward = p.cgs / depletion * (1 + above / rounded) / 2, (1 + vds / spread) / 2
     c.capacitance("gi", "si", channel * forward + p.cgd * (1 - forward))
     c.capacitance("gi", "di", channel * (1 - forward) + p.cgd * forward)
-    c.charge("di", "si", p.cds * vds)
 
 
 def _channel(p: Symbols, vgs: Expr, vds: Expr) -> Expr:
-    drive, knee = fmax(vgs - p.vto + p.gamma * vds, 0), 1 - fmax(1 - p.alpha * vds / 3, 0) ** 3
+    """The drain current for a positive Vds."""
+    drive = fmax(vgs - p.vto + p.gamma * vds, 0)
+    knee = 1 - fmax(1 - p.alpha * vds / 3, 0) ** 3
     return p.beta * drive**2 / (1 + p.b * drive) * knee * (1 + p["lambda"] * vds)
 
 
