@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from extract.base.errors import KeyFault, suggest
 from extract.base.expressions import parse
+from extract.base.units import MICRON
 from extract.cards.deck import spice_number
 from extract.cards.ngspice import number
 from extract.data.sizes import COUNTS, power_of_length
@@ -16,7 +17,6 @@ from extract.workflow.card_location import Located, assignments, unbinned
 from extract.workflow.family import Family
 from extract.workflow.strategy import CardSource
 
-MICRON = 1e-6
 IN_MICRONS = 0.01  # A default width or length of this or more is not in metres.
 
 

@@ -16,6 +16,7 @@ from extract.data.kinds import DC
 from extract.data.measurement import DEVICE, Column, Measurement
 from extract.data.points import Points
 from extract.devices.common.foundries import NAME_PATTERNS
+from extract.devices.common.noise_floor import CLEAR_OF_NOISE
 from extract.devices.common.ranges import outward
 from extract.devices.mos import junctions, transfer
 from extract.devices.mos.figures import FIGURES, works
@@ -24,8 +25,7 @@ from extract.devices.mos.physics import PHYSICS
 from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
-CLEAR_OF_NOISE = 10  # The card should hold from this many times the noise of the drain current,
-CLEAR_OF_LEAKAGE = 100  # and from this many times its leakage.
+CLEAR_OF_LEAKAGE = 100  # The card should hold from this many times the leakage of the drain current.
 USUAL_SLOPE_FACTOR = 1.4  # for data in which the noise hides the swing
 # In a simulator, a MOSFET's current that was under ABSTOL can pass as converged at the next bias. Other devices' steps
 # are limited, and the rounding in their resistors would keep them from meeting this.

@@ -8,12 +8,12 @@ import numpy as np
 from extract.base.arrays import Floats, Ints
 from extract.data.kinds import DC
 from extract.data.points import Points
+from extract.devices.common.noise_floor import CLEAR_OF_NOISE
 
 STILL = 0.02  # V: voltages that differ by less are the same
 SAG = 0.15  # of Vds: this much may be lost in the leads along a curve
 LINEAR_UP_TO = 0.25  # V at the drain
 FEWEST = 6  # points of a curve
-CLEAR_OF_NOISE = 10
 WEAK = 0.15  # V below threshold
 
 

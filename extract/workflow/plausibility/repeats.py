@@ -23,7 +23,7 @@ MISMATCH = 3.5  # Small twins can differ by this much where their currents are e
 SHARE = 0.3  # of the shared points that must disagree
 SHARE_BACKWARDS = 0.1  # Hysteresis shifts a threshold, which shows only on the steep part of a curve.
 FAINT = 1e-5  # of the largest current. Leakage below this moves with light and time.
-CLEAR_OF_NOISE = 50  # times the noise. Below that, the noise alone could pass for a disagreement.
+COMPARABLE = 50  # times the noise. Below that, the noise alone could pass for a disagreement.
 SAME_BIAS = 1e-3  # V, or that part of a forced current
 MOST_CURVES = 40  # that the others are compared with, at each size and temperature
 MOST_FILES = 12  # of one size and temperature, that are compared in pairs
@@ -103,7 +103,7 @@ def _compared(points: Points, physics: Physics) -> Iterator[_Apart]:
     for number, branch in enumerate(branches):
         heading[branch], owner[branch] = level[branch[-1]] - level[branch[0]], number
     currents = {
-        name: (points[name], np.maximum(FAINT * peak(points[name]), CLEAR_OF_NOISE * points[f"noise_{name}"]))
+        name: (points[name], np.maximum(FAINT * peak(points[name]), COMPARABLE * points[f"noise_{name}"]))
         for name in dict.fromkeys(path.current for path in physics.paths)
         if not points[f"forced_{name}"].any()
     }

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 from casadi import atan, exp, fmax, fmin, if_else, log, log1p, pi, sqrt, tanh
 
-from extract.base.units import ZERO_CELSIUS, silicon_gap
-from extract.devices.mos.bsim4.model import COEFFICIENTS, MICRON
+from extract.base.units import MICRON, ZERO_CELSIUS, silicon_gap
+from extract.devices.mos.bsim4.model import COEFFICIENTS
 from extract.models.circuit import Expr, Symbols
 
 # BSIM4's own constants, which are older than those of extract.units.

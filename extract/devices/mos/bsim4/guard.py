@@ -10,12 +10,11 @@ from itertools import product
 import numpy as np
 
 from extract.base.arrays import Floats
-from extract.base.units import ZERO_CELSIUS
+from extract.base.units import MICRON, ZERO_CELSIUS
 from extract.checks.subject import INDUSTRIAL
 from extract.data.points import Points
 from extract.data.setup import Setup
 from extract.devices.mos.bsim4.engine import Channel
-from extract.devices.mos.bsim4.model import MICRON
 from extract.models import Instance, Model, Values
 
 WIDTHS, LENGTHS = 3, 5

@@ -4,7 +4,7 @@ An effect that has not been extracted is off, where BSIM4's own default would ma
 Bounds that are lengths suit a process whose smallest sizes are `TYPICAL`; the step `bsim4-process` scales them.
 """
 
-from extract.base.units import OXIDE_PERMITTIVITY
+from extract.base.units import MICRON, OXIDE_PERMITTIVITY
 from extract.devices.mos.bsim4 import stress
 from extract.devices.mos.family import CURRENT_TOLERANCE
 from extract.devices.mos.layout import JUNCTIONS, LAYOUT, STRESS
@@ -13,7 +13,6 @@ from extract.models.netlist import DeviceModel, Element, Statement
 from extract.models.spelling import HSPICE, LTSPICE, SPECTRE, XYCE, Spelling, spelled
 
 TYPICAL = {"l": 0.15e-6, "w": 0.3e-6}
-MICRON = 1e-6  # L, W and P coefficients are divided by sizes in this unit
 
 _PROCESS = (
     Parameter("toxe", 4e-9, 9e-10, 1e-6, "m", "electrical oxide thickness", log=True),

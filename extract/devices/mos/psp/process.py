@@ -6,7 +6,7 @@ import numpy as np
 
 from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding
-from extract.base.units import engineering
+from extract.base.units import MICRON, engineering
 from extract.data.kinds import CAPACITANCE
 from extract.devices.mos.bsim4.process import LARGEST, guessed_oxide, stress_laws
 from extract.devices.mos.family import FAMILY
@@ -15,7 +15,6 @@ from extract.models import Instance, Parameter
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 
-MICRON = 1e-6
 _HOLES = {"uo": 0.01, "rsw1": 300.0, "thesatl": 0.06}  # the defaults of a p-channel device
 # The data that show one of BSIM4's stress parameters also show this one of PSP's.
 _STRESS = {
