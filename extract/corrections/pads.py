@@ -1,7 +1,7 @@
 """Removes pads from two-port S-parameters, with scikit-rf's de-embedding classes."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ METHODS = {
     OPEN_ONLY: Method((OPEN,), "Open"),
     "thru": Method((THRU,), "SplitPi"),
 }
-CALL_COST = 100  # A call of scikit-rf takes as long as this many matrices, so a few more than that are done at once.
+CALL_COST = 300  # A call of scikit-rf takes as long as this many matrices, so a few more than that are done at once.
 
 
 def remove_pads(method: str, s: Complexes, dummies: Sequence[Complexes], z0: Sequence[float]) -> Complexes:
@@ -35,14 +35,16 @@ def remove_pads(method: str, s: Complexes, dummies: Sequence[Complexes], z0: Seq
     import skrf
     from skrf.calibration import deembedding
 
+    from extract.corrections.quick_network import QuickNetwork
+
     stacks = np.broadcast_arrays(s, *dummies)
     known = np.all([np.isfinite(stack).all(axis=(-1, -2)) for stack in stacks], axis=0)
     result = np.full(s.shape, np.nan, complex)
     if count := int(known.sum()):
         axis = skrf.Frequency.from_f(np.arange(1, count + 1), unit="Hz")
 
-        def network(stack: Complexes) -> Any:
-            return skrf.Network(frequency=axis, s=stack[known], z0=np.full((count, 2), z0))
+        def network(stack: Complexes) -> QuickNetwork:
+            return QuickNetwork(frequency=axis, s=stack[known], z0=np.full((count, 2), z0))
 
         raw, *standards = map(network, stacks)
         result[known] = getattr(deembedding, METHODS[method].class_name)(*standards).deembed(raw).s

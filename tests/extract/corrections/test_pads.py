@@ -9,10 +9,11 @@ Z0 = (50.0, 75.0)
 
 
 @pytest.mark.parametrize(
-    ("method", "theirs"), [("open-short", "OpenShort"), ("short-open", "ShortOpen"), ("open", "Open")]
+    ("method", "theirs"),
+    [("open-short", "OpenShort"), ("short-open", "ShortOpen"), ("open", "Open"), ("thru", "SplitPi")],
 )
-def test_agrees_with_scikit_rf(method, theirs):
-    s, *dummies = np.random.default_rng(0).normal(0, 0.3, (1 + len(METHODS[method]), 20, 2, 2, 2)) @ [1, 1j]
+def test_agrees_with_scikit_rf_on_its_own_networks(method, theirs):
+    s, *dummies = np.random.default_rng(0).normal(0, 0.3, (1 + len(METHODS[method].dummies), 20, 2, 2, 2)) @ [1, 1j]
     axis = skrf.Frequency(1, 20, 20, "GHz")
     raw, *standards = (skrf.Network(frequency=axis, s=one, z0=np.tile(Z0, (20, 1))) for one in (s, *dummies))
     expected = getattr(deembedding, theirs)(*standards).deembed(raw).s
