@@ -99,6 +99,14 @@ def _scaled(source: Source, measurement: Measurement) -> Measurement:
     }
     if None in factors and len(factors) == len(given) == 1 and measurement.columns:
         source.warn(f"its description scales '{next(iter(given))}', which it lacks")
+    kinds = {column.kind for column in measurement.columns.values()}
+    unknown = [name for name, column in measurement.columns.items() if not column.kind and name not in factors]
+    for kind, group in GROUPS.items():
+        if group in given and kind not in kinds and unknown:
+            source.warn(
+                f"its description scales the {group}, but no heading shows one, so none is scaled; "
+                f'name the column, as in scale = {{ "{unknown[-1]}" = {given[group]:g} }}'
+            )
     columns = {
         name: replace(c, values=c.values * factors.get(name, given.get(GROUPS.get(c.kind, ""), 1.0)))
         for name, c in measurement.columns.items()

@@ -65,7 +65,7 @@ def test_a_fit_says_what_to_give(waferstation, tmp_path):
     fill(tmp_path, {"a.s2p": TWO_PORT, "b.csv": "x,y\n1,2\n2,3\n3,5\n"})
     message = waferstation.refuses("extract", "bjt-gp", tmp_path, "--out", tmp_path / "out")
     assert "bias = { vc = VOLTS, vb = VOLTS }" in message
-    assert 'columns."x" = "vc"' in message
+    assert 'columns."x" = "v(c)"' in message
 
 
 def test_a_description_among_the_inputs_names_the_columns(tmp_path):

@@ -21,3 +21,10 @@ def test_a_current_from_source_to_drain_is_asked_about(read):
 
 def test_a_p_type_device_with_its_source_at_the_supply_is_not_doubted(read):
     assert read("Vg,Vd,Vs,Id (mA)\n2,1,3,-1\n1,1,3,-2.1\n0,1,3,-2.9\n").warnings == ()
+
+
+def test_a_scale_that_reaches_no_column_says_how_to_name_one(read):
+    table = "vp,ip\n0.1,1\n0.2,2\n0.3,3\n"
+    assert any('scale = { "ip" = 0.001 }' in text for text in read(table, description="scale.currents = 1e-3").warnings)
+    named = read(table, description='scale = { "ip" = 0.001 }')
+    assert named.measurements[0].columns["ip"].values[0] == 1e-3
