@@ -1,4 +1,4 @@
-"""`bench check`: who answers at each address."""
+"""`bench check`: finds out who answers at each address of a bench file."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,16 +12,18 @@ from station.connection import reach
 
 @dataclass(frozen=True)
 class Checked:
+    """What the instrument of one role answered."""
+
     role: str
     driver: str
     address: str
     identity: str  # empty if it did not answer
-    errors: tuple[str, ...]  # that were in its queue
+    errors: tuple[str, ...]  # those that were in its queue
     failure: str
 
 
 def check_bench(bench: str | Path) -> list[Checked]:
-    """Leaves the bench safe, as the start of a run does."""
+    """Opens each instrument, and leaves the bench safe, as the start of a run does."""
     drivers: dict[str, Any] = {}
     with reach(bench) as reached, reached.reserved(), guarded() as guard, ExitStack() as stack:
         failures = connect(reached.file, stack, drivers)

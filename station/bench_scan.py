@@ -9,8 +9,10 @@ from drivers.combined import offsets
 from drivers.errors import InstrumentError
 from drivers.link import Link
 from drivers.recognition import Sighting, recognise
+from extract.base.grouping import grouped
 from station.bench.instruments import reserving
 
+LONGEST_COMMENT = 200
 _TERMINALS = """\
 # Say how each pin is wired, and what it may be given. Nothing is powered until you do.
 # [terminals.g]
@@ -43,24 +45,37 @@ def _shown(library: str) -> Sequence[str]:
 def bench_text(sightings: Sequence[Sighting], library: str) -> str:
     """A bench file with the first instrument of each role, and all the DC ones as one analyzer."""
     lines = [f"visa = {_quoted(library)}", ""]
-    numbering = _numbering([one.driver for one in sightings if one.role == "dc"])
-    for role in dict.fromkeys(one.role for one in sightings if one.role):
-        for k, one in enumerate(one for one in sightings if one.role == role):
-            title = "[[instruments.dc.more]]" if k and role == "dc" else f"[instruments.{role}]"
-            table = [title, f'driver = "{one.driver}"', f"address = {_quoted(one.address)}"]
-            spare = k and role != "dc"
-            lines += [_comment(one.identity), *(numbering[k : k + 1] if role == "dc" else ())]
-            lines += [*(f"# {line}" if spare else line for line in table), ""]
-            if role == "prober":
-                lines += ["# If it has a thermal chuck:", "# [instruments.chuck]", *(f"# {x}" for x in table[1:]), ""]
+    for role, own in grouped([one for one in sightings if one.role], lambda one: one.role).items():
+        lines += _joined_analyzer(own) if role == "dc" else _first_and_spares(role, own)
     lines += [_comment(f"No driver knows {one.identity}, at {one.address}") for one in sightings if _is_unknown(one)]
     return "\n".join([*lines, _TERMINALS])
 
 
-def _numbering(drivers: Sequence[str]) -> list[str]:
-    """For each of several DC instruments, a comment on its channels. A wrong guess would power the wrong pin."""
-    starts = offsets([registry.load("dc", driver).abilities for driver in drivers])[:-1]
-    return [f"# Its first channel is channel {start + 1} below" for start in starts] if len(drivers) > 1 else []
+def _joined_analyzer(sightings: Sequence[Sighting]) -> Iterator[str]:
+    """Yields the tables of the DC instruments. Several get their channels' numbers, lest the wrong pin be powered."""
+    starts = offsets([registry.load("dc", one.driver).abilities for one in sightings])
+    for k, one in enumerate(sightings):
+        yield _comment(one.identity)
+        if len(sightings) > 1:
+            yield f"# Its first channel is channel {starts[k] + 1} below"
+        yield from ("[[instruments.dc.more]]" if k else "[instruments.dc]", *_keys(one), "")
+
+
+def _first_and_spares(role: str, sightings: Sequence[Sighting]) -> Iterator[str]:
+    """Yields the table of the role's first instrument, and those of any others as comments."""
+    for k, one in enumerate(sightings):
+        table = [f"[instruments.{role}]", *_keys(one)]
+        yield from (_comment(one.identity), *(_disabled(table) if k else table), "")
+        if role == "prober":
+            yield from ("# If it has a thermal chuck:", *_disabled(["[instruments.chuck]", *_keys(one)]), "")
+
+
+def _keys(sighting: Sighting) -> list[str]:
+    return [f'driver = "{sighting.driver}"', f"address = {_quoted(sighting.address)}"]
+
+
+def _disabled(lines: Sequence[str]) -> list[str]:
+    return [f"# {line}" for line in lines]
 
 
 def _is_unknown(sighting: Sighting) -> bool:
@@ -73,4 +88,4 @@ def _quoted(text: str) -> str:
 
 def _comment(text: str) -> str:
     """An instrument's words as one line of comment, whatever they hold."""
-    return f"# {ascii(text[:200])[1:-1]}"
+    return f"# {ascii(text[:LONGEST_COMMENT])[1:-1]}"

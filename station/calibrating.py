@@ -17,7 +17,7 @@ from station.importing import Inputs, files_of, read
 
 
 def calibrate(kit: str | Path, inputs: Inputs, out: str | Path, *, force: bool = False) -> Run:
-    """Stores the calibration that the kit's standards give; and the inputs, corrected with it. It comes last."""
+    """Stores the inputs, corrected with the calibration that the kit's standards give, and after them that itself."""
     refuse_overwrite(Path(out), force)
     refuse_replacing([Path(kit), *files_of(inputs or ())], [Path(out)])
     tables, text = read_toml(Path(kit))

@@ -1,4 +1,4 @@
-"""What `--bench` names: a bench file, or the simulated bench."""
+"""Reaches what `--bench` names: a bench file, or the simulated bench."""
 
 import tomllib
 from collections.abc import Iterator
@@ -16,11 +16,14 @@ from station.bench.wafer_map import WaferMap
 
 @dataclass(frozen=True)
 class Bench:
+    """A bench file, as it was read and as it was written."""
+
     file: BenchFile
     text: str
-    private: bool = False  # it was started for this run alone
+    private: bool = False  # It was started for this run alone, and so needs no lock.
 
     def reserved(self) -> AbstractContextManager[None]:
+        """Keeps other runs off the bench for as long as the block runs."""
         return nullcontext() if self.private else instruments.reserved(self.file)
 
 
@@ -42,4 +45,5 @@ def reach(
     from station.simulated.device_file import choose
 
     with serving(choose(wanted, recipe), seed, layout=wafer.devices if wafer else None) as simulated:
-        yield Bench(build(BenchFile, tomllib.loads(simulated.text), Path("sim"), simulated.text), simulated.text, True)
+        text = simulated.text
+        yield Bench(build(BenchFile, tomllib.loads(text), Path("sim"), text), text, private=True)

@@ -16,11 +16,15 @@ from extract.formats.common.source import FORMATS
 from extract.formats.common.writing import NotWritable
 from station.importing import Inputs, files_of, read, without_pads
 
-_UNMARKED = (Status.OTHER_COMPLIANCE | Status.OSCILLATING).value
+_UNMARKED = (Status.OTHER_COMPLIANCE | Status.OSCILLATING).value  # No other format has a mark for these.
+_RESERVED = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.I)  # Windows takes these names for devices.
+LONGEST_NAME, LONGEST_SITE = 120, 40  # within a file's name
 
 
 @dataclass(frozen=True)
 class Exported:
+    """The files that `export` wrote, and what they could not hold."""
+
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
@@ -38,8 +42,8 @@ def export(
     writer, folder = _writer(format.lower()), Path(out)
     require_folder(out)
     run = read(inputs, skip_damaged=skip_damaged)
-    measurements, own = _devices_alone(run.measurements) if deembedded else (list(_at_the_probes(run)), [])
-    warnings = [*run.warnings, *own]
+    measurements, about_pads = _devices_alone(run.measurements) if deembedded else (list(_at_the_probes(run)), [])
+    warnings = [*run.warnings, *about_pads]
     files, left_out = dict[str, str](), list[str]()
     for measurement, stem in zip(measurements, _stems(measurements), strict=True):
         try:
@@ -73,7 +77,10 @@ def _writer(format: str) -> Callable[[Measurement, str], dict[str, str]]:
 
 
 def _at_the_probes(run: Run) -> Iterator[Measurement]:
-    """Data calibrated in software become S, and the error terms stay behind, so that no tool applies them twice."""
+    """Yields the measurements, with any data that were calibrated in software in place of the raw ones.
+
+    The error terms stay behind, so that no tool applies them twice.
+    """
     for m in run.measurements:
         if m.spectrum and CALIBRATED in m.spectrum.arrays:
             arrays = {name: array for name, array in m.spectrum.arrays.items() if name != CALIBRATED}
@@ -106,23 +113,23 @@ def _losses(measurement: Measurement) -> Iterator[str]:
     spectrum = measurement.spectrum
     if spectrum and spectrum.device is not None and RAW not in spectrum.arrays:
         yield f"{measurement.name}: it has no raw S-parameters, only de-embedded ones"
-    flags = np.bitwise_or.reduce(
-        [np.zeros(len(measurement), np.uint8), *(c.flags for c in measurement.columns.values())]
-    )
+    flags = np.zeros(len(measurement), np.uint8)
+    for column in measurement.columns.values():
+        flags = flags | column.flags
     if count := np.count_nonzero((flags & _UNMARKED > 0) & (flags & Status.COMPLIANCE.value == 0)):
         yield f"{measurement.name}: the format cannot mark the {count} points that the instrument flagged"
 
 
 def _stems(measurements: Sequence[Measurement]) -> list[str]:
-    """Names that differ, and that Windows accepts. The site and the temperature are added where they vary."""
+    """A file name for each, which Windows accepts and no other has. It has the site and temperature, if those vary."""
     sites, temperatures = ({getattr(m.conditions, key) for m in measurements} for key in ("site", "temperature"))
     stems: dict[str, str] = {}
     for m in measurements:
         c = m.conditions
         warmth = f"{c.temperature:g}C" if len(temperatures) > 1 and c.temperature is not None else ""
-        label = "_".join(filter(None, [m.name[:120], c.site[:40] if len(sites) > 1 else "", warmth]))
+        label = "_".join(filter(None, [m.name[:LONGEST_NAME], c.site[:LONGEST_SITE] if len(sites) > 1 else "", warmth]))
         base = re.sub(r"[^\w~()+.-]+", "_", label).strip("_.~+-") or "measurement"
-        stem = base = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", base)
+        stem = base = _RESERVED.sub(r"\1_", base)
         while stem.lower() in stems:
             stem = f"{base}~{len(stems) + 1}" if stem == base else stem + "~"
         stems[stem.lower()] = stem

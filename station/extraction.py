@@ -9,7 +9,7 @@ from typing import Any
 from extract.base.errors import InputError
 from extract.base.files import require_folder
 from extract.base.findings import Note, listing
-from extract.base.outputs import CARD, REPORT, RESULT
+from extract.base.outputs import CARD, REPORT, RESULT, RUN_FILE
 from extract.base.settings import Value, resolve
 from extract.data import sizes
 from extract.data.measurement import Run
@@ -70,11 +70,11 @@ def extract_by(
     progress: session.Progress = session.silent,
 ) -> Result | Lot:
     """Does what `extract` does, with a recipe that is loaded and has its dialect."""
-    chosen = resolve(strategy.settings, settings)  # a mistyped setting is found before any file is read
+    chosen = resolve(strategy.settings, settings)  # A mistyped setting is found before any file is read.
     if typical := lot_folder.typical_device_of(options.get("start")):
         options["start"] = typical
     tuning = tuning_of(**options)
-    tune(strategy, tuning)
+    tune(strategy, tuning)  # So is a mistyped option.
     require_folder(out)
     roster = members_of(paths, strategy, chosen, skip_damaged)
     is_lot, folder = len(roster.members) > 1, None if out is None else Path(out)
@@ -96,6 +96,7 @@ def extract_by(
 
 
 def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], out: Path | None) -> Result:
+    """Fits one device and writes its files, even if the fit is interrupted."""
     try:
         result = fit(run)
     except session.Unfinished as interrupt:
@@ -105,7 +106,8 @@ def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], o
     result = with_provenance(result, run, paths)
     if out is not None:
         write_outputs(result, out)
-        if result.tables and [path.resolve() for path in paths] == [(out / "run.h5").resolve()]:
+        # A run file in the output folder is ours, and gets the result's tables too. No other input is ever written to.
+        if result.tables and [path.resolve() for path in paths] == [(out / RUN_FILE).resolve()]:
             from extract.data.store import store_tables
 
             store_tables(paths[0], result.recipe, list(result.tables.values()))
@@ -114,8 +116,8 @@ def _extract_device(run: Run, fit: Callable[[Run], Result], paths: list[Path], o
 
 def with_provenance(result: Result, run: Run, paths: list[Path]) -> Result:
     """The result, with the notes from measuring and a simulated device's true values."""
-    skipped = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
-    return replace(result.with_remarks_first(*skipped), truth=_truth(paths))
+    notes = (Note("measuring", text) for text in run.provenance.get("notes", "").splitlines())
+    return replace(result.with_remarks_first(*notes), truth=_truth(paths))
 
 
 def files_read(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value]) -> Iterator[Path]:
@@ -147,8 +149,11 @@ def members_of(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value
     claim = Claim(strategy.name, model.pins)
     if not (model.geometry or model.scaling):
         return find_members(paths, Pooling.NEVER, read, claim)
-    patterns, pooling = family_of(model).name_patterns, Pooling.ALWAYS if model.geometry else Pooling.IF_SIZED
-    return find_members(paths, pooling, lambda files, **how: sizes.sized(read(files, **how), chosen, patterns), claim)
+
+    def read_with_sizes(files: Iterable[Path], **options: bool) -> Run:
+        return sizes.sized(read(files, **options), chosen, family_of(model).name_patterns)
+
+    return find_members(paths, Pooling.ALWAYS if model.geometry else Pooling.IF_SIZED, read_with_sizes, claim)
 
 
 def one_device(paths: list[Path], strategy: Strategy, chosen: Mapping[str, Value], skip_damaged: bool) -> Run:

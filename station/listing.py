@@ -1,4 +1,4 @@
-"""What `show` says about measurements."""
+"""Describes measurements, as `show` does."""
 
 from dataclasses import asdict
 from typing import Any
@@ -10,8 +10,11 @@ from extract.base.units import engineering
 from extract.data.measurement import DEVICE, UNITS, Column, Measurement, Run, Status
 from extract.formats.touchstone.reader import NOISE
 
+NARROWEST_NAME, WIDEST_NAME = 8, 30  # characters that a column's name is padded to
+
 
 def as_json(run: Run) -> dict[str, Any]:
+    """The measurements as `show --json` gives them."""
     measurements = [
         {
             "name": m.name,
@@ -30,16 +33,16 @@ def _with_nulls(values: np.ndarray) -> list[float | None]:
 
 
 def summary(measurement: Measurement) -> list[str]:
+    """A line that sums up the measurement, and one for each of its columns and for its spectrum."""
     conditions, curves = measurement.conditions, len(np.unique(measurement.curve))
     facts = [counted(len(measurement), "point") + (f" on {curves} curves" if curves > 1 else "")]
     facts += filter(None, [conditions.device, conditions.site, conditions.structure.removeprefix(DEVICE)])
     if conditions.temperature is not None:
         facts.append(f"{conditions.temperature:g} C")
-    facts += [
-        f"{name} {engineering(size, 'm' if name in ('w', 'l') else '')}" for name, size in conditions.geometry.items()
-    ]
+    for name, size in conditions.geometry.items():
+        facts.append(f"{name} {engineering(size, 'm' if name in ('w', 'l') else '')}")
     lines = [f"{measurement.name}: {', '.join(facts)}"]
-    width = min(max([8, *map(len, measurement.columns)]), 30)
+    width = min(max([NARROWEST_NAME, *map(len, measurement.columns)]), WIDEST_NAME)
     for name, column in measurement.columns.items():
         role, place, span = column_in_words(column)
         lines.append(f"  {name:{width}} {role:7} {'at ' + place if place else '':7} {span}")
@@ -64,10 +67,15 @@ def _span(values: np.ndarray, unit: str) -> str:
     return " to ".join(ends)
 
 
+def status_in_words(flags: int) -> str:
+    """Names the `Status` bits of a reading, such as "compliance"."""
+    return ", ".join((flag.name or "").lower().replace("_", " ") for flag in Status if flags & flag)
+
+
 def column_in_words(column: Column) -> tuple[str, str, str]:
     """Whether the column was forced or read, at which terminals, and its range with any flags."""
-    counts = [(np.count_nonzero(column.flags & flag.value), flag.name or "") for flag in Status]
-    flagged = [f"{count} {name.lower().replace('_', ' ')}" for count, name in counts if count]
+    counts = {flag: np.count_nonzero(column.flags & flag.value) for flag in Status}
+    flagged = [f"{count} {status_in_words(flag.value)}" for flag, count in counts.items() if count]
     span = _span(column.values, UNITS.get(column.kind, ""))
     role = ("held", "swept", "stepped")[min(column.order, 2)] if column.forced else "read"
     place = "-".join(filter(None, [column.terminal, column.reference]))

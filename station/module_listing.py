@@ -1,4 +1,4 @@
-"""What `show` says of a Verilog-A file: each module's pins and parameters."""
+"""Describes a Verilog-A file, as `show` does: each module's pins and parameters."""
 
 import math
 from pathlib import Path
@@ -42,6 +42,7 @@ def _finite(number: float) -> float | None:
 
 
 def summary(module: dict[str, Any]) -> str:
+    """One of the modules that `describe` gives, as text with a table of its parameters."""
     pins = [f"{pin} (thermal)" if pin in module["thermal"] else pin for pin in module["pins"]]
     lines = [f"module {module['name']}: {len(module['parameters'])} parameters", f"  pins: {', '.join(pins)}"]
     lines += [f"  inner nodes: {', '.join(module['nodes'])}"] if module["nodes"] else []
@@ -51,7 +52,7 @@ def summary(module: dict[str, Any]) -> str:
 
 
 def _cells(p: dict[str, Any]) -> list[str]:
-    """A file must not steer the terminal, so control characters are left out."""
+    """A parameter's cells in the table. They have no control characters, since a file must not steer the terminal."""
     default = f"{p['default']:g}" if isinstance(p["default"], float) else str(p["default"])
     kind = p["kind"] if p["type"] == "real" else f"{p['kind']}, {p['type']}"
     return ["".join(filter(str.isprintable, text)) for text in (default, p["unit"], p["range"], kind, p["meaning"])]

@@ -1,12 +1,12 @@
 """The files that an extraction writes for one device."""
 
-import json
 from pathlib import Path
 
 from extract.base.files import write_text
 from extract.base.outputs import CARD, DEVICES, REPORT, RESULT
 from extract.data.tables import csv_text
 from extract.lots.lot import Lot
+from extract.workflow.results.as_json import json_text
 from extract.workflow.results.result import Result
 from station.out_folder import publish
 from station.report.device import device_report, with_standing
@@ -15,13 +15,12 @@ from station.report.device import device_report, with_standing
 def output_files(result: Result, light: bool = False) -> dict[str, str]:
     """The text of each output file, by its name. A `light` report is a twentieth of the size, and cannot zoom."""
     tables = {f"{name}.csv": csv_text(table) for name, table in result.tables.items()}
-    numbers = json.dumps(result.to_json(), indent=1) + "\n"
-    return (
-        {CARD: result.card, RESULT: numbers, REPORT: device_report(result, light)} | tables | result.examination.files
-    )
+    files = {CARD: result.card, RESULT: json_text(result.to_json()), REPORT: device_report(result, light)}
+    return files | tables | result.examination.files
 
 
 def write_outputs(result: Result, folder: Path) -> None:
+    """Puts the result in the folder, in place of any that was there."""
     publish(folder, output_files(result))
 
 

@@ -1,6 +1,5 @@
 """`extract` with a recipe that has no model: figures of merit, bins and yield for every device."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +20,7 @@ from extract.parametric.statistics import Examined, summarise
 from extract.parametric.testing import UNREADABLE, Outcome, examine, untested
 from extract.workflow.family import Family, family_of
 from extract.workflow.gathering import device_name
+from extract.workflow.results.as_json import json_text
 from extract.workflow.session import Progress
 from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
@@ -132,7 +132,7 @@ def _require_a_device(examined: Sequence[Examined], passed_over: Mapping[str, st
 def _write(lot: BinnedLot, outcomes: Mapping[str, Outcome], plots: Mapping[str, list[Plot]], out: Path) -> None:
     """Writes the table, the result, the report, and a page for each device. A single device's page is the report."""
     devices = lot.devices
-    files = {lot_folder.TABLE: csv_text(lot.table), RESULT: json.dumps(lot.to_json(), indent=1) + "\n"}
+    files = {lot_folder.TABLE: csv_text(lot.table), RESULT: json_text(lot.to_json())}
     if len(devices) == 1:
         publish(out, files | {REPORT: device_page(lot, devices[0], lot.remarks, plots[devices[0].name], alone=True)})
         return

@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 
 from extract.base.processes import ONE_THREAD
 
-TRIES = 2
+TRIES = 2  # An item may have lost its worker by bad luck, so it is tried again.
 PATIENCE = 5  # seconds for a worker to clean up
 
 Item = TypeVar("Item")
@@ -34,22 +34,25 @@ def in_processes(
     The outcome is None for an item whose worker died each time. Closing the generator ends the workers.
     """
     fresh = ((item, 1) for item in items)
-    waiting, processes = deque[tuple[Item, int]](), dict[Any, Any]()  # the processes by their pipes
-    busy: dict[Any, tuple[Item, int]] = {}
+    waiting: deque[tuple[Item, int]] = deque()  # each item with the number of its try
+    processes: dict[Any, Any] = {}  # by their pipes
+    busy: dict[Any, tuple[Item, int]] = {}  # what was sent down each pipe
 
     def hand_out() -> None:
+        """Gives every idle worker an item, and starts more workers while there are too few."""
         waiting.extend(islice(fresh, max(jobs - len(busy) - len(waiting), 0)))
         while len(processes) < min(jobs, len(busy) + len(waiting)):
             processes.update(_start(function))
         for pipe in [pipe for pipe in processes if pipe not in busy][: len(waiting)]:
             busy[pipe] = waiting.popleft()
-            with suppress(OSError):  # reading will show that it is dead
+            with suppress(OSError):  # If the worker is dead, reading from it will show that.
                 pipe.send(busy[pipe][0])
 
     try:
         hand_out()
         while busy:
-            waiting.extend(islice(fresh, 0 if waiting else 1))  # made ready while the workers work
+            if not waiting:  # The next item is made ready while the workers work.
+                waiting.extend(islice(fresh, 1))
             pipe: Any = wait(list(busy))[0]
             item, tries = busy.pop(pipe)
             try:
@@ -72,7 +75,7 @@ def in_processes(
 @cache
 def keep_to_one_core() -> None:
     """Limits a worker to one thread. Two workers whose matrix libraries each spin on all cores are slower than one."""
-    import numpy  # noqa: F401  # only libraries that are loaded can be limited
+    import numpy  # noqa: F401  # Only libraries that are loaded can be limited.
     from threadpoolctl import threadpool_limits
 
     from extract.engines.ngspice.pool import use_workers
@@ -83,6 +86,7 @@ def keep_to_one_core() -> None:
 
 
 def _start(function: Callable[[Any], Any]) -> dict[Any, Any]:
+    """Starts a worker, and gives its process under our end of its pipe."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     with theirs:
@@ -102,7 +106,8 @@ def _end(processes: dict[Any, Any]) -> None:
 
 
 def _serve(function: Callable[[Any], Any], pipe: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    """The life of a worker: it answers each item with an outcome or an error, until its pipe is closed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
     keep_to_one_core()

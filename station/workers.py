@@ -32,6 +32,7 @@ def run_all(
 def _in_flight(
     tasks: Iterator[Item], submit: Callable[[Item], Future[Outcome]], room: Callable[[], int]
 ) -> Iterator[tuple[Item, Future[Outcome]]]:
+    """Yields the tasks as they finish. Only a few are submitted ahead for each of the workers that `room` counts."""
     running: dict[Future[Outcome], Item] = {}
     while True:
         running |= {submit(task): task for task in islice(tasks, max(AHEAD * room() - len(running), 0))}
@@ -61,6 +62,7 @@ def _on_a_cluster(
     with client:
 
         def workers() -> int:
+            """How many workers the cluster has. If it has none, this waits a while for one."""
             if not client.nthreads():
                 with suppress(TimeoutError):
                     client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS)
@@ -75,15 +77,17 @@ def _on_a_cluster(
             for task, future in _in_flight(tasks, partial(executor.submit, _on_a_worker, function), workers):
                 yield task, None if isinstance(future.exception(), distributed.KilledWorker) else future.result()
         except (OSError, distributed.CancelledError) as error:
-            raise SimulationError(
-                f"the Dask scheduler at {address} was lost ({error}); run this again to go on"
-            ) from None
+            text = f"the Dask scheduler at {address} was lost ({error}); run this again to go on"
+            raise SimulationError(text) from None
         finally:
             executor.shutdown(wait=False)
 
 
 def _version_check() -> Callable[[], str]:
-    """A nested function travels as its code, so it runs also on a worker that lacks our package."""
+    """Makes the function that asks a worker for its version.
+
+    A nested function travels as its code, so it runs also on a worker that lacks our package.
+    """
 
     def version() -> str:
         try:
@@ -96,7 +100,6 @@ def _version_check() -> Callable[[], str]:
 
 
 def _require_this_version(versions: dict[str, str], address: str) -> None:
-    if others := [
-        f"{worker} has {version or 'none'}" for worker, version in versions.items() if version != __version__
-    ]:
+    others = [f"{worker} has {version or 'none'}" for worker, version in versions.items() if version != __version__]
+    if others:
         raise SimulationError(f"the workers of {address} need waferstation {__version__}, but {', '.join(others)}")

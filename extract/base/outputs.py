@@ -10,6 +10,7 @@ from extract.base.files import is_file, read_bytes, written_in
 CARD = "model.lib"
 RESULT = "result.json"
 REPORT = "report.html"
+RUN_FILE = "run.h5"  # where `run` stores the measurements
 DEVICES = "devices"  # A lot or a library has a folder for each device in this one.
 
 CARD_SIGNATURE = "Extracted by waferstation"

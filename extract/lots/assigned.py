@@ -1,4 +1,4 @@
-"""A wafer run whose devices were measured by different recipes: which of them an extraction is to take."""
+"""Decides which devices an extraction takes from a wafer run in which they were measured by different recipes."""
 
 import json
 from collections.abc import Mapping, Sequence

@@ -13,15 +13,17 @@ def copied(parts: Sequence[Part]) -> tuple[list[str], list[Remark]]:
 
     Only a whole copy is doubted, since a lab may put one C-V curve into every die's folder on purpose.
     """
-    first: dict[bytes, str] = {}
+    first: dict[bytes, str] = {}  # for each set of readings, the die that had it first
     doubts, pairs = [], []
     for part in parts:
         name = Path(*part.labels, part.site, part.device).as_posix()
         owners = {m.name: first.setdefault(key, name) for m in part.measurements if (key := fingerprint(m))}
         taken = {measurement: owner for measurement, owner in owners.items() if owner != name}
-        original, whole = next(iter(taken.values()), ""), len(taken) == len(owners)
-        doubts.append(f"its readings are identical to those of {original}" if taken and whole else "")
+        original = next(iter(taken.values()), "")
+        is_whole_copy = bool(taken) and len(taken) == len(owners)
+        doubts.append(f"its readings are identical to those of {original}" if is_whole_copy else "")
         if taken:
-            pairs.append(f"{name} is identical to {original}{'' if whole else f' in {listing(list(taken), 2)}'}")
+            extent = "" if is_whole_copy else f" in {listing(list(taken), 2)}"
+            pairs.append(f"{name} is identical to {original}{extent}")
     advice = "a copy tells nothing of the spread, so remove it or put the right files there"
     return doubts, [Caveat("copied-die", f"{listing(pairs, 4)}; {advice}")] if pairs else []

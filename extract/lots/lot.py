@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from extract.base.arrays import Floats
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table
 from extract.base.notebooks import Displayed
 from extract.checks.outcome import Examination
 from extract.models.netlist import Statement
-from extract.version import __version__
-from extract.workflow.results.as_json import RESULT_VERSION, finite
+from extract.workflow.results.as_json import attributes, stamped
+from extract.workflow.strategy import Limit
 
 # Only good devices enter the statistics. A rejected one has no values.
 GOOD = "good"
@@ -50,8 +53,17 @@ class Statistic:
     sigma: float
     min: float
     max: float
-    stderr: float | None = None  # the median for one device; this much of the sigma is not the process's
+    stderr: float | None = None  # the median of the devices' standard errors; so much of the sigma is the fits'
     limits: tuple[float | None, float | None] | None = None
+
+    @classmethod
+    def of(
+        cls, unit: str, meaning: str, values: Floats, limit: Limit | None, stderr: float | None = None
+    ) -> "Statistic":
+        """The statistics of at least one value. The sigma of a single one is NaN."""
+        sigma = float(values.std(ddof=1)) if len(values) > 1 else np.nan
+        limits = (limit.min, limit.max) if limit else None
+        return cls(unit, meaning, float(values.mean()), sigma, float(values.min()), float(values.max()), stderr, limits)
 
 
 @dataclass(frozen=True)
@@ -75,9 +87,15 @@ class Group(Remarked):
         """The percentage of devices that work and are within every limit. None if there are no limits."""
         if not any(statistic.limits for statistic in self.statistics.values()):
             return None
-        return (
-            100 * sum(device.status != REJECTED and not device.outside for device in self.devices) / len(self.devices)
-        )
+        within = sum(device.status != REJECTED and not device.outside for device in self.devices)
+        return 100 * within / len(self.devices)
+
+    @property
+    def remarks_for_the_lot(self) -> list[Remark]:
+        """The remarks, each with the kind of device that it is about, if the lot has several."""
+        if not self.kind:
+            return list(self.remarks)
+        return [replace(remark, text=f"{self.kind}: {remark.text}") for remark in self.remarks]
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,10 +138,9 @@ class Lot(Remarked, Displayed):
         counts = Counter(device.status for device in devices)
         told = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
         failing = sum(bool(device.failed) for device in devices if device.status != REJECTED)
-        sentences = [
-            f"{len(devices)} devices: {told}",
-            *([f"{failing} cards FAIL the recipe's criteria"] if failing else []),
-        ]
+        sentences = [f"{len(devices)} devices: {told}"]
+        if failing:
+            sentences.append(f"{failing} cards FAIL the recipe's criteria")
         if checks := self.examination.failed:
             sentences.append(f"The corners FAIL their checks in ngspice: {', '.join(checks)}")
         elif self.has_fault:
@@ -137,28 +154,21 @@ class Lot(Remarked, Displayed):
         names = list(dict.fromkeys(name for device in devices for name in device.values))
         errors = list(dict.fromkeys(name for device in devices for name in device.errors))
         header = ("device", "site", "column", "row", "status", *names, *(f"{name}_rms" for name in errors), "remark")
-        rows: list[list[Any]] = [
-            [
-                d.name,
-                d.site,
-                *(d.place or (None, None)),
-                d.status,
-                *map(d.values.get, names),
-                *map(d.errors.get, errors),
-            ]
-            for d in devices
-        ]
-        return Table("Devices", header, [[*row, d.reason] for row, d in zip(rows, devices, strict=True)])
+        rows: list[list[Any]] = []
+        for d in devices:
+            column, row = d.place or (None, None)
+            numbers = [*map(d.values.get, names), *map(d.errors.get, errors)]
+            rows.append([d.name, d.site, column, row, d.status, *numbers, d.reason])
+        return Table("Devices", header, rows)
 
     def to_json(self) -> dict[str, Any]:
         """The content of the lot's `result.json`."""
         groups = [
-            {key: getattr(group, key) for key in ("kind", "typical", "correlations", "corners", "yield_percent")}
+            attributes(group, "kind typical correlations corners yield_percent")
             | {"statistics": {name: asdict(statistic) for name, statistic in group.statistics.items()}}
             | {"corner_basis": group.corner_basis, "devices": [device.name for device in group.devices]}
             for group in self.groups
         ]
-        devices = {d.name: {"status": d.status, "reason": d.reason, "outside": d.outside} for d in self.devices}
-        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("recipe", "model", "passed", "header")} | self.remarks_json()
-        return finite(content | {"checks": self.examination.to_json(), "groups": groups, "devices": devices})
+        devices = {device.name: attributes(device, "status reason outside") for device in self.devices}
+        content = attributes(self, "recipe model passed header") | self.remarks_json()
+        return stamped(content | {"checks": self.examination.to_json(), "groups": groups, "devices": devices})

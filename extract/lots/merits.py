@@ -1,7 +1,8 @@
-"""Figures of merit. They are read off a card at the typical device's biases, so that all devices meet the same ones."""
+"""Reads figures of merit off cards. That is done at the typical device's biases, so that all devices meet the same."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -27,14 +28,13 @@ class Gauge:
     """Gives the figures that apply to a device's data, for any parameter values."""
 
     def __init__(self, prepared: Prepared, temperature: float | None = None) -> None:
+        """`prepared` is of the typical device. With a `temperature`, the figures are read there and not as measured."""
         strategy, specimen = prepared.strategy, prepared.specimen
-        self._specimen, self.merits, self._blocks = specimen, dict[str, Merit](), dict[str, Block]()
-        own = strategy.merits
-        for name, merit in [*own.items(), *_stand_ins(strategy, specimen)]:
-            block = block_for(specimen, merit)
-            if block and (own.get(name) is merit or not self.merits):
-                self.merits[name] = merit
-                self._blocks[name] = _at_fixed_voltages(block, temperature)
+        usable = list(_with_data(specimen, strategy.merits.items()))
+        usable = usable or list(islice(_with_data(specimen, _stand_ins(strategy, specimen)), 1))
+        self._specimen = specimen
+        self.merits = {name: merit for name, merit, _ in usable}
+        self._blocks = {name: _at_fixed_voltages(block, temperature) for name, _, block in usable}
         engine = engines.create(strategy.engine, specimen.model, specimen.instance)
         self._simulator = Simulator(engine, list(self._blocks.values()))
 
@@ -45,12 +45,12 @@ class Gauge:
 
     @property
     def described(self) -> dict[str, Merit]:
-        """Each figure, and after it the same as measured."""
-        return {
-            key: replace(merit, meaning=meaning)
-            for name, merit in self.merits.items()
-            for key, meaning in ((name, merit.meaning), (name + MEASURED, f"{name}, from the readings"))
-        }
+        """Each of the card's figures, and after it the same figure as measured."""
+        described = {}
+        for name, merit in self.merits.items():
+            described[name] = merit
+            described[name + MEASURED] = replace(merit, meaning=f"{name}, from the readings")
+        return described
 
     def added_to(self, values: Values) -> dict[str, float]:
         """A device's parameters and measured figures, with each of the card's figures put before the measured one."""
@@ -62,6 +62,13 @@ class Gauge:
         simulated = replace(block.points, v=response.v, i=response.i)
         quantity = quantities.find(merit.value, block)
         return condense(merit, self._specimen.vocabulary, simulated, quantity.modelled(response) if quantity else None)
+
+
+def _with_data(specimen: Specimen, merits: Iterable[tuple[str, Merit]]) -> Iterator[tuple[str, Merit, Block]]:
+    """Yields the figures that the specimen has points for, each with its name and those points."""
+    for name, merit in merits:
+        if block := block_for(specimen, merit):
+            yield name, merit, block
 
 
 def _at_fixed_voltages(block: Block, temperature: float | None) -> Block:
@@ -82,4 +89,5 @@ def _stand_ins(strategy: Strategy, specimen: Specimen) -> Iterator[tuple[str, Me
             pin = points.pins[np.nansum(np.abs(points.i), axis=0).argmax()]
             yield f"i{pin}", Merit(where=spec.where, value=f"abs(i{pin})", unit="A", meaning="mean current")
         elif first:
-            yield first[0], Merit(spec.kind, spec.where, value=first[1].quantity or first[0])
+            name, compare = first
+            yield name, Merit(spec.kind, spec.where, value=compare.quantity or name)

@@ -12,9 +12,10 @@ from extract.lots.lot import DOUBTFUL, GOOD, OUTLIER, REJECTED, LotDevice
 from extract.lots.spread import loners, on_log_scale, outlying
 from extract.workflow.strategy import Limit
 
-WORSE = 2.0  # times the lot's median error
-STRAY = 10.0  # times the median, or the inverse
-MOST_OUTLIERS = 0.2  # more are a second population
+WORSE = 2.0  # A device that fails a criterion with this many times the lot's median error is broken.
+STRAY = 10.0  # A figure that is this factor from the median makes an outlier in any lot.
+FEWEST_FOR_A_STRAY = 3
+MOST_OUTLIERS = 0.2  # If a larger part of the devices lies far out, they are a second population.
 
 
 def table_of(devices: Sequence[LotDevice], names: Sequence[str], part: str = "values") -> Floats:
@@ -36,6 +37,7 @@ def reject_misfits(devices: Sequence[LotDevice], judged: Sequence[str]) -> list[
         if misfit := [f"{name} {d.errors[name]:.1f} %" for name in d.failed if d.errors[name] > WORSE * medians[name]]:
             return replace(d, status=REJECTED, reason=f"the model does not fit it: {', '.join(misfit)}", values={})
         lacking = [name for name in judged if name not in d.errors]
+        # A stage that most devices lack was not measured, and says nothing against this one.
         lacking = lacking or [f"the stage {stage}" for stage in d.lacks if 2 * gaps[stage] < len(fitted)]
         if d.status == GOOD and lacking:
             return replace(d, status=DOUBTFUL, reason=f"it has no usable data for {', '.join(lacking)}")
@@ -50,7 +52,7 @@ def mark_strays(devices: Sequence[LotDevice], merit: str) -> list[LotDevice]:
     A figure of merit that is plainly off shows even in a lot that is too small for sigmas.
     """
     figures = {d.name: d.values[merit] for d in devices if d.status == GOOD and d.values.get(merit, 0) > 0}
-    median = np.median(list(figures.values())) if len(figures) > 2 else np.nan
+    median = np.median(list(figures.values())) if len(figures) >= FEWEST_FOR_A_STRAY else np.nan
 
     def verdict(d: LotDevice) -> LotDevice:
         ratio = figures.get(d.name, median) / median
@@ -65,12 +67,14 @@ def mark_outliers(
 ) -> tuple[list[LotDevice], list[Remark]]:
     """The devices, with those marked that lie far out in a value named in `log`; or a warning, if too many do.
 
-    The `merits` among those names are few and precise, and bear a keener test.
+    `log` says for each name whether to compare logarithms. The `merits` among those names are few and precise, and
+    bear a keener test.
     """
     names, good = list(log), [device for device in devices if device.status == GOOD]
     values = table_of(good, names)
     scaled, logarithmic = on_log_scale(values, list(log.values()))
-    distances = outlying(scaled, table_of(good, names, "stderr") / np.where(logarithmic, values, 1))
+    scaled_errors = table_of(good, names, "stderr") / np.where(logarithmic, values, 1)
+    distances = outlying(scaled, scaled_errors)
     keen = np.isin(names, list(merits))
     distances[:, keen] = np.where(distances[:, keen], distances[:, keen], loners(scaled[:, keen]))
     if np.count_nonzero(distances.any(axis=1)) > MOST_OUTLIERS * len(good):
@@ -85,8 +89,7 @@ def mark_outliers(
 
 
 def apply_limits(device: LotDevice, limits: Mapping[str, Limit]) -> LotDevice:
-    def within(value: float, limit: Limit) -> bool:
-        return (limit.min is None or value >= limit.min) and (limit.max is None or value <= limit.max)
-
-    known = [name for name in limits if name in device.values]
-    return replace(device, outside=tuple(name for name in known if not within(device.values[name], limits[name])))
+    """The device, with the limits named that it breaks. One whose value it lacks does not count."""
+    values = device.values
+    broken = (name for name, limit in limits.items() if name in values and not limit.allows(values[name], values[name]))
+    return replace(device, outside=tuple(broken))

@@ -15,12 +15,17 @@ from extract.data.measurement import Measurement
 from extract.data.repeats import set_up_of
 
 _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x-?\d+[ _]?y-?\d+|r\d+[ _]?c\d+)"
-# In die_3_4 the second number may be the row, or the sweep's own.
-_DIES_IN_A_NAME = [re.compile(_DIE.format(more), re.I) for more in ("", r"(?:[_.,-]\d+(?![a-z\d]))?")]
-_WAFER = re.compile(rf"(?<![a-z])(?:wf?|lot)\d+(?=[ _-]?{_DIE.format('')})", re.I)  # W2 alone may be a width
+# These find a wafer or a die in a file's name, from the coarsest to the finest.
+_IN_A_NAME = (
+    re.compile(
+        rf"(?<![a-z])(?:wf?|lot)\d+(?=[ _-]?{_DIE.format('')})", re.I
+    ),  # W2 with no die after it may be a width.
+    re.compile(_DIE.format(""), re.I),
+    re.compile(_DIE.format(r"(?:[_.,-]\d+(?![a-z\d]))?"), re.I),  # In die_3_4, 4 may be the row or the sweep's number.
+)
 FEWEST_SUSPECT_REPEATS = 3
-OTHER_DEVICE = 1.3  # times the current
-REMEMBERED_FILES = 10_000  # each die looks at each dummy
+OTHER_DEVICE = 1.3  # Two sweeps whose currents differ by this factor are hardly of one device.
+REMEMBERED_FILES = 10_000  # Each die looks at each dummy's path, so what that says is cached.
 
 Measurements = Sequence[Measurement]
 
@@ -35,6 +40,7 @@ class Part:
     labels: tuple[str, ...] = ()  # the folders and parts of file names that set it apart, outermost first
 
     def may_own(self, file: str) -> bool:
+        """Whether the file's folders and name have all that sets this device apart."""
         own = {*(self.labels or [self.site or self.device])} - {""}
         return bool(own) and own <= _labels_in(file)
 
@@ -49,31 +55,42 @@ class Part:
 
 def sort_into_devices(measurements: Measurements, scalable: bool) -> tuple[list[Part], list[Remark]]:
     """The measurements of each device. A folder or a name means one only where the same sweeps recur under another."""
-    warnings: list[Remark] = []
-    stated = grouped(measurements, lambda m: (m.conditions.site, "" if scalable else m.conditions.device))
-    unnamed = stated.pop(("", ""), [])
-    if len(stated) > 1 and (not scalable or _recur(list(stated.values()))):
-        parts = [Part(own, site, device) for (site, device), own in stated.items()]
-    else:
-        parts, unnamed = [Part(measurements)], []
+    parts, unnamed = _by_what_is_stated(measurements, scalable)
     parts = [piece for part in parts for piece in _by_folders(part)]
-    for k in range(1 + len(_DIES_IN_A_NAME)):
-        parts = [piece for part in parts for piece in _by_names(part, k, unnamed)]
+    for pattern in range(len(_IN_A_NAME)):
+        divided = [_by_names(part, pattern) for part in parts]
+        parts = [piece for pieces, _ in divided for piece in pieces]
+        unnamed += [m for _, others in divided for m in others]
     if scalable and len(parts) > 1 and not _have_the_same_sizes(parts):
         return [Part(measurements)], []
+    warnings: list[Remark] = []
     if unnamed:
         text = f"{listing([m.name for m in unnamed], 4)} belong to none of the devices, and are passed over"
         warnings.append(Caveat("of-no-device", text))
-    fewest = FEWEST_SUSPECT_REPEATS if len(parts) == 1 else 2  # in a lot, a merged pair would hide spread
-    several_sizes = scalable and len(_sizes_in(measurements)) > 1  # Then repeats of a size show its scatter.
-    repeats = next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None)
-    if repeats and not (several_sizes and len(parts) == 1):
+    # In a single card over several sizes, repeats of a size are wanted, since they show its scatter.
+    if not (len(parts) == 1 and scalable and len(_sizes_in(measurements)) > 1):
+        warnings += _about_repeats(parts)
+    return parts, warnings
+
+
+def _by_what_is_stated(measurements: Measurements, scalable: bool) -> tuple[list[Part], list[Measurement]]:
+    """Divides the measurements by the site and the device that they state. Those that state neither are left over."""
+    stated = grouped(measurements, lambda m: (m.conditions.site, "" if scalable else m.conditions.device))
+    unnamed = stated.pop(("", ""), [])
+    if len(stated) > 1 and (not scalable or _recur(list(stated.values()))):
+        return [Part(own, site, device) for (site, device), own in stated.items()], unnamed
+    return [Part(measurements)], []
+
+
+def _about_repeats(parts: Sequence[Part]) -> Iterator[Remark]:
+    """Yields a warning if some part looks like several dies. In a lot even a merged pair would hide spread."""
+    fewest = FEWEST_SUSPECT_REPEATS if len(parts) == 1 else 2
+    if repeats := next(filter(None, (_repeats(part.measurements, fewest) for part in parts)), None):
         text = (
             f"{listing(repeats, 4)} repeat one sweep, and are fitted as one device. "
             "If they are of several dies, give each die a folder, or a name such as die3"
         )
-        warnings.append(Caveat("repeated-sweeps", text))
-    return parts, warnings
+        yield Caveat("repeated-sweeps", text)
 
 
 def _sizes_in(measurements: Measurements) -> set[Hashable]:
@@ -92,6 +109,7 @@ def label_of(file: str) -> str:
 
 
 def _by_folders(part: Part, depth: int = 0) -> Iterator[Part]:
+    """Yields the part's pieces, divided at each level of folders from this depth on at which the sweeps recur."""
     folders = {id(m): _folders(m.conditions.source)[depth:] for m in part.measurements}
     if len(set(folders.values())) < 2:
         yield part
@@ -101,19 +119,20 @@ def _by_folders(part: Part, depth: int = 0) -> Iterator[Part]:
         yield from _by_folders(piece, depth + 1)
 
 
-def _by_names(part: Part, pattern: int, unnamed: list[Measurement]) -> list[Part]:
-    """Adds to `unnamed` what belongs to none of the pieces."""
+def _by_names(part: Part, pattern: int) -> tuple[list[Part], list[Measurement]]:
+    """Divides the part by what this pattern of `_IN_A_NAME` finds in the files' names. Those without are left over."""
     groups = grouped(part.measurements, lambda m: _dies_in_name(m.conditions.source)[pattern])
     others = groups.pop("", [])
     if len(others) > len(part.measurements) / 2:
-        return [part]
+        return [part], []
+    # A label such as die_3 gives way to longer ones such as die_3_4.
     kept = tuple(label for label in part.labels if not all(name.startswith(f"{label}_") for name in groups))
-    if pieces := _pieces(replace(part, labels=kept), groups):
-        unnamed += others
-    return pieces or [part]
+    pieces = _pieces(replace(part, labels=kept), groups)
+    return (pieces, others) if pieces else ([part], [])
 
 
 def _pieces(part: Part, groups: dict[str, list[Measurement]]) -> list[Part]:
+    """A part for each of the labelled groups, if those repeat each other. Otherwise there are none."""
     if len(groups) < 2 or not _recur(list(groups.values())):
         return []
     return [replace(part, measurements=own, labels=(*part.labels, label)) for label, own in groups.items()]
@@ -132,7 +151,8 @@ def _folders(file: str) -> tuple[str, ...]:
 
 
 def _dies_in_name(file: str) -> list[str]:
-    return ["_".join(pattern.findall(Path(file).stem)) for pattern in (_WAFER, *_DIES_IN_A_NAME)]
+    """What each pattern of `_IN_A_NAME` finds in the file's name."""
+    return ["_".join(pattern.findall(Path(file).stem)) for pattern in _IN_A_NAME]
 
 
 def _recur(parts: Sequence[Measurements]) -> bool:
@@ -153,8 +173,10 @@ def _repeats(measurements: Measurements, fewest: int) -> list[str]:
 
 def _differ(same: Measurements) -> bool:
     """Whether one device can hardly have given them all. Noise is no guide, so only the largest reading counts."""
-    peaks = [
-        max((np.fmax.reduce(abs(c.values)) for c in m.columns.values() if c.kind == "i" and not c.forced), default=0)
-        for m in same
-    ]
+    peaks = [_largest_current(measurement) for measurement in same]
     return bool(max(peaks) > OTHER_DEVICE * min(peaks))
+
+
+def _largest_current(measurement: Measurement) -> float:
+    currents = [column.values for column in measurement.columns.values() if column.kind == "i" and not column.forced]
+    return max((np.fmax.reduce(abs(values)) for values in currents), default=0)

@@ -9,10 +9,12 @@ from extract.base.arrays import Floats, Mask
 from extract.corrections.noise import MAD_TO_SIGMA
 from extract.models import Model
 
-OUTLIER_SIGMAS = 6.0  # a normal lot of a thousand dies and fifty columns has none this far out
+OUTLIER_SIGMAS = 6.0  # A normal lot of a thousand dies and fifty columns has no value this far out.
+SMALL_LOT = 10  # With this many devices that limit is twice as wide, since the sigma is itself uncertain.
 FEWEST_FOR_OUTLIERS = 10
 FEWEST_FOR_A_LONER = 5
 FALSE_ALARM = 0.01  # the chance that a normal lot has a loner in any of the columns that are searched for one
+SMALLEST_MODE = 1e-6  # in sigmas. A smaller one is only rounding.
 
 
 def on_log_scale(columns: Floats, wanted: Sequence[bool] | Mask) -> tuple[Floats, Mask]:
@@ -31,7 +33,7 @@ def outlying(columns: Floats, errors: Floats) -> Floats:
     offsets = columns - np.nanmedian(columns, axis=0)
     sigma = np.fmax(MAD_TO_SIGMA * np.nanmedian(np.abs(offsets), axis=0), errors)
     distance = np.divide(offsets, sigma, out=np.zeros(columns.shape), where=sigma > 0)
-    return np.where(np.abs(distance) > OUTLIER_SIGMAS * (1 + 10 / len(columns)), distance, 0)
+    return np.where(np.abs(distance) > OUTLIER_SIGMAS * (1 + SMALL_LOT / len(columns)), distance, 0)
 
 
 def loners(columns: Floats) -> Floats:
@@ -43,22 +45,26 @@ def loners(columns: Floats) -> Floats:
 
     distances = np.zeros(columns.shape)
     for k, column in enumerate(columns.T):
-        if (count := np.isfinite(column).sum()) >= FEWEST_FOR_A_LONER:
-            far = np.nanargmax(np.abs(column - np.nanmedian(column)))
-            others = np.delete(column, far)
-            chance = FALSE_ALARM / (2 * count * columns.shape[1])
-            limit = max(OUTLIER_SIGMAS, -stdtrit(count - 2, chance) * np.sqrt(count / (count - 1)))
-            if abs(offset := column[far] - np.nanmean(others)) > limit * (sigma := np.nanstd(others, ddof=1)) > 0:
-                distances[far, k] = offset / sigma
+        count = np.isfinite(column).sum()
+        if count < FEWEST_FOR_A_LONER:
+            continue
+        far = np.nanargmax(np.abs(column - np.nanmedian(column)))
+        others = np.delete(column, far)
+        offset, sigma = column[far] - np.nanmean(others), np.nanstd(others, ddof=1)
+        chance = FALSE_ALARM / (2 * count * columns.shape[1])  # for each value, on each side
+        limit = max(OUTLIER_SIGMAS, -stdtrit(count - 2, chance) * np.sqrt(count / (count - 1)))
+        if sigma > 0 and abs(offset) > limit * sigma:
+            distances[far, k] = offset / sigma
     return distances
 
 
-def correlations(columns: Floats) -> Floats:
-    """The matrix of correlations between the columns. It is zero for a column that does not vary."""
+def correlations(columns: Floats, names: Sequence[str]) -> dict[str, dict[str, float]]:
+    """The correlation of each two columns, by their names. It is zero for a column that does not vary."""
     offsets = np.nan_to_num(columns - np.nanmean(columns, axis=0))
     sizes = np.linalg.norm(offsets, axis=0)
     unit = np.divide(offsets, sizes, out=np.zeros(offsets.shape), where=sizes > 0)
-    return unit.T @ unit
+    rows = (unit.T @ unit).tolist()
+    return {name: dict(zip(names, row, strict=True)) for name, row in zip(names, rows, strict=True)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +80,12 @@ class Population:
 
     @classmethod
     def of(cls, model: Model, names: Sequence[str], held: Mapping[str, float], rows: Floats) -> "Population":
+        """The population of these rows, which are [device, parameter] in the order of `names`."""
         scaled, log = on_log_scale(rows, [model.by_name[name].log for name in names])
         return cls(model, names, held, log, scaled.mean(axis=0), scaled - scaled.mean(axis=0))
 
     def values(self, offset: Floats | float = 0.0, bounded: bool = True) -> dict[str, float]:
+        """The values of a device at this offset from the centre, on the population's own scales."""
         scaled = self.centre + offset
         free = dict(zip(self.names, np.where(self.log, np.exp(scaled * self.log), scaled).tolist(), strict=True))
         if bounded:
@@ -90,8 +98,8 @@ class Population:
         sigmas = self.offsets.std(axis=0, ddof=1)
         unit = np.divide(self.offsets, sigmas, out=np.zeros(self.offsets.shape), where=sigmas > 0)
         _, sizes, directions = np.linalg.svd(unit / np.sqrt(len(unit) - 1), full_matrices=False)
-        directions *= np.sign(directions.sum(axis=1, keepdims=True))  # libraries differ in the sign
-        return (sizes[:, None] * directions * sigmas)[sizes > 1e-6]
+        directions *= np.sign(directions.sum(axis=1, keepdims=True))  # The sign would depend on the library.
+        return (sizes[:, None] * directions * sigmas)[sizes > SMALLEST_MODE]
 
     def along(self, figure: Floats) -> Floats:
         """How the parameters move, on average, when the devices' figure rises by one sigma. It is NaN where unknown."""

@@ -21,13 +21,14 @@ ALONE = Note("fitted-alone", "Fitted on its own: it is too unlike the typical de
 
 
 def by_typicality(runs: Sequence[Run]) -> list[int]:
-    """The indices of the runs; first the one whose readings lie nearest to the others'."""
+    """The indices of the runs, starting with the one whose readings lie nearest to the others'."""
     prints = [_fingerprint(run) for run in runs]
     keys = sorted({key for one in prints for key in one})
     table = np.array([[one.get(key, np.nan) for key in keys] for one in prints]).reshape(len(runs), len(keys))
-    distances = np.abs(table[:, None] - table[None])
-    lacking = np.isnan(table)[:, None] & ~np.isnan(table)[None]  # a sweep that is missing counts as a decade
-    return np.argsort(np.where(lacking, 1, np.nan_to_num(distances)).sum(axis=(1, 2)), kind="stable").tolist()
+    distances = np.abs(table[:, None] - table[None])  # in decades, as [run, other run, column]
+    lacking = np.isnan(table)[:, None] & ~np.isnan(table)[None]
+    distances = np.where(lacking, 1, np.nan_to_num(distances))  # A sweep that a run lacks counts as a decade.
+    return np.argsort(distances.sum(axis=(1, 2)), kind="stable").tolist()
 
 
 def _fingerprint(run: Run) -> dict[str, float]:
@@ -55,8 +56,8 @@ class Following:
     """How the other devices are fitted: from the typical one's values, with its regions and the same effects on."""
 
     tuning: Tuning
-    alone: Tuning  # as the user asked
-    usual_errors: Mapping[str, float]
+    alone: Tuning  # as the user asked, for a device that has to be fitted on its own
+    usual_errors: Mapping[str, float]  # the typical device's
 
     @classmethod
     def of(cls, typical: Result, asked: Tuning) -> "Following":
@@ -69,7 +70,7 @@ class Following:
         return cls(tuning, alone, {name: error.rms for name, error in typical.errors.items()})
 
     def going_on_from(self, earlier: Earlier | None) -> "Following":
-        """The same, but from a device's own earlier result where part of that is to be kept."""
+        """Makes a device start from its own earlier result, where part of that is to be kept."""
         if not self.alone.keeps_the_rest:
             return self
         return replace(self, tuning=replace(self.tuning, start=earlier), alone=replace(self.alone, start=earlier))

@@ -23,6 +23,7 @@ FIRST_OF_LIMITS = 10  # The limits' bins count from here, in the recipe's order.
 
 
 def bin_of(outcome: Outcome, broken: Collection[str], limits: Mapping[str, Limit]) -> Bin:
+    """The bin of a device that breaks these limits."""
     if outcome.defect:
         return _DEFECTS[outcome.defect]
     if outcome.fault:
@@ -42,6 +43,7 @@ def breaches(outcome: Outcome, limits: Mapping[str, Limit], units: Mapping[str, 
 
 
 def in_words(reading: Reading, unit: str) -> str:
+    """The reading for people, such as `1.2 mA`, or `< 1 pA` for a bound."""
     if isinstance(reading, Beyond):
         return f"{'>' if reading.above else '<'} {engineering(reading.value, unit, 3 if reading.above else 2)}"
     return engineering(reading, unit, 4)
@@ -53,4 +55,4 @@ def _meets(reading: Reading, limit: Limit) -> bool:
         least, most = (reading.value, float("inf")) if reading.above else (0.0, reading.value)
     else:
         least = most = reading
-    return (limit.min is None or least >= limit.min) and (limit.max is None or most <= limit.max)
+    return limit.allows(least, most)

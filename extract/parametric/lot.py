@@ -7,11 +7,10 @@ from typing import Any
 
 from extract.base.findings import Table, counted
 from extract.lots.lot import Group, Lot, LotDevice
-from extract.parametric import COLUMNS
+from extract.parametric import FIRST_COLUMNS, LAST_COLUMNS
 from extract.parametric.bins import PASS, Bin, in_words
-from extract.version import __version__
 from extract.workflow.figures import Beyond, Figure, Reading
-from extract.workflow.results.as_json import RESULT_VERSION, finite
+from extract.workflow.results.as_json import attributes, finite, stamped
 from extract.workflow.strategy import Limit, Merit
 
 About = Mapping[str, Figure | Merit]  # the unit and the meaning of each figure
@@ -34,9 +33,8 @@ class BinnedDevice(LotDevice):
 
     def to_json(self) -> dict[str, Any]:
         bounds = {name: {"above" if one.above else "below": one.value} for name, one in self.bounds.items()}
-        plain = ("site", "status", "reason", "outside", "polarity", "temperature", "conditions", "values")
-        content = {"bin": self.bin.number, "bin_name": self.bin.name, "bounds": bounds}
-        return finite({key: getattr(self, key) for key in plain} | content)
+        content = attributes(self, "site status reason outside polarity temperature conditions values")
+        return finite(content | {"bin": self.bin.number, "bin_name": self.bin.name, "bounds": bounds})
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,8 @@ class BinnedGroup(Group):
 
 @dataclass(frozen=True, repr=False)
 class BinnedLot(Lot):
+    """The devices of a parametric test. Its `model` is the recipe's title, and it has no corners."""
+
     groups: Sequence[BinnedGroup]
     about: About = field(default_factory=dict, repr=False)
     limits: Mapping[str, Limit] = field(default_factory=dict)
@@ -80,7 +80,11 @@ class BinnedLot(Lot):
 
     @property
     def passed(self) -> bool:
-        return {*self.bins} == {PASS} and not any(remark.code == LIMIT_NOT_APPLIED for remark in self.remarks)
+        return {*self.bins} == {PASS} and self._applied_every_limit
+
+    @property
+    def _applied_every_limit(self) -> bool:
+        return not any(remark.code == LIMIT_NOT_APPLIED for remark in self.remarks)
 
     @property
     def verdict(self) -> str:
@@ -88,9 +92,7 @@ class BinnedLot(Lot):
         text = f"{self.bins.get(PASS, 0)} of {counted(len(devices), 'device')} in bin 1: {self.yield_percent:.1f} %"
         if 1 < len(dies) < len(devices):
             text += f". {sum(device.bin == PASS for device in dies.values())} of {len(dies)} dies pass as a whole"
-        if any(remark.code == LIMIT_NOT_APPLIED for remark in self.remarks):
-            return f"{text}. A limit was NOT APPLIED"
-        return text
+        return text if self._applied_every_limit else f"{text}. A limit was NOT APPLIED"
 
     @property
     def figure_names(self) -> list[str]:
@@ -103,30 +105,23 @@ class BinnedLot(Lot):
         """A row for each device. A figure that has only a bound is empty, and is told of under `bounds`."""
         devices, names = self.devices, self.figure_names
         conditions = list(dict.fromkeys(name for device in devices for name in device.conditions))
-        rows: list[list[Any]] = [
-            [
-                *(d.name, d.site, *(d.place or (None, None)), d.status, d.bin.number, d.bin.name, d.polarity),
-                d.temperature,
-                *map(d.conditions.get, conditions),
-                *map(d.values.get, names),
-                "; ".join(f"{name} {in_words(one, self.about[name].unit)}" for name, one in d.bounds.items()),
-                d.reason,
-            ]
-            for d in devices
-        ]
-        return Table("Devices", (*COLUMNS[:-2], *conditions, *names, *COLUMNS[-2:]), rows)
+        rows: list[list[Any]] = []
+        for d in devices:
+            column, row = d.place or (None, None)
+            identity = d.name, d.site, column, row, d.status, d.bin.number, d.bin.name, d.polarity, d.temperature
+            bounds = "; ".join(f"{name} {in_words(one, self.about[name].unit)}" for name, one in d.bounds.items())
+            rows.append([*identity, *map(d.conditions.get, conditions), *map(d.values.get, names), bounds, d.reason])
+        return Table("Devices", (*FIRST_COLUMNS, *conditions, *names, *LAST_COLUMNS), rows)
 
     def to_json(self) -> dict[str, Any]:
         """The content of `result.json`."""
         groups = [
-            {key: getattr(group, key) for key in ("kind", "correlations", "yield_percent")}
+            attributes(group, "kind correlations yield_percent")
             | {"statistics": {name: asdict(statistic) for name, statistic in group.statistics.items()}}
             | {"devices": [device.name for device in group.devices]}
             for group in self.groups
         ]
-        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("recipe", "passed", "yield_percent")} | self.remarks_json()
         bins = [{"bin": one.number, "name": one.name, "devices": count} for one, count in self.bins.items()]
-        return finite(
-            content | {"bins": bins, "groups": groups, "devices": {d.name: d.to_json() for d in self.devices}}
-        )
+        devices = {device.name: device.to_json() for device in self.devices}
+        content = attributes(self, "recipe passed yield_percent") | self.remarks_json()
+        return stamped(content | {"bins": bins, "groups": groups, "devices": devices})

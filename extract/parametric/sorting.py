@@ -15,6 +15,9 @@ from extract.data.events import REJECTIONS, SKIPPED, Event
 from extract.data.measurement import DEVICE, Measurement
 
 _WORD = re.compile(r"[^\W_]+")
+UNSTATED_CELSIUS = 25
+SAME_TEMPERATURE = 5  # Sweeps are compared by their temperatures in steps of so many kelvin.
+
 Measurements = Sequence[Measurement]
 
 
@@ -55,20 +58,22 @@ def _levels(temperatures: Sequence[float]) -> list[float]:
     """The temperatures, with those that count as one left out."""
     levels: list[float] = []
     for celsius in sorted(temperatures):
-        levels += [celsius] if not levels or celsius - levels[-1] > NOMINAL_WITHIN else []
+        if not levels or celsius - levels[-1] > NOMINAL_WITHIN:
+            levels.append(celsius)
     return levels
 
 
 def _nearest(celsius: float | None, levels: Sequence[float]) -> float | None:
     """The level that a temperature belongs to. One that was not recorded goes with room temperature."""
-    return min(levels, key=lambda level: abs(level - (25 if celsius is None else celsius)), default=None)
+    return min(levels, key=lambda level: abs(level - (UNSTATED_CELSIUS if celsius is None else celsius)), default=None)
 
 
 def _devices(measurements: Measurements) -> Iterator[Unit]:
     """Yields the devices, which differ in their type's folder, their size, or their files' names."""
     folders = grouped(measurements, lambda m: Path(m.conditions.source).parent)
     shapes = [shape for own in folders.values() for shape in {_shape(m) for m in own}]
-    of_types = len(shapes) > len({*shapes})  # Folders such as dc and rf add to each other, and do not repeat.
+    # Folders that repeat a sweep hold different types of device. Others, such as dc and rf, add to each other.
+    of_types = len(shapes) > len({*shapes})
     for folder, own in folders.items() if of_types else [(Path(), measurements)]:
         devices = _by_name_and_size(own)
         for same in devices.values():
@@ -88,11 +93,11 @@ def _shape(measurement: Measurement) -> Hashable:
     """What was swept and what was read, at which temperature."""
     celsius = measurement.conditions.temperature
     columns = frozenset((c.kind, c.terminal, c.forced and c.order == 1) for c in measurement.columns.values())
-    return columns, bool(measurement.spectrum), celsius and round(celsius / 5)
+    return columns, bool(measurement.spectrum), celsius and round(celsius / SAME_TEMPERATURE)
 
 
 def _set_up(measurement: Measurement) -> Hashable:
-    """The same for two measurements that differ only in their readings, or in the device's polarity."""
+    """A key that is the same for two measurements that differ only in their readings, or in the device's polarity."""
     forced = [c for c in measurement.columns.values() if c.forced and len(c.values)]
     return _shape(measurement), frozenset((c.kind, c.terminal, f"{np.abs(c.values).max():.2g}") for c in forced)
 

@@ -1,4 +1,4 @@
-"""From each device's figures to groups of like devices, with their bins and statistics."""
+"""Sorts tested devices into groups of like ones, and gives those their bins and statistics."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from extract.base.findings import Caveat, Note, Remark, listing
 from extract.base.units import engineering
 from extract.data import sizes
 from extract.lots import screening
-from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, Statistic
+from extract.lots.lot import DOUBTFUL, GOOD, REJECTED, LotDevice, Statistic
 from extract.lots.spread import correlations
 from extract.parametric.bins import bin_of, breaches
 from extract.parametric.lot import LIMIT_NOT_APPLIED, About, BinnedDevice, BinnedGroup, BinnedLot
@@ -23,28 +23,33 @@ FEWEST_FOR_CORRELATIONS = 3
 
 @dataclass(frozen=True)
 class Examined:
+    """A device that has been read, and has no bin yet."""
+
     device: BinnedDevice  # only who and where it is
     outcome: Outcome
 
 
 def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], remarks: Sequence[Remark]) -> BinnedLot:
     """Bins the devices, and gives each group its statistics."""
-    alike, remarks = _grouped(examined), [*remarks, *_shared_remarks(examined)]
+    alike = _grouped(examined)
     groups = [_group(kind, own, strategy.limits, about) for kind, own in zip(_titles(alike, about), alike, strict=True)]
-    read = {name for one in examined for name in one.outcome.figures}
-    for name in (name for name in strategy.limits if name not in read):
-        remarks.append(Caveat(LIMIT_NOT_APPLIED, f"no device's data give {name}, so its limit was not applied"))
-    for group in groups:
-        remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
-    for name in (name for name in strategy.limits if name in read):
-        if lacking := [g.kind for g in groups if any(d.values for d in g.devices) and not _has(g.devices, name)]:
+    remarks = [*remarks, *_shared_remarks(examined), *_about_limits(strategy.limits, groups)]
+    remarks += [remark for group in groups for remark in group.remarks_for_the_lot]
+    title = strategy.title or strategy.name
+    return BinnedLot(strategy.name, title, groups, "", remarks, about=about, limits=strategy.limits)
+
+
+def _about_limits(limits: Mapping[str, Limit], groups: Sequence[BinnedGroup]) -> Iterator[Remark]:
+    """Yields a warning of each limit that was not applied to all the groups that have working devices."""
+    if not limits:
+        yield Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1")
+    working = [group for group in groups if any(device.values for device in group.devices)]
+    for name in limits:
+        if not any(_has(group.devices, name) for group in groups):
+            yield Caveat(LIMIT_NOT_APPLIED, f"no device's data give {name}, so its limit was not applied")
+        elif lacking := [group.kind for group in working if not _has(group.devices, name)]:
             text = f"{name} could not be read of {listing(lacking, 4)}, which are not held to its limit"
-            remarks.append(Caveat("limit-passed-over", text))
-    if not strategy.limits:
-        remarks.append(Note("no-limits", "The recipe has no [limits], so every device that works is in bin 1"))
-    return BinnedLot(
-        strategy.name, strategy.title or strategy.name, groups, "", remarks, about=about, limits=strategy.limits
-    )
+            yield Caveat("limit-passed-over", text)
 
 
 def _has(devices: Sequence[BinnedDevice], name: str) -> bool:
@@ -77,6 +82,7 @@ def _grouped(examined: Sequence[Examined]) -> list[list[Examined]]:
     """The groups. A device of which less is known, as of a dead one, joins the largest that agrees with that."""
     keys = [frozenset(_traits(one).items()) for one in examined]
     counts = Counter(keys)
+    # These sets of traits are complete, and make the groups. The largest come first.
     homes = [key for key, _ in counts.most_common() if not any(key < other for other in counts)]
     groups = defaultdict(list)
     for key, one in zip(keys, examined, strict=True):
@@ -113,21 +119,20 @@ def _group(kind: str, examined: Sequence[Examined], limits: Mapping[str, Limit],
     sound = [device for device in devices if device.status == GOOD]
     shared = [name for name in about if sound and all(name in device.values for device in sound)]
     marked, remarks = screening.mark_outliers(devices, {name: about[name].unit == "A" for name in shared})
-    devices = [
-        _keeping_reason(before, after.status, after.reason) for before, after in zip(devices, marked, strict=True)
-    ]
+    devices = [_with_marks(device, marks) for device, marks in zip(devices, marked, strict=True)]
     good = [device for device in devices if device.status == GOOD]
-    statistics = dict(_statistics(good, applied, about))
-    matrix = correlations(screening.table_of(good, shared)).tolist() if len(good) >= FEWEST_FOR_CORRELATIONS else []
-    related = {name: dict(zip(shared, row, strict=True)) for name, row in zip(shared, matrix, strict=False)}
-    return BinnedGroup(kind, "", devices, statistics, related, remarks=remarks)
+    related = correlations(screening.table_of(good, shared), shared) if len(good) >= FEWEST_FOR_CORRELATIONS else {}
+    return BinnedGroup(kind, "", devices, dict(_statistics(good, applied, about)), related, remarks=remarks)
 
 
-def _keeping_reason(device: BinnedDevice, status: str, reason: str) -> BinnedDevice:
-    return replace(device, status=status, reason="; ".join(filter(None, dict.fromkeys((device.reason, reason)))))
+def _with_marks(device: BinnedDevice, marked: LotDevice) -> BinnedDevice:
+    """The device with the status that screening gave it. The limits that it breaks stay among its reasons."""
+    reasons = dict.fromkeys(reason for reason in (device.reason, marked.reason) if reason)
+    return replace(device, status=marked.status, reason="; ".join(reasons))
 
 
 def _binned(one: Examined, applied: Mapping[str, Limit], limits: Mapping[str, Limit], about: About) -> BinnedDevice:
+    """The device with its figures and its bin. It is held to the `applied` limits, and all `limits` number the bins."""
     outcome, units = one.outcome, {name: about[name].unit for name in applied}
     broken = {} if outcome.defect else dict(breaches(outcome, applied, units))
     return replace(
@@ -150,7 +155,4 @@ def _statistics(
     for name, figure in about.items():
         values = np.array([device.values[name] for device in good if name in device.values])
         if len(values) > sum(name in device.bounds for device in good):
-            sigma, limit = float(values.std(ddof=1)) if len(values) > 1 else np.nan, limits.get(name)
-            numbers = float(values.mean()), sigma, float(values.min()), float(values.max())
-            ends = (limit.min, limit.max) if limit else None
-            yield name, Statistic(figure.unit, figure.meaning, *numbers, limits=ends)
+            yield name, Statistic.of(figure.unit, figure.meaning, values, limits.get(name))

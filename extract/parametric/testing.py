@@ -17,6 +17,7 @@ from extract.data.measurement import DEVICE, Run, Status
 from extract.data.points import Points
 from extract.parametric import SIZES
 from extract.workflow import merits
+from extract.workflow.failures import BREAKDOWNS
 from extract.workflow.family import Family, family_of
 from extract.workflow.figures import Beyond, Reading
 from extract.workflow.preparation import prepare
@@ -25,7 +26,8 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
 
 UNREADABLE = "unreadable"  # Like the rejections of a run, this is a reason why a device has no figures.
-NO_CURRENT = 1e-8  # A
+NO_CURRENT = 1e-8  # A. A device that does not work is open if all its currents are below this,
+ABOVE_NOISE = 10  # or below this many times their noise.
 MOSTLY = 0.5  # A device that does not work is shorted if this share of its points is at the compliance.
 NEARLY_ALL = 0.9  # With this share there, a device that should rectify is shorted whatever else it shows.
 _CAUSES = {
@@ -60,7 +62,7 @@ def examine(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Outc
             outcome = _examined(strategy, run, settings)
     except InputError as error:
         return Outcome(defect=UNREADABLE, reason=str(error), foreign=not _biases_the_pins(strategy, run, settings))
-    except (ArithmeticError, ValueError, IndexError) as error:  # what a broken device's data can do to a method
+    except BREAKDOWNS as error:
         return Outcome(defect=UNREADABLE, reason=f"its data cannot be read ({type(error).__name__}: {error})")
     return outcome if outcome.defect else replace(outcome, reason=outcome.fault or _doubt(run.events))
 
@@ -74,6 +76,7 @@ def untested(happened: Sequence[Event], cause: str = "") -> Outcome:
 
 
 def _biases_the_pins(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> bool:
+    """Whether any of the sweeps is of this family's device. If none is, the files are of something else."""
     family = family_of(model_of(strategy))
     try:
         adapted, _ = family.adapt(run.measurements, resolve(strategy.settings, settings))
@@ -92,7 +95,8 @@ def _examined(strategy: Strategy, run: Run, settings: Mapping[str, Value]) -> Ou
     figures = dict(_figures(strategy, specimen, family, size))
     biases = {name: figures.pop(name) for name, figure in family.figures.items() if figure.condition}
     conditions = size | {name: value for name, value in biases.items() if _is_number(value)}
-    if not (figures := {name: one for name, one in figures.items() if isinstance(one, Beyond) or _is_number(one)}):
+    figures = {name: one for name, one in figures.items() if isinstance(one, Beyond) or _is_number(one)}
+    if not figures:
         names = ", ".join(m.name for m in specimen.points.measurements[:4])
         reason = f"no figure of merit can be read from {names}"
         unflagged = not specimen.points.status.any()
@@ -108,7 +112,8 @@ def _figures(
     """Yields each figure. A recipe's own may use those before it, of which a mere bound counts as unknown."""
     known = dict.fromkeys([*SIZES, *family.dimensions], np.nan) | dict(size)
     for name, figure in family.figures.items():
-        yield name, (reading := figure.read(specimen))
+        reading = figure.read(specimen)
+        yield name, reading
         known[name] = np.nan if isinstance(reading, Beyond) else reading
     for name, merit in strategy.merits.items():
         known[name] = merits.measured(merits.knowing(specimen, known), merit)
@@ -127,8 +132,9 @@ def _size(points: Points, family: Family) -> dict[str, float]:
 
 def _about_the_size(family: Family, size: Mapping[str, float]) -> Iterator[Remark]:
     """Yields a warning if the device has no known width or length, though its family's figures use them."""
-    needed = () if family.sizes_optional or family.pools_sizes else [key for key in "wl" if key in family.dimensions]
-    if unknown := [key for key in needed if key not in size]:
+    if family.sizes_optional or family.pools_sizes:
+        return
+    if unknown := [key for key in ("w", "l") if key in family.dimensions and key not in size]:
         advice = "give the geometry in the map, or in a waferstation.toml beside the files"
         yield Caveat("no-size", f"the figures that need {' and '.join(unknown)} are missing; {advice}")
 
@@ -144,12 +150,14 @@ def _defect(specimen: Specimen, family: Family) -> str:
         return ""
     if limited > MOSTLY:
         return events.SHORTED
-    floor = np.maximum(10 * points.noise, NO_CURRENT)
+    floor = np.maximum(ABOVE_NOISE * points.noise, NO_CURRENT)
     return events.DEAD if (np.abs(points.i) > floor).any() else events.NO_CONTACT
 
 
 def _doubt(happened: Sequence[Event]) -> str:
+    """Why the run itself gives reason to doubt the device's figures; empty if it gives none."""
     if flag := next((event for event in happened if event.is_warning or event.kind == events.SKIPPED), None):
         return flag.text
-    visits = [{e.device for e in happened if e.kind == kind} for kind in (events.CONTACT, events.MEASURED)]
-    return "its measurement was not finished" if visits[0] - visits[1] else ""
+    begun = {event.device for event in happened if event.kind == events.CONTACT}
+    finished = {event.device for event in happened if event.kind == events.MEASURED}
+    return "its measurement was not finished" if begun - finished else ""

@@ -14,13 +14,13 @@ from extract.base.files import decode, read_bytes, refuse_replacing
 from extract.base.outputs import CARD, DEVICES, RESULT
 from extract.cards import dialects
 from extract.cards.card import identifier
-from extract.engines.ngspice import installed
 from extract.lots import corners
 from extract.lots.lot import GOOD
 from extract.lots.spread import Population
 from extract.models.netlist import Comment, Statement
 from extract.models.spelling import ANY_NGSPICE, CannotExpress
 from extract.workflow.results.earlier import read_earlier, result_file
+from extract.workflow.tailoring import dialect_named
 from station.cards.stored import StoredCard, registered_model, stored_card
 from station.lots.folder import CORNERS, typical_device_of
 from station.out_folder import write_card_file
@@ -28,13 +28,13 @@ from station.out_folder import write_card_file
 
 def card(result: str | Path, out: str | Path | None = None, *, dialect: str | None = None) -> str:
     """The card of a stored result in a simulator's dialect; of a lot, its corners. With `out`, writes that file too."""
-    file, chosen = result_file(Path(result)), dialects.checked(dialect) if dialect else installed.dialect()
+    file, chosen = result_file(Path(result)), dialect_named(dialect)
     typical = typical_device_of(file)
     own = file.with_name(CORNERS if typical else CARD)
     device = typical / RESULT if typical else file
     earlier = read_earlier(device)
     model = registered_model(earlier)
-    if model is None:
+    if model is None:  # SPICE text cannot be translated, so the card is handed on as it is.
         if chosen not in ANY_NGSPICE:
             raise InputError(f"{file}: {CannotExpress(chosen, f'{earlier.model[:60]}, which was given as SPICE text')}")
         text = decode(read_bytes(own))
@@ -55,6 +55,7 @@ def _device(stored: StoredCard, dialect: str) -> str:
 
 
 def _corners(file: Path, dialect: str) -> str:
+    """The corner library of the lot whose `result.json` this is."""
     sections: dict[str, list[Statement]] = {}
     try:
         lot = json.loads(decode(read_bytes(file)))

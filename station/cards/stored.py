@@ -14,9 +14,13 @@ from extract.workflow.results.earlier import Earlier
 from extract.workflow.results.release_0_1 import card_in
 from extract.workflow.source import SOURCE, registered
 
+ABSURD_SIZE = 1e30
+
 
 @dataclass(frozen=True)
 class StoredCard:
+    """All that it takes to write a result's card again."""
+
     model: Model  # with the card's default size
     values: Values
     instance: Instance
@@ -35,7 +39,7 @@ def registered_model(earlier: Earlier) -> Model | None:
 
 
 def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:
-    """What it takes to write the card again. `file` is where the result was read from."""
+    """Gathers the parts of the card, and refuses a result that lacks one. `file` is where that was read from."""
     if model.scaling and earlier.card and earlier.card.geometry.keys() == family_of(model).dimensions.keys():
         model = model.scaling(model, earlier.card.geometry)
     if lacking := [p.name for p in model.parameters if p.name not in earlier.values and not p.added]:
@@ -44,7 +48,9 @@ def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:
     if earlier.polarity not in types or earlier.tnom is None:
         raise InputError(f"{file}: needs 'tnom', and a 'polarity' of {' or '.join(types)}, as 'extract' writes them")
     card = earlier.card or card_in(file.with_name(CARD), model)
-    if card.geometry.keys() != model.geometry.keys() or not all(0 <= size < 1e30 for size in card.geometry.values()):
+    if card.geometry.keys() != model.geometry.keys() or not all(
+        0 <= size < ABSURD_SIZE for size in card.geometry.values()
+    ):
         raise InputError(f"{file}: the card's size is not as 'extract' wrote it; extract again")
-    instance = Instance(card.name, 1 if earlier.polarity == types[0] else -1, earlier.tnom)
+    instance = Instance(card.name, family_of(model).polarity_named(earlier.polarity), earlier.tnom)
     return StoredCard(replace(model, geometry=card.geometry), model.complete(earlier.values), instance, card)

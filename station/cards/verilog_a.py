@@ -4,7 +4,7 @@ from pathlib import Path
 
 from extract import models
 from extract.base.errors import InputError
-from extract.base.outputs import CARD
+from extract.base.outputs import CARD, DEVICES
 from extract.cards.text import comment
 from extract.cards.verilog_a import module
 from extract.workflow.results.earlier import read_earlier, result_file
@@ -19,8 +19,8 @@ def write_verilog_a(result: Path, out: Path) -> str:
     if out.suffix.lower() not in SUFFIXES:
         raise InputError(f"{out}: the name of a Verilog-A file must end in {' or '.join(SUFFIXES)}")
     file = result_file(result)
-    if (file.parent / "devices").is_dir() and not file.with_name(CARD).exists():
-        raise InputError(f"{file.parent}: holds a lot; give one of the folders in {file.parent / 'devices'}")
+    if (file.parent / DEVICES).is_dir() and not file.with_name(CARD).exists():
+        raise InputError(f"{file.parent}: holds a lot; give one of the folders in {file.parent / DEVICES}")
     earlier = read_earlier(file)
     model = registered_model(earlier)
     if model and model.source:

@@ -25,6 +25,7 @@ from station.extraction import one_device
 from station.importing import Inputs, paths_of
 from station.out_folder import claimed, publish
 
+# A fault at one of these keys of a [card] is reported under the option that sets it.
 _OPTIONS = {"name": "--subckt", "pins": "--set pins", "family": "--set family", "instance": "--set"}
 _ABOUT_A_FIT = ("stages-skipped", "far-off")  # the codes of remarks that mean nothing here
 
@@ -61,6 +62,7 @@ def _compared(request: Request, paths: list[Path], skip_damaged: bool) -> Result
 
 
 def _check(request: Request, compared: Result | None) -> CheckedCard:
+    """Runs the checks. The user's ranges count first, then those of the data, and last those of the card's bins."""
     pool.shared().start()
     model, family = model_of(request.recipe), request.family
     if unknown := [key for key in family.dimensions if key in request.ranges and key not in model.geometry]:
@@ -97,6 +99,7 @@ def _check(request: Request, compared: Result | None) -> CheckedCard:
 
 
 def _in_words(surveyed: Survey) -> dict[str, str]:
+    """The ranges of bias, size and temperature in which the card was tested."""
     subject, anatomy = surveyed.subject, surveyed.subject.anatomy
     voltages = {anatomy.output: surveyed.output, anatomy.control: surveyed.control}
     words = {anatomy.voltage(pin): f"{low:.3g} to {high:.3g} V" for pin, (low, high) in reversed(voltages.items())}

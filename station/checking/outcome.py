@@ -1,6 +1,5 @@
 """The outcome of checking somebody's card, and the files that hold it."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 from extract.base.findings import Fault, Plot, Remark, Remarked, Table
 from extract.base.outputs import REPORT, RESULT
 from extract.checks.outcome import SECTION, Examination
-from extract.version import __version__
-from extract.workflow.results.as_json import RESULT_VERSION, finite
+from extract.workflow.results.as_json import attributes, json_text, stamped
 from extract.workflow.results.result import ErrorFigure
 from station.report.page import by_section, render
 
@@ -39,14 +37,14 @@ class CheckedCard(Remarked):
 
     def to_json(self) -> dict[str, Any]:
         """The content of `result.json`."""
-        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("name", "file", "polarity", "passed", "verdict", "ranges")}
-        content |= {"checks": self.examination.to_json()}
-        content |= {"errors": {name: asdict(figure) for name, figure in self.errors.items()}} if self.errors else {}
-        return finite(content | self.remarks_json())
+        content = attributes(self, "name file polarity passed verdict ranges") | {"checks": self.examination.to_json()}
+        if self.errors:
+            content["errors"] = {name: asdict(figure) for name, figure in self.errors.items()}
+        return stamped(content | self.remarks_json())
 
 
 def output_files(checked: CheckedCard) -> dict[str, str]:
+    """The text of each output file, by its name."""
     sections = {SECTION: list[Plot | Table]()} | by_section(checked.exhibits)
     report = render("check.html", checked=checked, sections=sections)
-    return {RESULT: json.dumps(checked.to_json(), indent=1) + "\n", REPORT: report} | checked.examination.files
+    return {RESULT: json_text(checked.to_json()), REPORT: report} | checked.examination.files

@@ -25,6 +25,8 @@ INTERRUPTED = 130
 
 
 class _Commands(click.Group):
+    """Finds the commands by their modules' names, and imports only the one that is run."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(module.name.rstrip("_") for module in pkgutil.iter_modules(commands.__path__))
 
@@ -56,22 +58,23 @@ def run(arguments: Sequence[str] | None = None) -> int:
         click.echo(f"Error: {error.filename}: {error.strerror}", err=True)
         return BAD_INPUT
     except (click.Abort, KeyboardInterrupt) as stop:
-        with suppress(OSError):  # the terminal may be gone
+        with suppress(OSError):  # The terminal may be gone.
             click.echo(f"Interrupted. {stop.__cause__ or stop}".strip(), err=True)
         return INTERRUPTED
 
 
 def main() -> None:
+    """Sets up the process, runs its command line, and exits."""
     for variable, threads in ONE_THREAD.items():
         os.environ.setdefault(variable, threads)
-    gc.set_threshold(50_000)  # most objects come from imports and live to the end
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files and workers go too
+    gc.set_threshold(50_000)  # Most objects come from imports and live to the end, so collecting is mostly in vain.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Then temporary files and workers go too.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         status = run()
-    except Exception:  # Python's own status would be 1, which says that all files were written
+    except Exception:  # Python's own status would be 1, which says that all files were written.
         sys.excepthook(*sys.exc_info())
         status = BUG
-    gc.freeze()  # spares the last collection
+    gc.freeze()  # This spares the last collection.
     sys.exit(status)

@@ -35,6 +35,7 @@ bench_options = options.combined(
 
 
 def print_plan(recipe: str, bench: str, as_json: bool = False, **given: Any) -> int:
+    """Prints what `--dry-run` shows, and gives the exit status."""
     from station.measuring.measure import Request, rehearse
 
     plan = rehearse(Request(recipe, bench, **given))
@@ -57,6 +58,7 @@ def exit_status(outcome: "Outcome") -> int:
 
 
 def summary(outcome: "Outcome", out: Path) -> str:
+    """The notes and warnings of a finished run, and how its devices fared."""
     from extract.data.events import DUMMY_FAILED, DUMMY_SKIPPED, FLAGS, MEASURED, REJECTIONS, SKIPPED
 
     warnings = [event for event in outcome.events if event.is_warning]
@@ -71,8 +73,6 @@ def summary(outcome: "Outcome", out: Path) -> str:
     if counts[MEASURED] != 1 or warnings or counts[SKIPPED]:
         told = [f"{counts[kind]} {kind}" for kind in REJECTIONS if counts[kind]]
         flagged = len({(e.site, e.device, e.temperature) for e in warnings if e.kind in FLAGS})
-        lines.append(
-            f"Devices: {counts[MEASURED]} measured, {flagged} of them flagged; rejected: {', '.join(told) or 0}"
-            + (f"; {counts[SKIPPED]} skipped" if counts[SKIPPED] else "")
-        )
+        tally = f"Devices: {counts[MEASURED]} measured, {flagged} of them flagged; rejected: {', '.join(told) or 0}"
+        lines.append(f"{tally}; {counts[SKIPPED]} skipped" if counts[SKIPPED] else tally)
     return "\n".join([*lines, f"{outcome.measurements} measurements are in {out}"])

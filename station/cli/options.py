@@ -13,6 +13,8 @@ PATH = click.Path(path_type=Path)
 
 
 def combined(*decorators: Decorator) -> Decorator:
+    """One decorator that adds all these options, in this order."""
+
     def apply(function: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
             function = decorator(function)

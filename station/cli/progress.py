@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Gives the function that moves the bar. It takes what is being done, and how many steps of how many are over."""
     if not sys.stderr.isatty():
         yield lambda what, done, total: None
         return

@@ -1,5 +1,6 @@
 """A run on the terminal: what is being measured, the wafer map, and the time left."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -31,6 +32,7 @@ MARKS = {  # from least to most telling, for where several dies share a cell
 }
 LEGEND = "# measured  ? flagged  O open  S short  X dead  R refused  - skipped  @ now"
 FRAME_SECONDS = 0.2  # between pictures in a terminal
+OTHER_LINES = 5  # of the terminal, beside the map
 LINE_SECONDS = 30.0  # between lines in a log
 
 
@@ -48,7 +50,7 @@ class _Display:
 
     def show(self, status: Status) -> None:
         with suppress(OSError):
-            if sys.stderr.isatty() and not status.job.attended:  # a picture would cover an operator's prompts
+            if sys.stderr.isatty() and not status.job.attended:  # A picture would cover an operator's prompts.
                 self._draw(status)
             elif status.news:
                 if status.job.attended:
@@ -57,6 +59,7 @@ class _Display:
                 click.echo(headline(status), err=True)
 
     def _due(self, seconds: float) -> bool:
+        """Whether so long has passed since something was last shown. If so, the time counts anew."""
         if due := time.monotonic() - self._shown >= seconds:
             self._shown = time.monotonic()
         return due
@@ -77,15 +80,18 @@ class _Display:
             console.print(Text(str(status.news), "yellow"))
         if first or self._due(FRAME_SECONDS):
             bar = ProgressBar(status.total, status.done, width=40)
-            picture = [wafer_picture(status, console.width, console.height - 5)] if len(status.job.dies) > 1 else []
+            picture = [self._picture(status)] if len(status.job.dies) > 1 else []
             self._live.update(Group(*picture, bar, Text("\n" + headline(status))), refresh=True)
 
     def _finish(self, status: Status) -> None:
         with suppress(OSError):
             self._live.stop()
             if len(status.job.dies) > 1:
-                console = self._live.console
-                console.print(wafer_picture(status, console.width, console.height - 5))
+                self._live.console.print(self._picture(status))
+
+    def _picture(self, status: Status) -> "Text":
+        console = self._live.console
+        return wafer_picture(status, console.width, console.height - OTHER_LINES)
 
 
 def headline(status: Status) -> str:
@@ -102,7 +108,8 @@ def wafer_picture(status: Status, width: int, height: int) -> "Text":
     dies = [die for die in status.job.dies if die]
     corner = [min(axis) for axis in zip(*dies, strict=True)]
     extent = [max(axis) - low + 1 for axis, low in zip(zip(*dies, strict=True), corner, strict=True)]
-    shrink = [-(-size // max(room, 1)) for size, room in zip(extent, (width // 2, height), strict=True)]
+    # So many dies share a cell, across and down. A cell is two characters wide.
+    shrink = [math.ceil(size / max(room, 1)) for size, room in zip(extent, (width // 2, height), strict=True)]
     cells: dict[Die, str] = {}
     for die in dies:
         cell = (die[0] - corner[0]) // shrink[0], (die[1] - corner[1]) // shrink[1]

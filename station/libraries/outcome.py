@@ -8,7 +8,7 @@ from extract.base.findings import counted, listing
 from extract.cards.dialects import library_of_lines
 from extract.lots.corners import SECTIONS
 from extract.version import __version__
-from extract.workflow.results.as_json import RESULT_VERSION, finite
+from extract.workflow.results.as_json import attributes, stamped
 
 TYPICAL = SECTIONS[0]
 
@@ -51,8 +51,11 @@ class Library:
         failing = [entry.name for entry in entries if entry.sections and not entry.passed]
         lacking = [entry.name for entry in entries if not entry.sections]
         sentences = [f"Cards that pass: {sum(entry.passed for entry in entries)} of {counted(len(entries), 'type')}"]
-        sentences += [f"In the library, but FAILING: {listing(failing)}"] if failing else []
-        return ". ".join(sentences + ([f"MISSING from the library: {listing(lacking)}"] if lacking else []))
+        if failing:
+            sentences.append(f"In the library, but FAILING: {listing(failing)}")
+        if lacking:
+            sentences.append(f"MISSING from the library: {listing(lacking)}")
+        return ". ".join(sentences)
 
     @property
     def models(self) -> str:
@@ -71,7 +74,5 @@ class Library:
 
     def to_json(self) -> dict[str, Any]:
         """The content of the library's `result.json`."""
-        content = {"format_version": RESULT_VERSION, "program": f"waferstation {__version__}"}
-        content |= {key: getattr(self, key) for key in ("kit", "dialect", "passed", "verdict")}
         types = {name: asdict(entry) | {"sections": list(entry.sections)} for name, entry in self.types.items()}
-        return finite(content | {"types": types})
+        return stamped(attributes(self, "kit dialect passed verdict") | {"types": types})

@@ -20,6 +20,7 @@ from extract.formats.common.description import is_description
 from extract.lots.lot import GOOD, Lot
 from extract.models.netlist import Comment, Statement
 from extract.version import __version__
+from extract.workflow.failures import BREAKDOWNS
 from extract.workflow.results.result import Result
 from extract.workflow.session import Unfinished
 from extract.workflow.strategy import Strategy
@@ -34,6 +35,8 @@ STORED = ".library-entry.json"
 
 @dataclass(frozen=True)
 class Task:
+    """All that a worker needs to fit one type."""
+
     name: str
     device: DeviceType
     strategy: Strategy
@@ -44,6 +47,7 @@ class Task:
 
     @classmethod
     def of(cls, name: str, device: DeviceType, dialect: str, folder: Path) -> "Task":
+        """The task, with a key that is made of the recipe and of the content of every file that it reads."""
         strategy = with_dialect(replace(load(device.recipe, device.set).recipe, card_name=SpiceName(name)), dialect)
         if strategy.is_parametric:
             raise InputError(f"recipe {strategy.name} has no model, so it makes no card")
@@ -74,9 +78,11 @@ def _files_of(path: Path) -> Iterator[tuple[str, Path]]:
     """Yields each file that an input brings in, with its name from there. A file brings the descriptions beside it."""
     if path.is_dir():
         found = sorted(path.rglob("*"))
+    elif path.is_file():
+        journals = path.with_name(f"{path.name}.parts").glob("*")  # An unfinished run has its last sweeps there.
+        found = [path, *sorted(filter(is_description, path.parent.glob("*"))), *sorted(journals)]
     else:
-        found = [path, *sorted(filter(is_description, path.parent.glob("*")))] if path.is_file() else []
-        found += sorted(path.with_name(f"{path.name}.parts").glob("*")) if found else []
+        found = []
     yield from ((file.relative_to(path.parent).as_posix(), file) for file in found if file.is_file())
 
 
@@ -96,13 +102,13 @@ def fit_type(task: Task) -> Entry:
         raise KeyboardInterrupt from None
     except (InputError, SimulationError, OSError) as error:
         return Entry(task.name, task.strategy.name, str(error))
-    except (ArithmeticError, ValueError, IndexError) as error:  # what broken data can do to a method
+    except BREAKDOWNS as error:
         return Entry(task.name, task.strategy.name, f"the extraction failed ({type(error).__name__}: {error})")
     return entry
 
 
 def _of_result(task: Task, result: Result) -> Entry:
-    errors = {check.name: result.errors[check.name].rms for check in result.checks if check.value is not None}
+    errors = {name: result.errors[name].rms for name in result.judged}
     sections = _written(task, result.card_data.header, {TYPICAL: result.card_data.statements})
     return _entry(task, result, errors, result.rejected, sections)
 
@@ -120,6 +126,7 @@ def _of_lot(task: Task, lot: Lot) -> Entry:
 
 
 def _written(task: Task, header: Sequence[str], cards: Mapping[str, Sequence[Statement]]) -> dict[str, list[str]]:
+    """The lines of each section's card under the header, in the library's dialect."""
     dialect = DIALECTS[task.strategy.dialect]
     return {name: dialect.lines(["", *map(Comment, header), *card]) for name, card in cards.items()}
 

@@ -67,7 +67,7 @@ def extract_lot(job: Job, roster: Roster) -> Lot:
 
     remarks = [*roster.warnings]
     for group in groups:
-        remarks += [replace(r, text=f"{group.kind}: {r.text}") if group.kind else r for r in group.remarks]
+        remarks += group.remarks_for_the_lot
     if job.tuning.start and job.tuning.keeps_the_rest and job.earlier_lot is None:
         text = "what is not fitted now has one device's value and no spread; give --from a whole lot instead"
         remarks.append(Caveat("no-spread", text))

@@ -14,6 +14,7 @@ from extract.data.tables import csv_text
 from extract.lots.lot import DOUBTFUL, OUTLIER, Lot, LotDevice
 from extract.lots.merits import MEASURED
 from extract.lots.typical import ALONE
+from extract.workflow.results.as_json import json_text
 from extract.workflow.results.result import Result
 from extract.workflow.state import StageStatus
 from station.out_folder import publish, withdraw
@@ -85,7 +86,7 @@ def unlike_in(result: Any, typical: Result) -> str:
 
 
 def write_lot(lot: Lot, out: Path) -> None:
-    numbers = json.dumps(lot.to_json(), indent=1) + "\n"
+    numbers = json_text(lot.to_json())
     files = {TABLE: csv_text(lot.table), CORNERS: lot.corners, RESULT: numbers, REPORT: lot_report(lot)}
     mark_devices(lot, out)
     publish(out, files | lot.examination.files, devices=[device.name for device in lot.devices])

@@ -16,6 +16,7 @@ from extract.cards.sources import read_lines
 from extract.data.measurement import Run
 from extract.lots.typical import Following
 from extract.workflow import session
+from extract.workflow.failures import BREAKDOWNS
 from extract.workflow.strategy import Strategy
 from station.outputs import output_files
 
@@ -81,7 +82,7 @@ def fit_device(task: Task) -> Fitted:
             raise KeyboardInterrupt from None
         except InputError as error:
             return Fitted(failure=str(error))
-        except (ArithmeticError, ValueError, IndexError) as error:  # what a broken device's data can do to a method
+        except BREAKDOWNS as error:
             return Fitted(failure=f"the extraction failed on its data ({type(error).__name__}: {error})")
     given = {name: value for name, value in task.settings.items() if name == CALIBRATION}
     result = replace(result, device=task.name, truth=task.truth, settings={**result.settings, **given})

@@ -1,6 +1,5 @@
 """Plots and heat maps as the JSON that `static/plots.js` draws. Their looks are decided there."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,11 @@ import numpy as np
 from extract.base.arrays import Array
 from extract.base.findings import Heatmap, Plot, Trace
 
-DIGITS = 6  # Fewer than a double's halve the page.
+DIGITS = 6  # All the digits of a double would make a page twice as large.
 SPECTRUM_DIGITS = 4  # A network analyzer gives no more, and spectra are most of a page.
 WIDE_FROM = 13  # A heat map with this many columns takes the page's whole width.
-ROW_HEIGHT = 14  # pixels
+ROW_HEIGHT, LETTER_HEIGHT, MARGINS, LEAST_HEIGHT = 14, 7, 40, 260  # of a heat map, in pixels
+LONGEST_HEADING = 22  # letters that a heat map makes room for, as in plots.js
 FOLDED_FROM = 700  # A report shows a heat map of more pixels' height only when asked.
 
 
@@ -20,10 +20,11 @@ def figure(plot: Plot) -> dict[str, Any]:
     drawn = {index: trace for index, trace in enumerate(plot.traces) if np.size(trace.y)}
     data = [_about(trace, index) for index, trace in drawn.items()]
     xs, ys, phases = list[Array | None](), list[Array | None](), list[Array | None]()
-    for before, trace in pairwise([None, *drawn.values()]):
-        assert trace
+    last_x = None
+    for trace in drawn.values():
         # The spectra of a plot mostly share their frequencies, which are then given once.
-        xs.append(None if trace.bias and before and trace.x is before.x else trace.x)
+        xs.append(None if trace.bias and trace.x is last_x else trace.x)
+        last_x = trace.x
         ys.append(np.abs(trace.y) if plot.smith else trace.y)
         phase = np.angle(trace.y, deg=True) if plot.smith else trace.phase
         phases.append(None if phase is None else phase.round(2))
@@ -43,8 +44,10 @@ def figure(plot: Plot) -> dict[str, Any]:
 
 
 def heatmap(table: Heatmap) -> dict[str, Any]:
+    """The table's numbers, and how much of the page they need."""
     columns = list(table.header[1:])
-    height = max(260, 40 + 7 * min(22, max(map(len, columns), default=0)) + ROW_HEIGHT * len(table.rows))
+    headings = LETTER_HEIGHT * min(LONGEST_HEADING, max(map(len, columns), default=0))  # They stand upright.
+    height = max(LEAST_HEIGHT, MARGINS + headings + ROW_HEIGHT * len(table.rows))
     return {
         "kind": "heatmap",
         "columns": columns,
@@ -88,6 +91,8 @@ def _about(trace: Trace, index: int) -> dict[str, Any]:
 def _add(data: list[dict[str, Any]], key: str, arrays: list[Array | None], digits: int) -> None:
     """Gives each entry its array, if it has one. Rounding them all at once is several times as fast as one by one."""
     present = [(entry, array) for entry, array in zip(data, arrays, strict=True) if array is not None]
-    rounded, start = numbers(np.concatenate([np.empty(0), *(array for _, array in present)]), digits), 0
+    rounded = numbers(np.concatenate([np.empty(0), *(array for _, array in present)]), digits)
+    start = 0
     for entry, array in present:
-        entry[key], start = rounded[start : start + len(array)], start + len(array)
+        entry[key] = rounded[start : start + len(array)]
+        start += len(array)

@@ -8,9 +8,10 @@ import numpy as np
 from extract.base.arrays import Complexes, Floats, Ints, even_sample
 from extract.base.findings import Plot, Style, Trace
 from extract.data.labels import bias_of, labels
-from extract.data.measurement import UNITS, Column, Measurement, Spectrum, Status
+from extract.data.measurement import UNITS, Column, Measurement, Spectrum
 from extract.data.pinout import Pinout
 from extract.workflow.family import FAMILIES
+from station.listing import status_in_words
 
 MAX_COLUMNS = 6
 MAX_CURVES = 40  # A larger family opens with so many, and offers each of the others in its menu.
@@ -19,7 +20,8 @@ MAX_BIASES = 1000
 MAX_PORTS = 4
 OPENING_SPECTRA = 8
 MAX_VALUES = 20_000  # in one plot with a menu; with more, each curve is thinned
-MIN_POINTS = 50  # but not to fewer than this
+MIN_POINTS = 50  # of a curve that is thinned
+WIDE = 1e-3  # A current gets a logarithmic axis if a quarter of its readings lie below this part of the largest.
 
 
 def measurement_plots(measurement: Measurement) -> list[Plot]:
@@ -85,6 +87,7 @@ def _likeliest_pinout(measurement: Measurement) -> Pinout:
 
 
 def _spectra(measurement: Measurement) -> Iterator[Plot]:
+    """Yields a Smith chart for each reflection, and a plot in decibels for each transmission."""
     spectrum = measurement.spectrum
     if spectrum is None or (device := spectrum.device) is None:
         return
@@ -141,11 +144,6 @@ def _room(curves: int) -> int:
     return int(np.clip(MAX_VALUES // curves, MIN_POINTS, MAX_POINTS))
 
 
-def status_in_words(flags: int) -> str:
-    """Names the `Status` bits of a reading, such as "compliance"."""
-    return ", ".join((flag.name or "").lower().replace("_", " ") for flag in Status if flags & flag)
-
-
 def _axis(name: str, column: Column) -> str:
     return f"{name} ({UNITS[column.kind]})" if column.kind else name
 
@@ -153,4 +151,4 @@ def _axis(name: str, column: Column) -> str:
 def _is_wide(values: Floats) -> bool:
     """Whether a linear axis would hide most of the points."""
     size = np.abs(values[np.isfinite(values) & (values != 0)])
-    return len(size) > 2 and np.quantile(size, 0.25) < 1e-3 * size.max()
+    return len(size) > 2 and np.quantile(size, 0.25) < WIDE * size.max()

@@ -24,6 +24,8 @@ MAX_VALUES = 60_000  # A plot with more keeps only the biases that it opens with
 
 @dataclass(frozen=True)
 class Summary:
+    """What one cell shows."""
+
     title: str
     plots: Sequence[Plot]
     verdict: str = ""
@@ -106,8 +108,10 @@ def _histogram(group: Group, name: str) -> Plot:
     values = values[np.isfinite(values)]
     # numpy would widen the range of equal values by 0.5, whatever their unit.
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-    margin = 0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 0.5
+    are_equal = high - low <= 1e-9 * abs(high)
+    margin = (0.01 * abs(high) or 0.5) if are_equal else 0
     counts, edges = np.histogram(values, "sturges", (low - margin, high + margin))
+    # One line runs around all the bars.
     x, y = np.repeat(edges, 3)[1:-1], np.column_stack([0 * counts, counts, counts]).ravel()
     label = f"{name} ({unit})" if (unit := group.statistics[name].unit) else name
     trace = Trace(name, x, np.append(y, 0), "modelled")
@@ -115,6 +119,7 @@ def _histogram(group: Group, name: str) -> Plot:
 
 
 def _without_the_menu(plot: Plot) -> Plot:
+    """The plot with only the biases that it opens with, if all would be too much for a notebook."""
     if not plot.biases or sum(len(trace.y) for trace in plot.traces) <= MAX_VALUES:
         return plot
     return replace(plot, traces=[trace for trace in plot.traces if trace.bias in plot.opening], biases=plot.opening)

@@ -15,6 +15,7 @@ MAX_VALUES = 3_000_000  # They make a page of some 40 MB.
 
 
 def overview(run: Run) -> str:
+    """Renders the page. Every measurement is described, and has plots for as long as there is room."""
     measurements, about_pads = with_pads_removed(run)
     sections, plots_left, values_left = [], MAX_PLOTS, MAX_VALUES
     for measurement in measurements:

@@ -1,5 +1,6 @@
 """Renders a template into a page that needs nothing else to open."""
 
+import math
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -11,6 +12,7 @@ import jinja2
 from markupsafe import Markup
 
 from extract.base.findings import Heatmap, Plot, Table, listing
+from extract.base.grouping import grouped
 from extract.base.units import engineering
 from extract.version import __version__
 from station.report.figures import figure, heatmap
@@ -49,7 +51,7 @@ def _environment() -> jinja2.Environment:
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:.4g}" if value == value else ""
+        return f"{value:.4g}" if not math.isnan(value) else ""
     return "" if value is None else value
 
 
@@ -60,10 +62,8 @@ def _cell_class(value: object) -> str:
 
 
 def by_section(exhibits: Iterable[Plot | Table]) -> dict[str, list[Plot | Table]]:
-    sections: dict[str, list[Plot | Table]] = {}
-    for exhibit in exhibits:
-        sections.setdefault(exhibit.section, []).append(exhibit)
-    return sections
+    """The plots and tables under the names of their sections."""
+    return grouped(exhibits, lambda exhibit: exhibit.section)
 
 
 def sizes_in(exhibits: Iterable[Plot | Table]) -> list[str]:
@@ -73,6 +73,6 @@ def sizes_in(exhibits: Iterable[Plot | Table]) -> list[str]:
 
 
 def render(template: str, light: bool = False, **content: Any) -> str:
-    """A `light` page draws its plots with a small script of our own."""
+    """Fills a template with the content. A `light` page draws its plots with a small script of our own."""
     page = _environment().get_template(template)
     return page.render(version=__version__, plotly="" if light else plotly_script(), **content)

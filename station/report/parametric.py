@@ -7,7 +7,7 @@ from extract.base.findings import Plot, Remark, notes_in, warnings_in
 from extract.data import sizes
 from extract.parametric.bins import FIRST_OF_LIMITS, PASS, in_words
 from extract.parametric.lot import BinnedDevice, BinnedGroup, BinnedLot
-from station.report.lot import explorer
+from station.report.lot import explorer, outside_of
 from station.report.page import render
 
 FEWEST_TO_EXPLORE = 10  # Fewer devices make no histogram, so only a map can be worth drawing.
@@ -17,14 +17,20 @@ WIDEST_MAP = 200  # dies; sites that lie further apart are not places on one waf
 
 
 def lot_page(lot: BinnedLot) -> str:
+    """Renders the report of several devices."""
     largest = sorted(lot.groups, key=lambda group: -len(group.devices))[:MOST_EXPLORED]
     explored = [g for g in lot.groups if g in largest and _is_worth_drawing(g)]
     devices = lot.devices
     return render(
         "parametric.html",
         lot=lot,
-        explorers=[explorer(group) if group in explored else None for group in lot.groups],
         maps=_bin_maps(lot),
+        spread=[
+            (group, explorer(group) if group in explored else None)
+            for group in lot.groups
+            if len(group.devices) > 1 and group.statistics
+        ],
+        outside_of=outside_of,
         rows=devices if len(devices) <= MOST_ROWS else sorted(devices, key=lambda d: d.bin == PASS)[:MOST_ROWS],
         in_words=in_words,
         good=PASS,
@@ -35,9 +41,19 @@ def lot_page(lot: BinnedLot) -> str:
 def device_page(
     lot: BinnedLot, device: BinnedDevice, remarks: Sequence[Remark], plots: Sequence[Plot], alone: bool
 ) -> str:
-    told = {"warnings": warnings_in(remarks), "notes": notes_in(remarks), "size": sizes.show}
+    """Renders the page of one device. Unless it stands `alone`, it is light, and leads back to the lot's report."""
     return render(
-        "tested.html", not alone, lot=lot, device=device, plots=plots, alone=alone, in_words=in_words, good=PASS, **told
+        "tested.html",
+        light=not alone,
+        lot=lot,
+        device=device,
+        plots=plots,
+        alone=alone,
+        warnings=warnings_in(remarks),
+        notes=notes_in(remarks),
+        size=sizes.show,
+        in_words=in_words,
+        good=PASS,
     )
 
 

@@ -1,6 +1,5 @@
 """Stored measurements, a recipe and optimizers in; study.json and a report out."""
 
-import json
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -15,6 +14,7 @@ from extract.study.exhibits import exhibits
 from extract.study.results import Study, Trial
 from extract.workflow import session
 from extract.workflow.gathering import source_names
+from extract.workflow.results.as_json import json_text
 from extract.workflow.tuning import tune
 from recipes.loader import load
 from station.extraction import files_read, names_in, one_device, tuning_of
@@ -104,5 +104,5 @@ def _conclude(
     if out is not None:
         report = render("study.html", study=found, sections=by_section(exhibits(found)))
         with claimed(out, (), ()):
-            publish(Path(out), {NUMBERS: json.dumps(found.to_json(), indent=1) + "\n", REPORT: report})
+            publish(Path(out), {NUMBERS: json_text(found.to_json()), REPORT: report})
     return found

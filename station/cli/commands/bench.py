@@ -40,8 +40,8 @@ def check(bench: str) -> int:
         for error in one.errors:
             click.echo(f"       had in its error queue: {error}")
     if failures := [one.failure for one in checked if one.failure]:
-        live = any(one.failure and one.role in SOURCES for one in checked)
-        failures += ["Outputs may STILL BE ON, so probes and relays were not moved"] if live else []
+        if any(one.failure and one.role in SOURCES for one in checked):
+            failures.append("Outputs may STILL BE ON, so probes and relays were not moved")
         click.echo("Error: " + "\n".join(failures), err=True)
         return BENCH_FAILURE
     click.echo("All instruments answer, and the outputs are off.")
@@ -169,7 +169,7 @@ def serve(
     spec = choose("", loader.load(device).recipe) if device in shipped.names() else choose(device)
     chosen = {role: name for role, name in (DRIVERS | drivers).items() if name != NONE}
     layout = wafer_map.load(wafer).devices if wafer else None
-    if path.is_file() and not foreign:  # whoever waits for the file must not find that of an earlier server
+    if path.is_file() and not foreign:  # Whoever waits for the file must not find that of an earlier server.
         path.unlink()
     with serving(spec, seed, chosen, layout, sockets or None, serial, float(real_time)) as bench, guarded():
         try:

@@ -7,7 +7,7 @@ from station.cli import options
 from station.cli.extracting import extract_each_and_tell
 from station.cli.measuring import bench_options, exit_status, measure_with_progress, print_plan
 
-RUN_FILE = "run.h5"
+# These options are about one model's fit, and so do not go to the other recipes of a wafer.
 TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exclude")
 
 
@@ -23,7 +23,7 @@ TUNING = ("optimizer", "bounds_only", "robust", "intervals", "fix", "free", "exc
 @options.as_json
 def command(recipe: str, out: Path | None, settings: dict[str, str], as_json: bool, dry_run: bool, **given: Any) -> int:
     """Measure into DIR/run.h5, then extract from that file."""
-    from extract.base.outputs import CARD, REPORT, RESULT
+    from extract.base.outputs import CARD, REPORT, RESULT, RUN_FILE
     from extract.workflow.tailoring import with_dialect
     from extract.workflow.tuning import tune
     from recipes.loader import load

@@ -1,11 +1,11 @@
 """A result with the changes that were made by hand since, and the extraction that takes those in."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from extract.base.errors import InputError
 from extract.workflow.preview import Preview
+from extract.workflow.results.as_json import json_text
 from extract.workflow.results.result import Origin
 from extract.workflow.strategy import Override
 from station.workbench.fitting.order import Order, Step
@@ -98,7 +98,7 @@ class Draft:
         start["excluded"] = []
         for name, parameter in start["parameters"].items():
             parameter["value"] = values[name]
-        text = json.dumps(start, indent=1) + "\n"
+        text = json_text(start)
         return replace(self.step.order, start=text, stages=(), free=(), exclude=self.excluded, fit=True)
 
     def _was_fitted(self, name: str) -> bool:

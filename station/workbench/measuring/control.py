@@ -11,11 +11,12 @@ from extract.base.confinement import confined_to, readable_folders
 from extract.base.errors import InputError
 from extract.base.units import engineering
 from extract.data.measurement import UNITS, Measurement
+from station.listing import status_in_words
 from station.measuring.clock import duration
 from station.measuring.measure import Request, rehearse
 from station.measuring.updates import Update
 from station.report.figures import figure
-from station.report.measurement import measurement_plots, status_in_words
+from station.report.measurement import measurement_plots
 from station.workbench import folder, recipes
 from station.workbench.feed import Topic
 from station.workbench.measuring import work
