@@ -22,8 +22,10 @@ def guarded(app: ASGIApp, key: str, port: int) -> ASGIApp:
     hosts = {f"{name}:{port}" for name in (HOST, "localhost")}
 
     def refusal(scope: Scope) -> str:
+        """Why the request is refused; empty if it is not."""
         headers = Headers(scope=scope)
-        if not secrets.compare_digest(scope["path"][1:].partition("/")[0].encode(errors="replace"), key.encode()):
+        first_part, _, _ = scope["path"][1:].partition("/")
+        if not secrets.compare_digest(first_part.encode(errors="replace"), key.encode()):
             return "This address lacks the key. Open the whole address that 'waferstation workbench' printed."
         if headers.get("host") not in hosts:
             return f"The workbench answers only as {HOST}:{port}."

@@ -44,6 +44,7 @@ class Workbench:
         self.feed = Feed(topics | {"desk": self.desk.topic}, self.control.page_left)
 
     def about(self) -> dict[str, Any]:
+        """What a page needs to know before it starts."""
         return {"folder": Path.cwd().name, "version": __version__, "benches": self.control.benches}
 
     def requests(self) -> dict[str, Callable[..., Any]]:
@@ -72,6 +73,7 @@ class Workbench:
 
 
 def application(workbench: Workbench, key: str) -> Starlette:
+    """The routes, all of which lie under the key."""
     functions = {name: validate_call(function) for name, function in workbench.requests().items()}
 
     async def call(request: Request) -> Response:
@@ -121,6 +123,7 @@ def _answer(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Respo
 
 
 def _report(request: Request) -> Response:
+    """Serves a report.html from the folder, and no other file."""
     try:
         path = folder.inside(request.path_params["name"])
     except InputError:

@@ -21,7 +21,8 @@ from station.workbench import describing, folder
 
 MOST_MEASUREMENTS = 5000  # of one file
 MOST_NEIGHBOURS = 300  # files among which the dummies are looked for
-PEEK = 2000  # bytes
+REMEMBERED_FILES = 16
+PEEK = 2000  # bytes that are shown of a file that cannot be read
 
 
 def contents(path: str) -> dict[str, Any]:
@@ -68,6 +69,7 @@ def measurement(path: str, number: int) -> dict[str, Any]:
 
 
 def _without_pads(one: Measurement, others: tuple[Measurement, ...], file: Path) -> tuple[Measurement, tuple[str, ...]]:
+    """The measurement, de-embedded with the dummies in its file or beside it, and the warnings of that."""
     if one.spectrum is None:
         return one, ()
     around = [other for other in (*others, *_neighbours(file)) if other is not one and other.spectrum]
@@ -78,8 +80,10 @@ def _without_pads(one: Measurement, others: tuple[Measurement, ...], file: Path)
 
 def _neighbours(file: Path) -> list[Measurement]:
     """The measurements in the other files of its folder. A run file has its own dummies."""
+    if reading.is_hdf5(file):
+        return []
     found: list[Measurement] = []
-    for other in [] if reading.is_hdf5(file) else sorted(file.parent.iterdir())[:MOST_NEIGHBOURS]:
+    for other in sorted(file.parent.iterdir())[:MOST_NEIGHBOURS]:
         if other != file and other.suffix == file.suffix and other.is_file():
             with suppress(InputError):
                 found += _read(folder.inside(str(other))).measurements
@@ -87,17 +91,21 @@ def _neighbours(file: Path) -> list[Measurement]:
 
 
 def _read(file: Path) -> Run:
-    """The file with the descriptions in its folder and above, as far up as the workbench's."""
+    """Reads the file with the descriptions in its folder and above, as far up as the workbench's."""
     descriptions = [path for parent in reversed(file.parents) for path in sorted(parent.glob(f"*{FILE_NAME}"))]
     paths = (file, *filter(is_description, descriptions))
     if parts_folder(file).exists():  # A run adds its sweeps there, and leaves the file as it is.
-        return _read_unless_known.__wrapped__(paths, ())
+        return _read_described(paths)
     return _read_unless_known(paths, tuple(path.stat().st_mtime_ns for path in paths))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(REMEMBERED_FILES)
 def _read_unless_known(paths: tuple[Path, ...], changed: tuple[int, ...]) -> Run:
-    """`changed` only tells the cache when a file is another."""
+    """Reads the paths unless they are cached. `changed` has their times, so that the cache misses after an edit."""
+    return _read_described(paths)
+
+
+def _read_described(paths: tuple[Path, ...]) -> Run:
     file, *descriptions = paths
     return reading.read_file(file, [rule for path in descriptions for rule in read_rules(path)])
 

@@ -25,7 +25,7 @@ class Topic:
     """A state that pages follow. Whoever changes it calls `touch`, which costs nothing while no page is open."""
 
     def __init__(self, state: Callable[[], Any], rest: float = 0.0) -> None:
-        """`rest` is the least time between two events, in seconds."""
+        """`state` gives the present state as JSON, and `rest` is the least time between two events, in seconds."""
         self.state, self.rest, self.version = state, rest, object()
 
     def touch(self) -> None:
@@ -33,13 +33,15 @@ class Topic:
 
 
 class Feed:
+    """Keeps a stream open to each page, and calls `page_left` with the name of one whose stream has ended."""
+
     def __init__(self, topics: Mapping[str, Topic], page_left: Callable[[str], None]) -> None:
         self._topics, self._page_left, self._closed = topics, page_left, False
         self._streams: list[object] = []  # the oldest first
 
     async def follow(self, page: str) -> AsyncIterator[str]:
         """Yields an event for each topic, and again whenever it has changed, until too many newer pages are open."""
-        sent: dict[str, object] = {}
+        sent: dict[str, object] = {}  # the version of each topic that this page has
         due = dict.fromkeys(self._topics, 0.0)
         self._streams.append(stream := object())
         try:

@@ -55,10 +55,12 @@ def files_ending(*endings: str) -> list[str]:
 
 
 def results_and_cards() -> list[str]:
+    """The files that a tuned model can be compared with."""
     return files_ending(RESULT, ".lib", ".mod", ".sp", ".spi", ".spice", ".cir", ".ckt", ".sub")
 
 
 def unused_name(stem: str) -> str:
+    """The first of STEM-1, STEM-2 and so on that nothing in the folder is called."""
     return next(name for k in count(1) if not os.path.lexists(name := f"{stem}-{k}"))
 
 
@@ -78,7 +80,7 @@ async def store(name: str, chunks: AsyncIterator[bytes]) -> None:
 
 
 def _is_shown(path: Path) -> bool:
-    """A name that is not Unicode could not be sent to the page and back."""
+    """Whether the page may see the path. A name that is not Unicode could not be sent there and back."""
     return path.name[0] != "." and path.name.isprintable() and path.resolve().is_relative_to(Path.cwd())
 
 

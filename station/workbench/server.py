@@ -22,6 +22,7 @@ from station.workbench.access import HOST, guarded
 from station.workbench.application import JAVASCRIPT, Workbench, application
 from station.workbench.measuring.control import is_real
 
+KEY_BYTES = 24
 PATIENCE = 3  # seconds, for requests that are still being answered at the end
 
 
@@ -36,8 +37,9 @@ def serve(folder: Path, bench: str, port: int, announce: Callable[[str], object]
         bench_file.load(Path(bench))  # A fault in it is better found now than at the first run.
         bench = str(Path(bench).resolve())
     mimetypes.add_type(JAVASCRIPT, ".js")  # Windows takes this from its registry, where it is often wrong.
-    key, ours = secrets.token_urlsafe(24), {shipped.locate(name).parent for name in shipped.names()}
-    with _listening(port) as listener, chdir(folder), confined_to([Path.cwd(), *ours, device_file.FOLDER]):
+    key = secrets.token_urlsafe(KEY_BYTES)
+    ours = {device_file.FOLDER, *(shipped.locate(name).parent for name in shipped.names())}
+    with _listening(port) as listener, chdir(folder), confined_to([Path.cwd(), *ours]):
         port, workbench = listener.getsockname()[1], Workbench(bench)
         config = uvicorn.Config(
             guarded(application(workbench, key), key, port),
@@ -69,6 +71,7 @@ class _Server(uvicorn.Server):
         self._wind_down = wind_down
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Begins an orderly end. Unlike uvicorn's own, it does not cut that short at a second signal."""
         self.should_exit = True
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

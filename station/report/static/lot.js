@@ -3,7 +3,11 @@
 import {draw, plain} from "./plots.js";
 
 const GOOD = "#2a86bd", BAD = "#e5352b";  // Both show on light and on dark.
+const DIE = {smallest: 3, largest: 60, together: 280};  // pixels on a map
+const RIM = 0.6;  // A map reaches so many dies beyond the centres of the outermost.
+const MOST_TICKS = 12;
 
+/** Draws one group's plots in its section, which is the page's `number`th. */
 function explore(section, number) {
   const lot = JSON.parse(section.querySelector("script").textContent);
   const part = name => section.querySelector(`[data-part=${name}]`);
@@ -13,29 +17,33 @@ function explore(section, number) {
   const label = name => plain(lot.columns[name].unit ? `${name} (${lot.columns[name].unit})` : name);
   const axis = (text, more) => ({title: {text, standoff: 6}, ...more});
   const pick = (values, rows) => rows.map(k => values[k]);
+  // Plotly does not wrap a label, so a long reason is broken into lines of 60 letters.
   const wrapped = text => (text.match(/\S.{0,59}(?=\s|$)|\S+/g) ?? []).map(line => `<br>${plain(line)}`).join("");
   const about = rows => ({customdata: rows, text: rows.map(k => `<b>${plain(lot.name[k])}</b>, ${lot.status[k]}${wrapped(lot.reason[k])}`)});
 
-  // Devices whose sites are unknown are laid out in reading order.
+  /** The figure of one wafer's map. Devices whose sites are unknown are laid out in reading order. */
   function mapOf(rows, name, wafer) {
     const values = lot.columns[name].values, known = rows.every(k => lot.place[k]), side = Math.ceil(Math.sqrt(rows.length));
     const places = rows.map((k, n) => known ? lot.place[k] : [n % side, Math.floor(n / side)]);
-    const at = chosen => {
+    const marksWhere = chosen => {
       const own = rows.map((_, n) => n).filter(n => chosen(rows[n]));
-      return {x: own.map(n => places[n][0]), y: own.map(n => places[n][1]), ...about(pick(rows, own))};
+      return {mode: "markers", x: own.map(n => places[n][0]), y: own.map(n => places[n][1]), ...about(pick(rows, own))};
     };
-    const ends = [0, 1].map(d => [Math.min(...places.map(p => p[d])) - 0.6, Math.max(...places.map(p => p[d])) + 0.6]);
-    const span = Math.max(...ends.map(([low, high]) => high - low)), size = Math.max(3, Math.min(60, 280 / span));
-    const fitted = at(k => values[k] !== null), usual = pick(values, good).filter(value => value !== null);
-    const colours = {color: pick(values, fitted.customdata), colorscale: "Viridis", cmin: Math.min(...usual), cmax: Math.max(...usual)};
+    const ends = [0, 1].map(d => [Math.min(...places.map(p => p[d])) - RIM, Math.max(...places.map(p => p[d])) + RIM]);
+    const span = Math.max(...ends.map(([low, high]) => high - low));
+    const size = Math.max(DIE.smallest, Math.min(DIE.largest, DIE.together / span));
+    const grid = {visible: known, showgrid: false, zeroline: false, constrain: "domain", dtick: Math.ceil(span / MOST_TICKS)};
+    // The colours span only the good devices, which an outlier would otherwise make all alike.
+    const valued = marksWhere(k => values[k] !== null), usual = pick(values, good).filter(value => value !== null);
+    const colours = {color: pick(values, valued.customdata), colorscale: "Viridis", cmin: Math.min(...usual), cmax: Math.max(...usual)};
     const colorbar = {title: {text: label(name), side: "right"}, exponentformat: "SI", thickness: 14, outlinewidth: 0};
-    const marks = {mode: "markers", hoverinfo: "text"};
-    const grid = {visible: known, showgrid: false, zeroline: false, constrain: "domain", dtick: Math.ceil(span / 12)};
+    const hovertemplate = `%{text}<br>${label(name)}: %{marker.color:.4g}<extra></extra>`;
+    const valueless = marksWhere(k => values[k] === null), flagged = marksWhere(k => values[k] !== null && lot.status[k] !== "good");
     return {
       data: [
-        {...fitted, mode: "markers", hovertemplate: `%{text}<br>${label(name)}: %{marker.color:.4g}<extra></extra>`, marker: {symbol: "square", size, ...colours, colorbar}},
-        {...at(k => values[k] === null), ...marks, marker: {symbol: "x", size: 0.7 * size, color: BAD}},
-        {...at(k => values[k] !== null && lot.status[k] !== "good"), ...marks, hoverinfo: "skip", marker: {symbol: "square-open", size, color: BAD, line: {width: 3}}},
+        {...valued, hovertemplate, marker: {symbol: "square", size, ...colours, colorbar}},
+        {...valueless, hoverinfo: "text", marker: {symbol: "x", size: 0.7 * size, color: BAD}},
+        {...flagged, hoverinfo: "skip", marker: {symbol: "square-open", size, color: BAD, line: {width: 3}}},
       ],
       layout: {
         title: {text: plain(wafer), font: {size: 12}},

@@ -12,6 +12,10 @@
 const PAPER = {width: 520, wide: 1060, height: 300, tallest: 1400};  // in pixels, before theme.css shrinks them
 const STYLE_IN_WORDS = {measured: "measured", unused: "measured, not used", raw: "measured, raw", modelled: "model", before: "earlier model"};
 const PADS = {"de-embedded": style => style !== "raw", "raw": style => style === "raw", "raw and de-embedded": () => true};
+// Hues run from violet down through red. Neighbours differ in lightness too, by twice the contrast in percent.
+const RAINBOW = {first: 620, span: 310, contrast: 7};
+// These are in pixels. A heat map's headings are counted up to the longest, as in figures.py.
+const HEAT_MAP = {rowLetter: 5.8, headingLetter: 6.5, longestHeading: 22, colourBar: 70};
 const BUTTONS = [["toImage"], ["zoom2d", "pan2d", "resetScale2d"]];
 
 const states = new WeakMap();
@@ -123,7 +127,8 @@ function render(element, state) {
     dragmode: element.layout?.dragmode,
     ...state.layout,
   };
-  const drawing = (figure.sketched ? Sketch : Plotly).react(element, data, whole, {modeBarButtons: BUTTONS, displaylogo: false, showTips: false, doubleClick: "autosize"});
+  const options = {modeBarButtons: BUTTONS, displaylogo: false, showTips: false, doubleClick: "autosize"};
+  const drawing = (figure.sketched ? Sketch : Plotly).react(element, data, whole, options);
   if (isNew) listen(element, state);
   return drawing.then(() => send(element, "plot-drawn"));
 }
@@ -167,12 +172,14 @@ function listen(element, state) {
 
 function curvesOf(element, state, theme) {
   const {figure} = state;
-  const views = figure.smith ? ["Smith chart", "magnitude", "phase"] : figure.data.some(trace => trace.phase) ? ["magnitude", "phase"] : [""];
+  const views = viewsOf(figure);
   if (!views.includes(state.view)) state.view = views[0];
   if (!figure.biases.includes(state.bias)) state.bias = "";
   const hasRaw = figure.data.some(trace => trace.meta.style === "raw"), biases = state.bias ? [state.bias] : figure.opening;
-  const traces = withFrequencies(figure.data).filter(trace =>
-    (!trace.bias || biases.includes(trace.bias)) && (!hasRaw || PADS[state.pads](trace.meta.style)) && (state.view !== "phase" || trace.phase));
+  const traces = withFrequencies(figure.data)
+    .filter(trace => !trace.bias || biases.includes(trace.bias))
+    .filter(trace => !hasRaw || PADS[state.pads](trace.meta.style))
+    .filter(trace => state.view !== "phase" || trace.phase);
   const labels = [...new Set(traces.map(trace => trace.name))], colours = coloursFor(labels.length, theme);
   showMenus(element, state, views, hasRaw);
   showLegend(element, state, labels, colours);
@@ -197,10 +204,18 @@ function curvesOf(element, state, theme) {
   return {data, layout: {xaxis, yaxis}};
 }
 
-// A spectrum without frequencies has those of the one before it.
-function withFrequencies(traces) {
+/** A figure's traces, each with its x. A spectrum that came without frequencies has those of the one before it. */
+export function withFrequencies(traces) {
   let x;
-  return traces.map(trace => ({...trace, x: x = trace.x ?? x}));
+  return traces.map(trace => {
+    x = trace.x ?? x;
+    return {...trace, x};
+  });
+}
+
+function viewsOf({smith, data}) {
+  if (smith) return ["Smith chart", "magnitude", "phase"];
+  return data.some(trace => trace.phase) ? ["magnitude", "phase"] : [""];
 }
 
 function axisOf(key, {figure, view}) {
@@ -248,7 +263,10 @@ function lookOf({y, meta: {style}}, color) {
 function coloursFor(count, theme) {
   const series = theme("series").split(/\s+/), lightness = +theme("series-lightness") || 45;
   if (count <= series.length) return series;
-  return Array.from({length: count}, (_, k) => `hsl(${Math.round(620 - 310 * k / (count - 1)) % 360}, 75%, ${lightness + (k % 2 ? 7 : -7)}%)`);
+  return Array.from({length: count}, (_, k) => {
+    const hue = Math.round(RAINBOW.first - RAINBOW.span * k / (count - 1)) % 360;
+    return `hsl(${hue}, 75%, ${lightness + (k % 2 ? RAINBOW.contrast : -RAINBOW.contrast)}%)`;
+  });
 }
 
 function decadesIn(traces, key) {
@@ -288,7 +306,9 @@ function showMenus(element, state, views, hasRaw) {
     menu.addEventListener("change", () => {
       state[name] = menu.value;
       refresh(element);
-      if (name === "bias") send(element, "plot-bias", {bias: menu.value, missing: !!menu.value && !state.figure.data.some(trace => trace.bias === menu.value)});
+      if (name !== "bias") return;
+      const missing = !!menu.value && !state.figure.data.some(trace => trace.bias === menu.value);
+      send(element, "plot-bias", {bias: menu.value, missing});
     });
     return menu;
   };
@@ -335,17 +355,22 @@ function heatmapOf(element, {figure, width, height}, theme) {
   const level = value => value === null || !figure.logarithmic ? value : Math.log10(Math.max(value, 1e-9));
   const text = figure.values.map((row, j) => row.map((value, k) => `${plain(figure.rows[j])}<br>${plain(figure.columns[k])}: ${value ?? "none"}`));
   // Every row and column has its label, in letters that are small enough not to touch.
-  const left = Math.min(0.4 * width, 16 + 5.8 * Math.max(...figure.rows.map(name => name.length)));
-  const across = (width - left - 70) / figure.columns.length, letters = Math.floor((left - 10) / 5.8);
+  const {rowLetter, headingLetter, longestHeading, colourBar} = HEAT_MAP, longest = names => Math.max(...names.map(name => name.length));
+  const left = Math.min(0.4 * width, 16 + rowLetter * longest(figure.rows));
+  const across = (width - left - colourBar) / figure.columns.length, letters = Math.floor((left - 10) / rowLetter);
   const shortened = name => name.length > letters ? `${name.slice(0, letters / 2 - 1)}\u2026${name.slice(-letters / 2)}` : name;
   const axis = (names, size) => ({
     tickvals: names.map((_, k) => k), ticktext: names.map(plain), tickfont: {size}, showgrid: false, zeroline: false, ticks: "",
   });
-  const top = 24 + 6.5 * Math.min(22, Math.max(...figure.columns.map(name => name.length))), down = (height - top) / figure.rows.length;
+  const top = 24 + headingLetter * Math.min(longestHeading, longest(figure.columns)), down = (height - top) / figure.rows.length;
   return {
-    data: [{type: "heatmap", z: figure.values.map(row => row.map(level)), text, hovertemplate: "%{text}<extra></extra>", xgap: 1, ygap: 1, colorbar: {...colorbar, len: Math.min(220, height - top - 6)}, ...scale}],
+    data: [{
+      type: "heatmap", z: figure.values.map(row => row.map(level)), xgap: 1, ygap: 1, ...scale,
+      text, hovertemplate: "%{text}<extra></extra>",
+      colorbar: {...colorbar, len: Math.min(220, height - top - 6)},
+    }],
     layout: {
-      margin: {l: left, r: 70, t: top, b: 6},
+      margin: {l: left, r: colourBar, t: top, b: 6},
       xaxis: {...axis(figure.columns, Math.max(5, Math.min(10, across))), side: "top", tickangle: -90},
       yaxis: {...axis(figure.rows.map(shortened), Math.min(10, down - 1)), autorange: "reversed"},
     },

@@ -50,11 +50,13 @@ function startSizes(menu) {
 }
 
 const PREFIXES = {a: -18, f: -15, p: -12, n: -9, u: -6, m: -3, k: 3, M: 6, G: 9, T: 12};
+// This finds a number and the prefix of its unit, if it has one; or else the text up to the next number.
+const NUMBER_OR_WORDS = /((?:(?<!\w)-)?\d+\.?\d*(?:e[+-]?\d+)?)(?: ([afpnumkMGT])(?=(?:[VAFHSWms]|Hz|ohm)\b))?|[^\d-]+|-/g;
 
 // What a cell is sorted by: its value if the page gives one, or else its words and numbers, with 150 nm before 2 um.
 function sortKey(cell) {
   if (cell.dataset.value !== undefined) return [Number.isNaN(+cell.dataset.value) ? Infinity : +cell.dataset.value];
-  const parts = cell.textContent.trim().matchAll(/((?:(?<!\w)-)?\d+\.?\d*(?:e[+-]?\d+)?)(?: ([afpnumkMGT])(?=(?:[VAFHSWms]|Hz|ohm)\b))?|[^\d-]+|-/g);
+  const parts = cell.textContent.trim().matchAll(NUMBER_OR_WORDS);
   return [...parts].map(([text, number, prefix]) => number ? number * 10 ** (PREFIXES[prefix] ?? 0) : text.toLowerCase());
 }
 
@@ -66,17 +68,20 @@ function compareKeys(first, second) {
   return first.length - second.length;
 }
 
+const NEXT_ORDER = {unsorted: "ascending", ascending: "descending", descending: null};
+const FEWEST_TO_SORT = 3;  // rows
+
 // Clicks on a heading sort upward, downward, and back into the report's own order. Empty cells stay last.
 function makeSortable(table) {
   const rows = [...table.tBodies[0]?.rows ?? []], headings = [...table.tHead.rows[0].cells];
-  if (rows.length < 3) return;
+  if (rows.length < FEWEST_TO_SORT) return;
   headings.forEach((heading, column) => {
     if (!heading.textContent) return;
     const button = Object.assign(document.createElement("button"), {type: "button"});
     button.append(...heading.childNodes);
     heading.append(button);
     button.addEventListener("click", () => {
-      const order = {ascending: "descending", descending: null}[heading.ariaSort ?? ""], next = order === undefined ? "ascending" : order;
+      const next = NEXT_ORDER[heading.ariaSort ?? "unsorted"];
       for (const other of headings) other.ariaSort = other === heading ? next : null;
       const keyed = rows.map(row => ({row, key: sortKey(row.cells[column])})), sign = next === "ascending" ? 1 : -1;
       if (next) keyed.sort((a, b) => !a.key.length - !b.key.length || sign * compareKeys(a.key, b.key));

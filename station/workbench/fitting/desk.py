@@ -23,7 +23,7 @@ MOST_DRAFTS = 100  # Each may keep a session alive, so older ones are forgotten.
 
 
 class Desk:
-    """The public methods that take and give JSON are the page's requests."""
+    """Holds the drafts. The public methods that take and give JSON are the page's requests."""
 
     def __init__(self) -> None:
         self._drafts: list[Draft] = []
@@ -51,6 +51,7 @@ class Desk:
                 del self._drafts[-2]
 
     def restore(self, name: str) -> None:
+        """Gives a parameter the value that the last fit found."""
         self._edit(lambda draft: draft.restoring(name))
 
     def choose(self, name: str, fitted: bool) -> None:
@@ -93,6 +94,7 @@ class Desk:
                 self._changed()
 
     def compare(self, choice: Choice | None = None) -> None:
+        """Lays an earlier result or a card under the curves, or without a choice takes that away."""
         with self._lock:
             self._rival = rival_of(choice, self.draft) if choice else None
             self._changed()
@@ -108,13 +110,15 @@ class Desk:
 
         They show all that the draft has, or only the model's lines, or the last result without the changes since.
         """
-        draft, rival = Draft.of(self.draft.step) if show == "result" else self.draft, self._rival
+        draft = Draft.of(self.draft.step) if show == "result" else self.draft
+        rival = self._rival if show == "all" else None
         plots = draft.preview.plots({**draft.moved, **(trial or {})}, only, biases)
         if show == "lines":
             return [figure(_lines_of(plot)) for plot in plots]
-        return [figure(rival.under(plot) if rival and show == "all" else plot) for plot in plots]
+        return [figure(rival.under(plot) if rival else plot) for plot in plots]
 
     def errors(self, trial: Mapping[str, str] | None = None) -> list[dict[str, Any]]:
+        """The draft's errors, with the values that a slider is passing."""
         draft = self.draft
         return showing.errors(draft.preview.errors({**draft.moved, **(trial or {})}), draft.step.material.strategy)
 
@@ -134,6 +138,7 @@ class Desk:
             self._changed()
 
     def _changed(self) -> None:
+        """Tells the pages, once the rival suits the draft's device and exclusions again."""
         rival, draft = self._rival, self.draft
         if rival and rival.material is not draft.step.material:
             self._rival = None
@@ -144,6 +149,7 @@ class Desk:
         self.topic.touch()
 
     def _state(self) -> dict[str, Any] | None:
+        """What the screen Tune shows, but for its curves and errors."""
         if not (drafts := self._drafts):
             return None
         draft, rival = drafts[-1], self._rival

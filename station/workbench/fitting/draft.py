@@ -7,13 +7,12 @@ from extract.base.errors import InputError
 from extract.workflow.preview import Preview
 from extract.workflow.results.as_json import json_text
 from extract.workflow.results.result import Origin
-from extract.workflow.strategy import Override
 from station.workbench.fitting.order import Order, Step
 
 
 @dataclass(frozen=True)
 class Draft:
-    """Values are kept as the user wrote them, so that the command shows them so."""
+    """A step and the changes made to it. Values are kept as the user wrote them, for the command to show."""
 
     step: Step
     preview: Preview  # of the step's values, with the points that are excluded now
@@ -37,8 +36,8 @@ class Draft:
     @property
     def held(self) -> dict[str, str]:
         """The parameters that the user has fixed since the step, at their values."""
-        values, unchecked = self.values, (name for name, fitted in self.fitted.items() if not fitted)
-        names = [name for name in (*self.moved, *unchecked) if not self.fits(name)]
+        values = self.values
+        names = [name for name in (*self.moved, *self.fitted) if not self.fits(name)]
         return {name: self.moved.get(name, repr(values[name])) for name in names}
 
     def fits(self, name: str) -> bool:
@@ -46,15 +45,18 @@ class Draft:
         return self.fitted.get(name, self._was_fitted(name))
 
     def moving(self, name: str, value: str) -> "Draft":
+        """The draft with a parameter at this value."""
         self._require_known(name)
         moved = {**self.moved, name: value.strip()}
         self.preview.plots(moved, [0])  # This refuses what is no number, and what the engine cannot take.
         return replace(self, moved=moved)
 
     def restoring(self, name: str) -> "Draft":
+        """The draft with a parameter back at the step's value."""
         return replace(self, moved={key: value for key, value in self.moved.items() if key != name})
 
     def fitting(self, name: str, fitted: bool) -> "Draft":
+        """The draft with a parameter freed, or fixed."""
         self._require_known(name)
         others = {key: choice for key, choice in self.fitted.items() if key != name}
         return replace(self, fitted=others if fitted == self._was_fitted(name) else others | {name: fitted})
@@ -62,7 +64,8 @@ class Draft:
     def excluding(self, conditions: tuple[str, ...]) -> "Draft":
         """The draft with these exclusions in place of its own. That takes a new preparation of the data."""
         unedited = Draft(self.step, self.preview, tuple(dict.fromkeys(conditions)))
-        session = self.step.material.open(order := unedited.as_it_is())
+        order = unedited.as_it_is()
+        session = self.step.material.open(order)
         for stage in order.stages:
             session.run_stage(stage)
         return replace(self, excluded=unedited.excluded, preview=session.preview())
@@ -106,11 +109,9 @@ class Draft:
 
     def _freed_from_the_recipe(self) -> list[str]:
         """The fitted parameters that the recipe holds or ties, as it would do again in the next extraction."""
-        strategy = self.step.material.strategy
-        overrides = {name: strategy.parameters.get(name, Override()) for name in self.step.result.parameters}
-        return [
-            name for name, own in overrides.items() if (own.value is not None or own.tie) and self._was_fitted(name)
-        ]
+        overrides = self.step.material.strategy.parameters
+        bound = {name for name, override in overrides.items() if override.value is not None or override.tie}
+        return [name for name in self.step.result.parameters if name in bound and self._was_fitted(name)]
 
     def _require_known(self, name: str) -> None:
         if name not in self.step.result.parameters:

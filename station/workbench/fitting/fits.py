@@ -13,6 +13,7 @@ from extract.base.outputs import REPORT
 from extract.base.processes import cores
 from extract.lots.lot import Lot
 from extract.workflow.preview import Preview
+from extract.workflow.results.as_json import attributes
 from extract.workflow.session import Session
 from extract.workflow.state import StageReport
 from station.extraction import extract
@@ -28,7 +29,9 @@ WATCHED_PLOTS = 6  # More would not be in view, and would slow the fit.
 
 
 @dataclass(frozen=True)
-class Progress:
+class FitProgress:
+    """How far the running extraction is, or how the last one ended."""
+
     running: bool = False
     afresh: bool = False  # as opposed to a refit or a save of what lies on the desk
     what: str = ""
@@ -42,10 +45,10 @@ class Progress:
 
 
 class Fits:
-    """The public methods that take and give JSON are the page's requests."""
+    """Runs the extractions. The public methods that take and give JSON are the page's requests."""
 
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._progress = desk, Progress()
+        self._desk, self._progress = desk, FitProgress()
         self._order: Order | None = None
         self._session: Session | None = None
         self._thread: threading.Thread | None = None
@@ -68,6 +71,7 @@ class Fits:
         self._in_a_thread("Preparing the data", lambda: self._desk.adopt(self._step(draft.step.material, order)))
 
     def save(self, name: str) -> None:
+        """Writes the draft to a new folder. One that was changed by hand is judged and checked first."""
         saving.require_unused(name)
         draft = self._desk.draft
 
@@ -99,6 +103,8 @@ class Fits:
         return [figure(plot) for k, plot in enumerate(self._progress.plots) if k in only]
 
     def _in_a_thread(self, what: str, work: Callable[[], None], afresh: bool = False) -> None:
+        """Starts the work, unless some is running. How it ends is told to the pages."""
+
         def attempt() -> None:
             error = ""
             try:
@@ -115,7 +121,7 @@ class Fits:
             if self._progress.running:
                 raise InputError("a fit is running; wait for it, or stop it")
             self._stop.clear()
-            self._progress = Progress(running=True, afresh=afresh, what=what)
+            self._progress = FitProgress(running=True, afresh=afresh, what=what)
             self.topic.touch()
             self._thread = threading.Thread(target=contextvars.copy_context().run, args=[attempt])
             self._thread.start()
@@ -127,11 +133,7 @@ class Fits:
             self._desk.adopt(self._step(Material.of(order, strategy, roster.members[0].load()), order))
             return
         out = folder.unused_name("lot")
-        options: dict[str, Any] = {
-            "settings": order.settings,
-            "skip_damaged": order.skip_damaged,
-            "robust": order.robust,
-        }
+        options = attributes(order, "settings skip_damaged robust")
         try:
             lot = extract(order.recipe, order.paths, out, jobs=cores(), progress=self._tell_or_stop, **options)
         except KeyboardInterrupt:
@@ -141,6 +143,7 @@ class Fits:
         self._update(lot=showing.lot(lot, f"{out}/{REPORT}"))
 
     def _step(self, material: Material, order: Order) -> Step:
+        """Runs one device's extraction, and shows its curves before each stage."""
         self._session = session = material.open(order)
 
         def tell(what: str, done: int, total: int) -> None:
@@ -162,18 +165,15 @@ class Fits:
 
     def _state(self) -> dict[str, Any]:
         now, order = self._progress, self._order
-        keys = ("running", "afresh", "what", "done", "total", "error", "lot", "saved")
-        plain = {key: getattr(now, key) for key in keys}
-        asked = order and {key: getattr(order, key) for key in ("recipe", "inputs", "settings")}
-        return plain | {
+        return attributes(now, "running afresh what done total error lot saved") | {
             "stages": showing.stages(now.stages),
             "plots": [plot.title for plot in now.plots],
-            "order": asked,
+            "order": order and attributes(order, "recipe inputs settings"),
         }
 
 
 def _plots_so_far(preview: Preview) -> list[Plot]:
-    """A model may not be solvable before its first stages have run."""
+    """The first few plots, or none if the model cannot be solved before more stages have run."""
     try:
         return preview.plots({}, range(WATCHED_PLOTS))
     except (InputError, SimulationError):

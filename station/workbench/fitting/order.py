@@ -107,6 +107,7 @@ class Material:
             return False
 
     def open(self, order: Order) -> Session:
+        """Prepares the data for the order."""
         return Session(self.strategy, self.run, order.settings, order.tuning)
 
 

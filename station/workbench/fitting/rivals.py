@@ -33,6 +33,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class Rival:
+    """The curves and errors of what the draft is compared with."""
+
     choice: Choice
     material: Material  # This and the exclusions are the draft's, when the errors were found.
     excluded: tuple[str, ...]
@@ -46,15 +48,15 @@ class Rival:
 
 
 def rival_of(choice: Choice, draft: Draft) -> Rival:
-    """A result of the draft's own model is evaluated as the draft is. Any other goes through ngspice, as a card."""
+    """Evaluates the choice. A result of the draft's model goes through its engine, and any other through ngspice."""
     path, specimen = folder.inside(choice.path), draft.preview.prepared.specimen
     if path.suffix.lower() == ".json":
         earlier = read_earlier(path)
         comparable = not earlier.is_at_another_temperature(specimen.instance.tnom) and _same_size(earlier.card, draft)
         if (earlier.is_of(specimen.model) or not earlier.model) and comparable:
             known = {name: value for name, value in earlier.values.items() if name in specimen.model.by_name}
-            defaults = specimen.model.complete(known)
-            return replace(_laid_over(choice, draft, draft.preview, defaults), values=defaults)
+            values = specimen.model.complete(known)
+            return replace(_laid_over(choice, draft, draft.preview, values), values=values)
         path = path.with_name(CARD)
     try:
         return _laid_over(choice, draft, _card_preview(replace(choice, path=str(path)), draft), {})
@@ -63,7 +65,7 @@ def rival_of(choice: Choice, draft: Draft) -> Rival:
 
 
 def _same_size(card: Card | None, draft: Draft) -> bool:
-    """The values of a bipolar card over sizes are those of its default size."""
+    """Whether the card's values hold at the draft's size. With laws of size, they are those of its default size."""
     model = draft.preview.prepared.specimen.model
     return not (card and model.scaling) or dict(card.geometry) == dict(model.geometry)
 
@@ -79,11 +81,11 @@ def _card_preview(choice: Choice, draft: Draft) -> Preview:
     recipe = str(shipped.locate(step.order.recipe))
     strategy = replace(for_card(recipe, request.card), criteria={}, cross_check=False)
     chosen = draft.preview.prepared.specimen.settings
-    settings = {name: value for name, value in chosen.items() if name in strategy.settings and _is_stated(value)}
+    settings = {name: value for name, value in chosen.items() if name in strategy.settings and _can_be_given(value)}
     tuning = Tuning(fit=False, exclude=draft.excluded)
     return Session(strategy, step.material.run, settings | dict(request.settings), tuning).preview()
 
 
-def _is_stated(value: object) -> bool:
-    """A limit that is off, and a region of one point, cannot be given as a setting. The data then decide again."""
+def _can_be_given(value: object) -> bool:
+    """Whether the value can be given as a setting. A limit that is off cannot, and neither can a range of one point."""
     return value != float("inf") and not (isinstance(value, tuple) and value[0] >= value[1])

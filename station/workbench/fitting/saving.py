@@ -22,6 +22,7 @@ COMMAND = "command.txt"
 
 
 def require_unused(name: str) -> Path:
+    """The path of the folder to save in. It must hold no result, and must not be the workbench's own."""
     out = folder.inside(name)
     if not out.parts or (out / RESULT).exists():
         raise InputError(f"{name or 'the name'}: give a folder that holds no result yet")

@@ -11,16 +11,16 @@ from extract.checks import outcome
 from extract.lots.lot import GOOD, Lot
 from extract.workflow.results.result import ErrorFigure, Origin, Result
 from extract.workflow.state import StageReport
-from extract.workflow.strategy import Strategy
+from extract.workflow.strategy import Criterion, Strategy
 from station.importing import files_of
 from station.report.figures import figure, heatmap
 from station.report.page import by_section
 from station.workbench.fitting.draft import Draft
 from station.workbench.fitting.order import Step
-from station.workbench.fitting.places import warnings_of
+from station.workbench.fitting.places import PRESSING, warnings_of
 
 CURVES = Plot.section  # The page draws these itself, for whatever values it has.
-MOST_DEVICES = 50  # of a lot's that are not good; its report has the others
+MOST_DEVICES = 50  # A lot's report has the others of those that are not good.
 
 
 def stages(reports: Iterable[StageReport]) -> list[dict[str, Any]]:
@@ -31,11 +31,10 @@ def errors(figures: Mapping[str, ErrorFigure], strategy: Strategy) -> list[dict[
     """The errors, with those that have a criterion first."""
     rows = []
     for name in sorted(figures, key=lambda name: name not in strategy.criteria):
-        limits = asdict(strategy.criteria[name]) if name in strategy.criteria else {}
-        failed = any(
-            limits.get(key) is not None and getattr(figures[name], key) > limits[key] for key in ("rms", "max")
-        )
-        rows.append({"name": name, **asdict(figures[name]), "limit": limits.get("rms"), "failed": failed})
+        error, criterion = figures[name], strategy.criteria.get(name, Criterion())
+        pairs = (error.rms, criterion.rms), (error.max, criterion.max)
+        failed = any(limit is not None and value > limit for value, limit in pairs)
+        rows.append({"name": name, **asdict(error), "limit": criterion.rms, "failed": failed})
     return rows
 
 
@@ -46,6 +45,7 @@ def title(step: Step) -> str:
 
 
 def device(step: Step) -> dict[str, Any]:
+    """What the screen Fit shows of one device's result. Its sections are fetched when they are opened."""
     result, sections = step.result, list(_sections(step.result))
     return {
         "title": title(step),
@@ -71,12 +71,13 @@ def _sources(step: Step) -> list[tuple[str, str]]:
 
 
 def lot(outcome: Lot, report: str) -> dict[str, Any]:
+    """What the screen Fit shows of a lot, whose report has this path."""
     doubtful = [(device.name, device.status, device.reason) for device in outcome.devices if device.status != GOOD]
     return {
         "title": f"Lot: {outcome.model}",
         "verdict": outcome.verdict,
         "passed": outcome.passed,
-        "warnings": [{"text": text, "rank": 1} for text in outcome.pressing_warnings],
+        "warnings": [{"text": text, "rank": PRESSING} for text in outcome.pressing_warnings],
         "notes": outcome.notes,
         "devices": doubtful[:MOST_DEVICES],
         "report": report,
@@ -110,6 +111,7 @@ def parameters(draft: Draft, rival: Mapping[str, float]) -> Iterator[dict[str, A
     order = [*(stage.title for stage in result.stages), ""]
     for name in sorted(result.parameters, key=lambda name: order.index(groups.get(name, ""))):
         found, parameter = result.parameters[name], model.by_name[name]
+        is_doubtful = found.extracted and (found.at_bound or not found.determined)
         yield {
             "name": name,
             "group": groups.get(name, "Not fitted"),
@@ -121,8 +123,7 @@ def parameters(draft: Draft, rival: Mapping[str, float]) -> Iterator[dict[str, A
             "stderr": "" if found.stderr is None else engineering(found.stderr, found.unit, 2),
             "sigma": found.stderr,
             "remark": found.remark,
-            "flagged": found.origin is Origin.BORROWED
-            or (found.extracted and (found.at_bound or not found.determined)),
+            "flagged": is_doubtful or found.origin is Origin.BORROWED,
             "lower": parameter.lower,
             "upper": parameter.upper,
             "log": parameter.log,

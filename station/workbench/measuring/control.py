@@ -1,18 +1,13 @@
 """Starts, follows and stops the work on the bench. It belongs to the server, so a run needs no page."""
 
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from extract.base.confinement import confined_to, readable_folders
 from extract.base.errors import InputError
-from extract.base.units import engineering
-from extract.data.measurement import UNITS, Measurement
-from station.listing import status_in_words
-from station.measuring.clock import duration
 from station.measuring.measure import Request, rehearse
 from station.measuring.updates import Update
 from station.report.figures import figure
@@ -22,44 +17,16 @@ from station.workbench.feed import Topic
 from station.workbench.measuring import work
 from station.workbench.measuring.live import Live
 from station.workbench.measuring.process import BenchProcess, Ended, Work
+from station.workbench.measuring.state import BY_HAND, MAKING_SAFE, RUN, Form, State, for_the_page
 
 SIMULATED = "sim"
-RUN, BY_HAND, MAKING_SAFE = "run", "by hand", "making safe"
 REST = 0.3  # seconds between two drawings of a fast run, with which the browser shares the computer
 MOST_WARNINGS = 50  # The run file has all.
 LOST = "The process that drove the bench was ended from outside."
 
 
-@dataclass(frozen=True)
-class Form:
-    """What the page asks to be measured. The names are those of the command `measure`."""
-
-    recipe: str
-    bench: str
-    out: str
-    settings: Mapping[str, str] = field(default_factory=dict)
-    wafer: str = ""
-    device: str = ""
-    temperatures: tuple[float, ...] = ()
-    resume: bool = False
-
-
-@dataclass(frozen=True)
-class State:
-    activity: str = ""  # empty while the bench is idle
-    bench: str = ""
-    form: Form | None = None
-    stopping: bool = False
-    update: Update | None = None
-    asked: work.Asked | None = None
-    warnings: tuple[str, ...] = ()
-    page: str = ""  # the one that holds a bias by hand
-    reading: Measurement | None = None
-    ended: Ended | None = None
-
-
 class Control:
-    """The public methods that take and give JSON are the page's requests."""
+    """Owns the bench's process. The public methods that take and give JSON are the page's requests."""
 
     def __init__(self, bench: str) -> None:
         """`bench` is the only one besides the simulated that a page may use."""
@@ -69,7 +36,8 @@ class Control:
         self._process: BenchProcess | None = None
         # Questions and readings are counted, so that a late or doubled answer is not taken for the next.
         self._turn, self._answered = 0, 0
-        self._lock, self._closed, self._closed_at_work = threading.RLock(), False, False
+        self._lock = threading.RLock()
+        self._closed = self._closed_at_work = False
         self._readable = (*readable_folders(), *([Path(bench).parent] if is_real(bench) else []))
 
     def plan(self, form: Form) -> str:
@@ -78,6 +46,7 @@ class Control:
             return rehearse(self._request(form))
 
     def start(self, form: Form) -> None:
+        """Starts a run, and returns at once."""
         run = partial(work.run, self._request(form), folder.inside(form.out))
         with self._lock:
             self._begin(run, State(RUN, form.bench, form))
@@ -97,6 +66,7 @@ class Control:
         self._begin(partial(work.by_hand, self._known(bench), forcing), State(BY_HAND, bench, page=page))
 
     def hold(self, page: str, turn: int, forcing: work.Forcing) -> None:
+        """Answers a reading by hand with the bias that the page wants next."""
         with self._lock:
             if self._state.reading and page == self._state.page:
                 self._reply(turn, forcing)
@@ -111,10 +81,12 @@ class Control:
                 self._change(stopping=True, asked=None)
 
     def curves(self, sweep: str = "") -> list[dict[str, Any]]:
+        """The plots of this sweep as far as it is read, or of the latest."""
         measurement = self._live.sweep(sweep)
         return [{"title": p.title, "figure": figure(p)} for p in measurement_plots(measurement)] if measurement else []
 
     def page_left(self, page: str) -> None:
+        """Turns off the bias that this page held by hand, if it held one."""
         with self._lock:
             if self._process and page and page == self._state.page:
                 self.stop()
@@ -151,7 +123,8 @@ class Control:
         return bench
 
     def _request(self, form: Form) -> Request:
-        wafer = form.wafer if form.wafer.lower().startswith("grid:") or not form.wafer else folder.inside(form.wafer)
+        names_a_file = form.wafer and not form.wafer.lower().startswith("grid:")
+        wafer = folder.inside(form.wafer) if names_a_file else form.wafer
         return Request(
             recipes.known(form.recipe),
             self._known(form.bench),
@@ -170,11 +143,12 @@ class Control:
             self.topic.touch()
 
     def _make_safe(self, bench: str) -> None:
-        """A simulated bench that was started for one run is gone with it."""
+        """Turns a real bench's outputs off. A simulated one that was started for one run is gone with it."""
         if is_real(bench):
             self._begin(partial(work.make_safe, bench), replace(self._state, activity=MAKING_SAFE, bench=bench))
 
     def _hear(self, message: object) -> None:
+        """Takes in a message from the bench's process."""
         with self._lock:
             match message:
                 case work.Began():
@@ -200,6 +174,7 @@ class Control:
         self._change(update=update, warnings=warnings)
 
     def _end(self, ended: Ended) -> None:
+        """Records the end of the work. If its process was lost, another is started to turn the outputs off."""
         before, self._process = self._state, None
         if ended.how == "lost":
             ended = Ended("lost", f"{LOST} Outputs may STILL BE ON" if is_real(before.bench) else LOST)
@@ -221,31 +196,8 @@ class Control:
     def _shown(self) -> dict[str, Any]:
         with self._lock:
             state, live, turn = self._state, self._live, self._turn
-        update = state.update or Update("Opening the instruments", 0, 0, 0.0, "", None)
-        plain = {key: getattr(state, key) for key in ("activity", "stopping", "warnings", "page")}
-        plain |= {key: (part := getattr(state, key)) and vars(part) for key in ("form", "asked", "ended")}
-        plain |= {key: getattr(update, key) for key in ("what", "done", "total", "site", "temperature")}
-        return plain | {
-            "turn": turn,
-            "left": duration(update.seconds_left) if update.total else "",
-            "pieces": live.pieces,
-            "sweeps": live.names,
-            "reading": state.reading and _cells(state.reading),
-        }
+        return for_the_page(state, live, turn)
 
 
 def is_real(bench: str) -> bool:
     return bench.partition(":")[0] != SIMULATED
-
-
-def _cells(reading: Measurement) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": name,
-            "terminal": column.terminal,
-            "text": engineering(float(column.values[0]), UNITS[column.kind], 5),
-            "forced": column.forced,
-            "trouble": status_in_words(int(column.flags[0])),
-        }
-        for name, column in reading.columns.items()
-    ]

@@ -18,17 +18,18 @@ from extract.workflow.strategy import Strategy
 from extract.workflow.tailoring import model_of
 from recipes.loader import load
 from station.bench.wafer_map import site_name
-from station.workbench.failures import in_words
+from station.workbench.failures import log_if_unexpected
 from station.workbench.feed import Topic
 from station.workbench.measuring.work import Began
 
 Sweeps = dict[str, list[Measurement]]  # the pieces of each, by its name
 # A die shows the gravest of its devices' marks.
 _GRAVITY = ("", events.MEASURED, events.SKIPPED, "flagged", "rejected")
+_UNMARKED = ("", "")
 
 
 class Live:
-    """Keeps no more than one device's sweeps and the dummies. One thread feeds it."""
+    """Follows one run. It keeps no more than one device's sweeps and the dummies, and only one thread feeds it."""
 
     def __init__(self, topic: Topic, began: Began | None = None) -> None:
         self._topic, self._began = topic, began or Began((), {})
@@ -52,6 +53,7 @@ class Live:
         return next(joined(list(self._sweeps.get(name or self.latest, ()))), None)
 
     def add(self, piece: Measurement) -> None:
+        """Takes in a finished curve or bias point."""
         here = piece.conditions
         if (visit := (here.site, here.device, here.structure, here.temperature)) != self._visit:
             self._visit, self._sweeps = visit, {}
@@ -61,12 +63,14 @@ class Live:
         self.pieces, self.latest = self.pieces + 1, piece.name
 
     def note(self, event: Event) -> None:
+        """Marks the event's die, and has its figures read once a device is measured."""
         if not (event.site and (event.is_warning or event.kind in (events.MEASURED, events.SKIPPED))):
             return
         if event.temperature not in (None, self._temperature):
             self._temperature, self._marks = event.temperature, {}
         mark = "rejected" if event.kind in events.REJECTIONS else "flagged" if event.is_warning else event.kind
-        if _GRAVITY.index(mark) > _GRAVITY.index(self._marks.get(event.site, ("", ""))[0]):
+        earlier, _ = self._marks.get(event.site, _UNMARKED)
+        if _GRAVITY.index(mark) > _GRAVITY.index(earlier):
             self._marks = self._marks | {event.site: (mark, event.text)}
         if event.kind == events.MEASURED:
             sweeps = [*self._dummies.values(), *self._sweeps.values()]
@@ -74,8 +78,9 @@ class Live:
         self._topic.touch()
 
     def wafer(self) -> dict[str, Any]:
+        """The map: each die as its column, row, name, mark and the reason for that; and the figures of merit."""
         marks = self._marks
-        dies = [(*die, site := site_name(die), *marks.get(site, ("", ""))) for die in self._began.dies]
+        dies = [(*die, site_name(die), *marks.get(site_name(die), _UNMARKED)) for die in self._began.dies]
         return {"dies": dies, "merits": list(self._merits.values()), "temperature": self._temperature}
 
     def close(self) -> None:
@@ -85,9 +90,10 @@ class Live:
         try:
             self._read_figures(event, sweeps)
         except Exception as error:  # Nobody waits for this thread, so a fault would pass unseen.
-            in_words(error)
+            log_if_unexpected(error)
 
     def _read_figures(self, event: Event, sweeps: Sequence[list[Measurement]]) -> None:
+        """Adds a device's figures to the map. The dictionaries are replaced, since another thread reads them."""
         _, settings = self._began.recipes[event.device]
         strategy, run = self._strategy(event.device), Run(tuple(m for pieces in sweeps for m in joined(pieces)))
         about: Mapping[str, Any] = {**family_of(model_of(strategy)).figures, **strategy.merits}

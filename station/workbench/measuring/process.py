@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from drivers.waiting import GLANCE
 from extract.base.confinement import confined_to
-from station.workbench.failures import in_words
+from station.workbench.failures import in_words, log_if_unexpected
 
 _STOP = "stop"
 
@@ -41,7 +41,7 @@ class Line:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def tell(self, message: object) -> None:
-        """Returns at once, even if the server does not read."""
+        """Sends a message. It returns at once, even if the server does not read."""
         self._news.put(message)
 
     def next_order(self, patience: float = float("inf")) -> Any:
@@ -71,11 +71,11 @@ class Line:
                 self._pipe.send(message := self._news.get())
 
 
-Work = Callable[[Line], str]  # gives its last words
+Work = Callable[[Line], str]  # It returns what to tell the user at its end.
 
 
 class BenchProcess:
-    """The server's end. `told` gets each message in a thread of its own, and last of all an `Ended`."""
+    """The server's end of the pipe. `told` gets each message in a thread of its own, and last of all an `Ended`."""
 
     def __init__(self, work: Work, readable: tuple[Path, ...], told: Callable[[Any], None]) -> None:
         context = multiprocessing.get_context("spawn")
@@ -105,7 +105,7 @@ class BenchProcess:
                 try:
                     told(message)
                 except Exception as error:  # The end must be heard, whatever happens to the display.
-                    in_words(error)
+                    log_if_unexpected(error)
             ended = message
         self._process.join()
         with self._sending:
@@ -114,6 +114,7 @@ class BenchProcess:
 
 
 def _serve(readable: tuple[Path, ...], pipe: Any) -> None:
+    """The life of the bench's process: it does one piece of work, and tells how that ended."""
     if hasattr(os, "setsid"):  # Ctrl-Z at the server's terminal would otherwise freeze this too, with the outputs on.
         os.setsid()
     work: Work = pipe.recv()

@@ -24,6 +24,8 @@ PAGE_PATIENCE = 10.0  # seconds. A page that has not taken a reading by then is 
 
 @dataclass(frozen=True)
 class Began:
+    """The first message of a run."""
+
     dies: Sequence[Die]
     recipes: Mapping[str, tuple[str, Mapping[str, Value]]]  # of each device, with its settings
 
@@ -38,6 +40,8 @@ class Asked:
 
 @dataclass(frozen=True)
 class Reading:
+    """One reading of every terminal, under a bias by hand."""
+
     measurement: Measurement
 
 
@@ -51,6 +55,7 @@ class Forcing:
 
 
 def run(request: Request, out: Path, line: Line) -> str:
+    """Measures as the command `measure` does, and passes every update and question down the line."""
     began = False
 
     def watch(status: Status) -> None:
@@ -86,7 +91,7 @@ def by_hand(bench: str, first: Forcing, line: Line) -> str:
 
 
 def make_safe(bench: str, line: Line) -> str:
-    """Opening a bench turns its outputs off. Probes that are down stay so."""
+    """Turns the outputs off, which opening a bench does. Probes that are down stay so."""
     with open_bench(bench):
         return "The outputs are off"
 
@@ -106,6 +111,7 @@ def _stop_when_asked(hands: Bench, line: Line) -> None:
 
 
 def _ask(line: Line, place: str) -> bool:
+    """Asks the operator to put the probes on this place, and waits for the answer."""
     structure, _, which = place.partition(" ")
     line.tell(Asked(f"{REQUESTS[structure]} {which}".strip(), optional=structure != DEVICE))
     return line.next_order()

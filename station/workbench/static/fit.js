@@ -8,7 +8,9 @@ import {call, follow} from "./server.js";
 
 const MOST_NAMED = 4;
 
-let inputs = ["."], form, live, fit, desk, shown;
+let inputs = ["."], form, live;
+let fit, desk;  // the latest states of these topics
+let shown;  // the outcome on the screen: a lot's report, or the number of a step
 
 /** Opens this screen for these files and folders, and perhaps with a recipe. */
 export async function fitInputs(paths, choice) {
@@ -62,7 +64,8 @@ function showProgress() {
 
 async function showOutcome() {
   // What lies on the desk is not the outcome of a new fit that failed.
-  const place = byId("fit-result"), wanted = fit?.afresh && fit.error ? undefined : fit?.lot?.report ?? desk?.step;
+  const place = byId("fit-result"), failedAfresh = fit?.afresh && fit.error;
+  const wanted = failedAfresh ? undefined : fit?.lot?.report ?? desk?.step;
   byId("fit-welcome").hidden = fit?.running || wanted !== undefined;
   place.hidden = fit?.running || wanted === undefined;
   byId("fit-edited").hidden = place.hidden || !!fit?.lot || !desk.edited;

@@ -45,7 +45,8 @@ export function showExhibits(element, exhibits) {
 
 export class Gallery {
   #element; #requestFor; #sight;
-  #slots = []; #inView = new Set(); #current = new Set(); #figures = new Map();
+  #slots = []; #inView = new Set(); #figures = new Map();
+  #current = new Set();  // the slots whose figures are up to date, or on their way
   #layout = {}; #lastMove = -Infinity;
 
   /** `requestFor(places, biases, linesOnly)` gives the request's name and arguments, for these places among the titles. */
@@ -118,7 +119,7 @@ export class Gallery {
     return draw(slot, figure, this.#layout);
   }
 
-  /** Plots that are out of view are empty, or show earlier values. */
+  /** Fetches the plots that are out of view, which are empty or show earlier values. */
   #completeForPaper() {
     const wanted = this.#slots.filter(slot => slot.clientWidth && !this.#current.has(slot));
     if (wanted.length) callAtOnce(...this.#request(wanted, false))?.forEach((figure, k) => this.#draw(wanted[k], figure));

@@ -93,6 +93,7 @@ function showPlan(form, text) {
   arrange();
 }
 
+/** Shows those parts of the screen that suit what the bench is doing. */
 function arrange() {
   const {activity, form, ended, pieces} = bench ?? {};
   byId("run-start").disabled = !planned || !!activity;
@@ -124,14 +125,14 @@ function showBench(state) {
   if (state.pieces !== before?.pieces || state.activity !== before?.activity) showCurves();
 }
 
-/** A run that is finished needs a new file for the next, and one that was cut short can go on. */
+/** Readies the form for the next run: a new file after one that is finished, and resuming after one that was cut short. */
 function afterRun() {
   const cutShort = bench.ended.how !== "finished";
   byId("run-form").elements.resume.checked = cutShort && (bench.pieces > 0 || bench.form.resume);
   if (!cutShort) offerNewFile();
 }
 
-/** A prompt may follow the last within a tenth of a second, and the second half of a double click must not answer it. */
+/** Makes a new prompt deaf for a moment. It may follow the last so soon that a double click would answer both. */
 async function holdBackAnswers() {
   const {turn} = bench, buttons = byId("prompt").querySelectorAll("button");
   for (const button of buttons) button.ariaDisabled = true;
@@ -141,8 +142,13 @@ async function holdBackAnswers() {
 
 function showBar() {
   const {activity, stopping, asked, ended, done, total} = bench, failed = !activity && ENDINGS[ended?.how] === "fail";
-  const doing = {"run": `Measuring${total ? `: ${Math.floor(100 * done / total)} %` : ""}`, "by hand": "Bias by hand is on", "making safe": "Turning the outputs off"};
-  byId("bench-status").textContent = stopping ? "Stopping" : asked ? "Waiting for you" : doing[activity] ?? (failed ? "The bench reported a failure" : "The bench is idle");
+  const doing = {
+    "run": total ? `Measuring: ${Math.floor(100 * done / total)} %` : "Measuring",
+    "by hand": "Bias by hand is on",
+    "making safe": "Turning the outputs off",
+    "": failed ? "The bench reported a failure" : "The bench is idle",
+  };
+  byId("bench-status").textContent = stopping ? "Stopping" : asked ? "Waiting for you" : doing[activity];
   byId("bench-status").className = activity ? "flag" : failed ? "fail" : "";
   byId("stop").classList.toggle("armed", !!activity);
   byId("prompt").hidden = !asked;

@@ -3,11 +3,14 @@
 // Plotly would lay out every measured point again, which takes ten times as long. Its own lines stay, faint, to
 // show where the move began.
 
+import {withFrequencies} from "./shared/plots.js";
+
 /** Draws the figure's traces with the colours, axes and view that the plot has now. */
 export function drawOver(plot, figure) {
   const frame = plot.querySelector(".nsewdrag, .smithlayer .plotbg path");
   if (!frame) return;
-  const area = frame.getBoundingClientRect(), pen = penOver(plot, area), fresh = tracesOf(figure);
+  const area = frame.getBoundingClientRect(), pen = penOver(plot, area);
+  const fresh = new Map(withFrequencies(figure.data).map(trace => [trace.meta.index, trace]));
   const pointsOf = plot.data[0]?.type === "scattersmith" ? onSmithChart(area) : onAxes(plot, area);
   for (const {meta, visible, line} of plot.data) {
     if (!visible || meta.style !== "modelled" || !fresh.has(meta.index)) continue;
@@ -27,12 +30,6 @@ export function clearOverlay(plot) {
   plot.classList.remove("overlaid");
 }
 
-/** The traces by their place in the plot. A spectrum without frequencies has those of the one before it. */
-function tracesOf(figure) {
-  let x;
-  return new Map(figure.data.map(trace => [trace.meta.index, {...trace, x: x = trace.x ?? x}]));
-}
-
 /** An empty canvas on that area of the plot. */
 function penOver(plot, {left, top, width, height}) {
   const canvas = plot.querySelector(":scope > canvas") ?? plot.appendChild(document.createElement("canvas"));
@@ -44,6 +41,7 @@ function penOver(plot, {left, top, width, height}) {
   return pen;
 }
 
+/** Gives the function that finds a trace's pixels. So does onSmithChart. */
 function onAxes(plot, {width, height}) {
   const part = ({type, range: [low, high]}, value) => ((type === "log" ? Math.log10(value ?? NaN) : value ?? NaN) - low) / (high - low);
   const {xaxis, yaxis} = plot.layout, showsPhase = plot.querySelector("select[name=view]")?.value === "phase";

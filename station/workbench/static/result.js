@@ -60,9 +60,11 @@ export function showResult(place, result) {
   new Gallery(curves, (only, biases) => ["desk.curves", {only, biases, show: "result"}]).show(result.plots);
 }
 
-/** The file and the measurement that a text names first, as a link in it would; or else the first of all. */
+/** The file and the measurement that a text names first, or else the first of all. */
 function sourceNamedIn(text, sources) {
-  const placeOf = ([, name]) => `${text} `.split(name).findIndex((after, k) => k && !/^\w/.test(after)) > 0 ? text.indexOf(name) : Infinity;
+  // The name die1 does not count as named where the text has only die12.
+  const isNamed = name => text.split(name).slice(1).some(after => !/^\w/.test(after));
+  const placeOf = ([, name]) => isNamed(name) ? text.indexOf(name) : Infinity;
   return sources.reduce((best, one) => placeOf(one) < placeOf(best) ? one : best);
 }
 

@@ -5,6 +5,7 @@ import {spice} from "./numbers.js";
 
 const STEPS = 400;
 const LOG_REACH = 4;  // A slider of a logarithmic parameter reaches this factor up and down.
+const NEAR_THE_END = 0.01;  // of a slider's length
 const SAME_MOVE = 1000;  // milliseconds. Key presses that follow each other faster are undone together.
 
 export class Sliders {
@@ -32,7 +33,7 @@ export class Sliders {
     for (const parameter of parameters) this.#rows.get(parameter.name).show(parameter);
   }
 
-  /** A text that is a parameter's whole name shows that one alone. */
+  /** Shows the parameters that all the words describe. A parameter's whole name shows only those that begin with it. */
   filter(text, onlyFlagged) {
     const words = text.toLowerCase().trim().split(/\s+/), exact = this.#rows.has(words.join(" "));
     for (const {parameter, element} of this.#rows.values()) {
@@ -44,9 +45,13 @@ export class Sliders {
   }
 }
 
+/** One parameter's tick, slider, field and remarks. */
 class Row {
   #tick; #slider; #field; #about = make("small"); #scale = null;
-  #passing = false; #sent = ""; #lastMove = -Infinity; #later; #wanted = null;
+  #passing = false;  // The slider is moving, and has not been let go.
+  #sent = ""; #lastMove = -Infinity;  // the last value that the slider sent, and when
+  #later;  // the timer that shows the server's value once the keys are at rest
+  #wanted = null;  // the tick as the user set it, until the server agrees
 
   constructor(name, {pass, abandon, move, restore, choose}) {
     const shown = name.toUpperCase(), id = `value-${name}`;
@@ -108,7 +113,7 @@ class Row {
 
   #showValue() {
     const {value} = this.parameter, place = this.#scale?.placeOf(value);
-    if (!(place > 0.01 && place < 0.99)) this.#scale = scaleAround(this.parameter);  // A slider at its end gets new room.
+    if (!(place > NEAR_THE_END && place < 1 - NEAR_THE_END)) this.#scale = scaleAround(this.parameter);  // A slider at its end gets new room.
     this.#slider.value = STEPS * this.#scale.placeOf(value);
     this.#slider.ariaValueText = this.#field.value = spice(value);
   }

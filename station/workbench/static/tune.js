@@ -8,6 +8,7 @@ import {call, follow, reportAt} from "./server.js";
 import {Sliders} from "./sliders.js";
 
 const ERRORS_EVERY = 250;  // milliseconds. They take all the points, and would otherwise hold up the curves.
+const FEWEST_TO_SEARCH = 7;  // plots
 
 let desk = null, fit = {}, gallery, sliders;
 let trial = {};  // the values that sliders are passing, until the server has taken them in
@@ -55,7 +56,7 @@ export async function openSaving() {
   open(dialog);
 }
 
-/** A modal dialog would take Stop and the bench's prompts out of reach. */
+/** Opens the dialog beside the page. A modal one would take Stop and the bench's prompts out of reach. */
 function open(dialog) {
   document.querySelector("dialog[open]")?.close();
   dialog.show();
@@ -130,7 +131,7 @@ function showDesk(state) {
   sliders.show(desk.parameters);
   filterParameters();
   gallery.filter(byId("plot-search").value);
-  byId("plot-search").hidden = desk.plots.length < 7;
+  byId("plot-search").hidden = desk.plots.length < FEWEST_TO_SEARCH;
   byId("undo").disabled = !desk.undo;
   byId("redo").disabled = !desk.redo;
   offer(byId("stage"), [["", "All stages"], ...desk.stages.map(({name, title}) => [name, title])]);
@@ -151,10 +152,13 @@ const showErrors = latestOnly(async () => {
   if (!desk || byId("tune").hidden) return;
   await pause(ERRORS_EVERY);
   const errors = await call("desk.errors", {trial}), changed = desk?.edited || Object.keys(trial).length > 0;
-  const beside = name => desk?.rival ? `compared: ${percent(desk.rival.errors[name] ?? null)}` : changed && name in desk.errors && `was ${percent(desk.errors[name])}`;
+  const beside = name => desk?.rival
+    ? `compared: ${percent(desk.rival.errors[name] ?? null)}`
+    : changed && name in desk.errors && `was ${percent(desk.errors[name])}`;
   const chip = ({name, rms, max, limit, failed}, withSecond) => {
     const title = `rms error; the largest is ${percent(max)}${limit === null ? "" : `, and the limit for the rms ${limit} %`}`;
-    return make("span", {className: failed ? "fail" : "", title}, `${name} `, make("b", {}, percent(rms)), withSecond && beside(name) && make("small", {}, ` ${beside(name)}`));
+    const second = withSecond && beside(name) && make("small", {}, ` ${beside(name)}`);
+    return make("span", {className: failed ? "fail" : "", title}, `${name} `, make("b", {}, percent(rms)), second);
   };
   // Those with a criterion stay in view. The others get no second figure, which would rewrap them and move the plots.
   const judged = errors.filter(({limit}, k) => limit !== null || k === 0);

@@ -6,6 +6,7 @@ import {withUnit} from "./numbers.js";
 const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const LARGEST = {die: 36, map: 340};  // pixels
 const MOST_LABELS = 12;
+const SPARED = 0.05;  // A few wild dies would leave all the others one colour, so the scale leaves out this part at each end.
 
 let wafer = {dies: [], merits: []}, here = "", followed = null;
 
@@ -38,9 +39,9 @@ export function showProbes(site) {
   for (const die of byId("wafer-map").querySelectorAll(".die")) die.classList.toggle("here", die.dataset.site === site);
 }
 
-// A few wild dies would leave all the others one colour, so the scale leaves out a twentieth at each end.
+/** The ends of the colour scale, or null if there are no values. */
 function endsOf(values) {
-  const sorted = values.toSorted((a, b) => a - b), spared = Math.floor(sorted.length / 20);
+  const sorted = values.toSorted((a, b) => a - b), spared = Math.floor(sorted.length * SPARED);
   return sorted.length ? [sorted[spared], sorted.at(-1 - spared)] : null;
 }
 
