@@ -24,15 +24,13 @@ SLIGHT = 0.01  # of the whole cost; a quantity that loses less has not suffered
 # Weighting by noise may multiply a quantity's plain cost by this. Less would keep fits that follow the noise of a few
 # readings; more would give up the low currents, where a designer's error is as real as anywhere.
 SPOILED = 3.0
-FAR = 0.4  # in the logarithm
+FAR = 0.4  # A parameter has moved far if its logarithm has changed by this much.
 TRIAL_ITERATIONS = 12
 REWEIGHTINGS = 3
 NOISE_LEVEL = 1e-4  # the cost of errors of 1 %
 POLISHING_STEPS = 5
 STRONGER_PULLS = (5, 25)
-MISJUDGED = (
-    0.03  # If the true cost is more than this part above the approximate one, the fit goes on with the true one.
-)
+MISJUDGED = 0.03  # If the true cost is this part above the approximate one, the fit goes on with the true one.
 LOCAL = "lm"
 
 
@@ -233,9 +231,8 @@ class Fitter:
             if not unphysical:
                 limits = replace(limits, max_iterations=TRIAL_ITERATIONS, target=target)
             trial = self._improve(self._at(best.values, without=effect), LOCAL, limits)[0]
-            if (
-                not unphysical and trial.cost <= target and _one_suffers(best, trial, noticeable)
-            ):  # it may have stopped too early
+            if not unphysical and trial.cost <= target and _one_suffers(best, trial, noticeable):
+                # It may have stopped too early.
                 trial = self._improve(trial, LOCAL, Limits(TRIAL_ITERATIONS, self._stage.tolerance))[0]
             if unphysical or (trial.cost <= target and not _one_suffers(best, trial, noticeable)):
                 self.best, self._off = trial, [*self._off, *effect]

@@ -30,14 +30,14 @@ def profile(analysis: Analysis, limits: Limits, seed: int) -> Floats:
 
 
 def _end(analysis: Analysis, limits: Limits, k: int, side: int, least: float) -> float:
+    """The lower (`side` -1) or upper end of coordinate `k`'s interval, by scaled guesses within a shrinking bracket."""
     point, room = analysis.point, (side > 0) - analysis.point[k]
     allowed = (Z95 * analysis.spread[k]) ** 2 / analysis.inverse[k, k]
     inside, outside, reach = 0.0, np.inf, min(Z95 * analysis.spread[k], abs(room))
     for _ in range(PROBES):
         start = np.clip(point + side * reach * analysis.inverse[k] / analysis.inverse[k, k], 0, 1)
-        rise = np.sqrt(
-            max(min(_held_at(analysis, limits, k, s) for s in _starts(point, start, k)) - least, 0) / allowed
-        )
+        cost = min(_held_at(analysis, limits, k, one) for one in _starts(point, start, k))
+        rise = np.sqrt(max(cost - least, 0) / allowed)
         if abs(rise - 1) < 0.03 or (rise < 1 and reach >= abs(room)):
             break
         inside, outside = (reach, outside) if rise < 1 else (inside, reach)

@@ -14,7 +14,7 @@ Size = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Prediction:
-    """rms of the first compared quantity, as the fit measures its error."""
+    """The rms error of the first compared quantity at one size, as the fit measures it."""
 
     fitted: float
     left_out: float
@@ -28,7 +28,7 @@ def score(problem: FitProblem, point: Floats) -> float:
 
 
 def predictions(problem: FitProblem, point: Floats) -> dict[Size, Prediction]:
-    """One Gauss-Newton step without a size's readings stands in for a new fit."""
+    """Each size's error in the fit and out of it. One Gauss-Newton step without its readings stands in for a fit."""
     keys, terms = list(problem.space.model.geometry), problem.objective.terms
     if not keys or any(not t.block.points.geometry.keys() >= set(keys) for t in terms):
         return {}

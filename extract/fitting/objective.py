@@ -90,7 +90,7 @@ class Evaluation:
 
 
 class Objective:
-    """The terms of one name share one norm, so that a long sweep does not outvote a short one."""
+    """A stage's terms. Those of one name share one norm, so that a long sweep does not outvote a short one."""
 
     def __init__(self, engine: Engine, terms: Sequence[Term]) -> None:
         terms = [term for term in terms if len(term.measured)]

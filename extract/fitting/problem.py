@@ -17,8 +17,9 @@ REMEMBERED = 4  # evaluations, so that a search can step back from a trial for n
 
 
 class FitProblem(Problem):
-    """The cost is misfit x (1 + pull x distance^2), the distance being from the anchors.
+    """An objective as optimizers see it.
 
+    The cost is misfit x (1 + pull x distance^2), the distance being from the anchors.
     As a factor, the pull fades with the misfit: it settles what the data leave open, and cannot bias an exact fit.
     What a model's guard objects to is added.
     """

@@ -39,7 +39,7 @@ class DataSet(Selection):
 
 @dataclass(frozen=True)
 class StopErrors(Strict):
-    """In percent. A fit stops once every quantity is within those that are given."""
+    """Errors in percent. A fit stops once every quantity is within those that are given."""
 
     rms: float | None = None
     average: float | None = None

@@ -22,7 +22,7 @@ UNSOLVED = 10.0  # the error of a point that the engine could not solve
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """The arrays after `used` have an entry for each of its true elements."""
+    """Readings with their floors and weights. The arrays after `used` have an entry for each of its true elements."""
 
     name: str
     block: Block
@@ -122,9 +122,9 @@ def _term(vocabulary: Vocabulary, block: Block, name: str, compare: Compare, err
     measured = quantity.measured
 
     def spread(values: Array) -> Array:
-        return (
-            values if measured.ndim == 1 else np.repeat(values, math.prod(measured.shape[1:])).reshape(measured.shape)
-        )
+        if measured.ndim == 1:
+            return values
+        return np.repeat(values, math.prod(measured.shape[1:])).reshape(measured.shape)
 
     def each(formula: Formula) -> Array:
         if not isinstance(formula, str):

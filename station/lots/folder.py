@@ -81,8 +81,8 @@ def with_result(device: LotDevice, result: Any, typical: Result) -> LotDevice:
 def unlike_in(result: Any, typical: Result) -> str:
     """Its polarity or its temperature, if that keeps its parameters from being averaged with the typical device's."""
     polarity = [result["polarity"]] if result["polarity"] != typical.polarity else []
-    is_warmer = abs(result["tnom"] - typical.tnom) > NOMINAL_WITHIN
-    return " ".join([*polarity, *([f"at {result['tnom']:.0f} C"] if is_warmer else [])])
+    is_elsewhere = abs(result["tnom"] - typical.tnom) > NOMINAL_WITHIN
+    return " ".join([*polarity, *([f"at {result['tnom']:.0f} C"] if is_elsewhere else [])])
 
 
 def write_lot(lot: Lot, out: Path) -> None:

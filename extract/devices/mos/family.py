@@ -161,7 +161,7 @@ def choose(specimen: Specimen) -> Chosen:
     least = given if isinstance(given, float) else float(f"{least:.1g}")
     conducting = forward.take(forward["id"] > least) if (forward["id"] > least).any() else forward
     chosen: dict[str, Value] = {name: outward(conducting[name]) for name in ("vgs", "vds")}
-    chosen |= {"vsb_max": math.inf, "id_min": least, "id_max": math.inf, "swing": _swing(specimen)}
+    chosen |= {"vsb_max": math.inf, "id_min": least, "id_max": math.inf, "typical_swing": _swing(specimen)}
     return chosen, list(_gaps(forward, len(devices)))
 
 

@@ -30,17 +30,20 @@ class _Transistor:
         # The finest come first: a run's search for the polarity is a transfer curve too, with a few points.
         self.transfers = sorted(transfers(self.forced), key=lambda curve: (_step(curve), curve.vds))
         self.w, self.l = (float(self.actual.geometry.get(key, [np.nan])[0]) for key in "wl")
-        drains = [round(curve.vds, 3) for curve in self.transfers]
+        self.vd_lin = setting(specimen, "vd_lin", self._usual_linear_voltage())
+        self.vdd = setting(specimen, "vdd", self._usual_supply())
+
+    def _usual_linear_voltage(self) -> float:
+        """The lowest drain voltage among the finely stepped linear curves."""
+        coarsest_first = reversed(self.transfers)  # The finest curve at each voltage is the one that stays.
+        steps = {round(c.vds, 3): _step(c) for c in coarsest_first if round(c.vds, 3) <= LINEAR_UP_TO}
+        return min((vds for vds, step in steps.items() if step <= 2 * min(steps.values())), default=np.nan)
+
+    def _usual_supply(self) -> float:
+        """The highest drain voltage of a transfer curve, and if possible one that the gate reaches too."""
+        high = [vds for curve in self.transfers if (vds := round(curve.vds, 3)) > LINEAR_UP_TO]
         reach = max((curve.vgs[-1] for curve in self.transfers), default=0.0) + SAME
-        high = [vds for vds in drains if vds > LINEAR_UP_TO]
-        steps = {
-            vds: _step(curve) for vds, curve in zip(drains[::-1], self.transfers[::-1], strict=True) if vds not in high
-        }
-        low = [vds for vds, step in steps.items() if step <= 2 * min(steps.values())]
-        self.vd_lin = setting(specimen, "vd_lin", min(low, default=np.nan))
-        self.vdd = setting(
-            specimen, "vdd", max([vds for vds in high if vds <= reach] or high, default=self._top_step())
-        )
+        return max([vds for vds in high if vds <= reach] or high, default=self._top_step())
 
     def _top_step(self) -> float:
         """The highest gate voltage whose output curve takes the drain as far."""

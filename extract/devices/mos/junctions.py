@@ -31,13 +31,15 @@ DWARFS = 100  # A transistor's own diffusion is at most some ten times its gate.
 DEPLETED = 0.25  # V forward, up to which the capacitance is that of the depletion layer
 IDEAL = 1.25  # A current is fitted where its slope is within this factor of the curve's steepest.
 LEAST_CURRENT = 1e-10  # A
+LEAST_SWEEP = 0.5  # Fewer volts do not show how a capacitance is graded.
+LEAST_WARMING = 20  # Fewer kelvin do not show XTI.
 OTHER_SHAPE = 2.0  # Areas and perimeters can be told apart if their ratios differ by this factor.
 FAR_OFF = {"capacitance": 0.1, "current": 0.5}  # rms of the logarithm
 _BOUNDS = {p.name: p for p in JUNCTIONS}
 
 
 def is_junction(m: Measurement) -> bool:
-    """Whether it is of a diode with a stated size: one with an anode, or a diffusion that dwarfs its resting gate."""
+    """Whether a diode of a stated size was measured: one with an anode, or a diffusion that dwarfs its idle gate."""
     size, columns = m.conditions.geometry, m.columns.values()
     if any(column.terminal in ("a", "anode") for column in columns):
         return bool(size.get("area") or size.get("w"))
@@ -94,12 +96,7 @@ def _solved(
 ) -> _Fit:
     """Fits the law's logarithm. Its parameters are searched as the model's are, and those `held` stay at the start."""
     logs = np.array([_BOUNDS[name].log for name in start])
-    ranges = [
-        (value,) * 3
-        if name in held
-        else (np.clip(value, _BOUNDS[name].lower, _BOUNDS[name].upper), _BOUNDS[name].lower, _BOUNDS[name].upper)
-        for name, value in start.items()
-    ]
+    ranges = [(value,) * 3 if name in held else _start_and_bounds(name, value) for name, value in start.items()]
     first, lower, upper = np.where(logs, np.log(np.maximum(np.transpose(ranges), 1e-99)), np.transpose(ranges))
 
     def errors(*unknowns: Floats) -> Floats:
@@ -112,6 +109,11 @@ def _solved(
         name: Found(values[k], stderr[k], determined=not vague[k]) for k, name in enumerate(start) if name not in held
     }
     return _Fit(quantity, found, points, measured, fitted, _has_one_shape(points))
+
+
+def _start_and_bounds(name: str, start: float) -> tuple[float, float, float]:
+    lower, upper = _BOUNDS[name].lower, _BOUNDS[name].upper
+    return float(np.clip(start, lower, upper)), lower, upper
 
 
 def _capacitance(points: Points, tnom: float) -> _Fit | None:
@@ -130,9 +132,9 @@ def _capacitance(points: Points, tnom: float) -> _Fit | None:
     start = {name: _BOUNDS[name].default for name in ("cj", "pb", "mj", "cjsw", "pbsw", "mjsw")}
     start["cj"] = float(np.min(measured / area))
     held = {"cjsw", "pbsw", "mjsw"} if _has_one_shape(own) else set()
-    return _solved(
-        "capacitance", own, measured, law, start, held | ({"pb", "mj", "pbsw", "mjsw"} if np.ptp(v) < 0.5 else set())
-    )
+    if np.ptp(v) < LEAST_SWEEP:
+        held |= {"pb", "mj", "pbsw", "mjsw"}
+    return _solved("capacitance", own, measured, law, start, held)
 
 
 def _grading(v: Floats, potential: Floats, exponent: Floats) -> Floats:
@@ -149,20 +151,14 @@ def _current(points: Points, tnom: float) -> _Fit | None:
         ideal[curve] = slopes > np.nanquantile(slopes, 0.9) / IDEAL
     if len(own := own.take(ideal)) < 4:
         return None
-    kelvin, nominal, vt = (
-        own.temperature + ZERO_CELSIUS,
-        tnom + ZERO_CELSIUS,
-        thermal_voltage(0) * (1 + own.temperature / ZERO_CELSIUS),
-    )
+    kelvin, nominal = own.temperature + ZERO_CELSIUS, tnom + ZERO_CELSIUS
+    vt = thermal_voltage(0) * kelvin / ZERO_CELSIUS
     activation = silicon_gap(nominal) / thermal_voltage(tnom) - silicon_gap(kelvin) / vt
     v, area, edge = own["vak"], own.geometry["area"], own.geometry["pj"]
 
     def law(js: Floats, jsw: Floats, nj: Floats, xti: Floats) -> Floats:
-        return (
-            (js * area + jsw * edge)
-            * np.exp((activation + xti * np.log(kelvin / nominal)) / nj)
-            * np.expm1(v / (nj * vt))
-        )
+        by_temperature = np.exp((activation + xti * np.log(kelvin / nominal)) / nj)
+        return (js * area + jsw * edge) * by_temperature * np.expm1(v / (nj * vt))
 
     js = float(np.median(own["ia"] / (area * np.exp(activation + v / vt))))
     one_shape = _has_one_shape(own)
@@ -172,7 +168,7 @@ def _current(points: Points, tnom: float) -> _Fit | None:
         "nj": 1.0,
         "xti": _BOUNDS["xti"].default,
     }
-    held = ({"jsw"} if one_shape else set()) | ({"xti"} if np.ptp(kelvin) < 20 else set())
+    held = ({"jsw"} if one_shape else set()) | ({"xti"} if np.ptp(kelvin) < LEAST_WARMING else set())
     return _solved("current", own, own["ia"], law, start, held)
 
 

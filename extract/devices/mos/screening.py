@@ -4,7 +4,7 @@ A device is left out if it is of the other type, does not conduct, contradicts i
 off the trend of the other sizes. Smaller faults lower its weight.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,80 +15,25 @@ from extract.base.units import NOMINAL_WITHIN
 from extract.data import sizes
 from extract.data.kinds import DC
 from extract.data.points import Points
-from extract.data.repeats import device_numbers
 from extract.devices.mos import transfer, trend
+from extract.devices.mos.candidates import DRIVE, THRESHOLD, Candidate, Working, candidates_in
 from extract.devices.mos.family import FAMILY
-from extract.devices.mos.layout import STRESS
 from extract.workflow.hooks import Adjustment
 from extract.workflow.specimen import Specimen
 
 # Two curves at one bias are compared by the difference of their currents' logarithms.
 REPEATS = 0.03  # Up to this, they are the same.
 CONTRADICTS = 0.25  # Beyond this, they cannot both be right.
-STRONG = 0.1  # They are compared from this part of the highest current on. Below it, a millivolt is a visible error.
-SAME_VDS = 0.01  # Drain voltages that differ by a smaller part are the same bias.
-SAME_VSB = 0.01  # So are body voltages that differ by fewer volts.
 DOUBTFUL = 3.0  # A device this many standard deviations from the trend gets less weight.
 WILD = 4.5  # One that is this many from it is left out.
 TWINS = np.array([0.26, 0.15, 0.26])  # Sound twins differ by less than this in each of `Working.figures`.
-THRESHOLD = 1  # its place among them
 USUAL_SCATTER = 0.05  # of the currents of twins. Those that scatter by more say less about the process.
-DRIVE = 0.4  # V. A threshold that is off by a tenth of this moves the currents above it by about 10 %.
 FEWEST = 4  # sizes that make a trend
 LOW_WEIGHT = 0.5
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """Of two measurements' currents, at the biases that they share."""
-
-    sources: tuple[int, int]
-    vsb: float
-    apart: float  # the logarithm of their ratio
-
-
-@dataclass
-class Candidate:
-    """The DC measurements of one device at one temperature."""
-
-    own: Mask
-    points: Points  # with the device's own polarity
-    comparisons: list[Comparison]
-    faults: list[str] = field(default_factory=list)
-
-    @property
-    def size(self) -> sizes.Size:
-        return {key: float(self.points.geometry[key][0]) for key in "wl"}
-
-    @property
-    def layout(self) -> tuple[float, ...]:
-        """What twins have in common: the size, and the distances to the diffusion's edges if those are stated."""
-        geometry = self.points.geometry
-        return tuple(float(np.nan_to_num(geometry[key][0])) for key in ("w", "l", *STRESS) if key in geometry)
-
-    @property
-    def sources(self) -> set[int]:
-        return set(self.points.source.tolist())
-
-
-@dataclass(frozen=True, eq=False)
-class Working:
-    """A device that switches, by its transfer curve at a low drain voltage."""
-
-    device: Candidate
-    figures: Floats  # the logarithm of a square's peak gain, the threshold, and the logarithm of its gain fully on
-
-    @classmethod
-    def of(cls, device: Candidate, curve: transfer.Transfer) -> "Working":
-        squares = device.size["w"] / device.size["l"]
-        gains = np.array([curve.gm.max(), curve.id[-1] / max(curve.vgs[-1] - curve.threshold, DRIVE)]) / (
-            curve.vds * squares
-        )
-        return cls(device, np.array([np.log(gains[0]), curve.threshold, np.log(gains[1])]))
-
-
 def screen(specimen: Specimen) -> Adjustment:
-    points, devices = specimen.points, _devices(specimen.points)
+    points, devices = specimen.points, candidates_in(specimen.points)
     screening = _Screening(points, np.ones(len(points)))
     for device in devices:
         if device.points.polarity != points.polarity:
@@ -105,25 +50,6 @@ def screen(specimen: Specimen) -> Adjustment:
     return Adjustment(
         screened, findings, screening.rejected, left_out={"screening left out its device": screening.weight == 0}
     )
-
-
-def _devices(points: Points) -> list[Candidate]:
-    dc = DC.among(points) & np.isfinite(points["id"])
-    types = np.zeros(len(points))
-    for source in np.unique(points.source[dc]):
-        own = dc & (points.source == source)
-        types[own] = _type_of(points.take(own)) or points.polarity
-    keys = {"type": types, "temp": np.round(points.temperature)}
-    keys |= {key: np.nan_to_num(points.geometry[key]) for key in STRESS if key in points.geometry}
-    devices = []
-    for key, alike in sizes.split(replace(points, geometry={**points.geometry, **keys}), ("w", "l", *keys)):
-        sources = np.unique(points.source[alike])
-        numbers = np.array(device_numbers([points.measurements[source] for source in sources]))
-        for number in np.unique(numbers) if key["type"] else ():
-            own = alike & np.isin(points.source, sources[numbers == number])
-            alone = replace(points.take(own), polarity=int(key["type"]))
-            devices.append(Candidate(own, alone, list(_comparisons(alone))))
-    return devices
 
 
 def _departures(working: Sequence[Working]) -> tuple[Floats, Floats]:
@@ -145,26 +71,6 @@ def _in_words(figure: int, amount: float, against: str) -> str:
     if figure == THRESHOLD:
         return f"its threshold is {1e3 * amount:+.0f} mV off {against}"
     return f"it carries {np.exp(amount):.2g} times the current, by {against}"
-
-
-def _type_of(points: Points) -> int:
-    """The device's polarity; 0 unless both the gate's effect and the drain's bias say so, since noise has one too."""
-    found = FAMILY.polarity(points)
-    return found if found * points.polarity * np.nanmean(points["vds"]) > 0 else 0
-
-
-def _comparisons(points: Points) -> Iterator[Comparison]:
-    for curve in transfer.transfers(points):
-        source = int(points.source[curve.index[0]])
-        expected = np.interp(points["vgs"], curve.vgs, curve.id, left=np.nan, right=np.nan)
-        vds, vsb = (np.interp(points["vgs"], curve.vgs, points[name][curve.index]) for name in ("vds", "vsb"))
-        shared = (np.abs(points["vds"] - vds) < SAME_VDS * vds) & (np.abs(points["vsb"] - vsb) < SAME_VSB)
-        shared &= (expected > max(STRONG * curve.id.max(), 10 * curve.floor)) & (points.status == 0)
-        shared &= points.curve != points.curve[curve.index[0]]
-        for other in np.unique(points.source[shared]).tolist():
-            own = shared & (points.source == other)
-            apart = np.median(np.abs(np.log(np.maximum(points["id"][own] / expected[own], 1e-3))))
-            yield Comparison((min(source, other), max(source, other)), curve.vsb, float(apart))
 
 
 @dataclass(frozen=True)
@@ -257,10 +163,8 @@ class _Screening:
             if scores.max() < DOUBTFUL:
                 return
             k, figure = np.unravel_index(scores.argmax(), scores.shape)
-            device, reason = (
-                working.pop(k).device,
-                _in_words(int(figure), amounts[k, figure], "the trend of the other sizes"),
-            )
+            device = working.pop(k).device
+            reason = _in_words(int(figure), amounts[k, figure], "the trend of the other sizes")
             (self.leave_out if scores.max() > WILD else self._weigh_down)(device, device.sources, reason)
 
     def compare_curves(self, device: Candidate) -> None:

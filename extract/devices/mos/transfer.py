@@ -30,7 +30,7 @@ class Transfer:
 
     @property
     def switches(self) -> bool:
-        """Unlike an open or a short."""
+        """Whether the gate turns the current on, as it does not in an open or a short."""
         return bool(self.id[-1] > max(self.floor, 1.5 * abs(self.id[0]), 0.5 * self.id.max()))
 
     @property

@@ -34,7 +34,7 @@ class Fixture:
     setup: Setup
 
     def groups(self, rows: Ints, temperature_only: bool = False) -> list[Ints]:
-        """The points that one copy can simulate."""
+        """The points in groups that one copy can simulate."""
         setup = self.setup
         others = [] if temperature_only else [*setup.geometry.values(), setup.forces_current]
         keys = np.nan_to_num(np.column_stack([setup.temperature, *others])[rows], nan=-1.0)
@@ -46,7 +46,7 @@ class Fixture:
         return f".temp {self.setup.temperature[row]:.12g}"
 
     def copy(self, label: str, row: int, levels: Iterable[Floats], driven: int = -1) -> tuple[list[str], list[str]]:
-        """Its lines, and the vector of each pin that holds what is not forced. One pin may be `driven` in AC."""
+        """A copy's lines, and each pin's vector of what is not forced. One pin may be `driven` in AC."""
         lines, nodes, vectors = [], [], []
         for pin, (level, current) in enumerate(zip(levels, self.setup.forces_current[row], strict=True)):
             nodes.append(node := f"ws{label}_{pin}")

@@ -25,7 +25,7 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Job:
-    """The circuit has no title and no .end. Users' text gets into it only through `extract.cards.deck`."""
+    """A circuit, without title and .end, and its analyses. Users' text gets in only through `extract.cards.deck`."""
 
     circuit: Sequence[str]
     analyses: Sequence[Analysis]

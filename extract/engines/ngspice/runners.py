@@ -69,7 +69,7 @@ def find_runner() -> Runner:
 
 
 def _checked(table: Array, analysis: Analysis) -> Array | None:
-    """A failed analysis looks like a good one, but for its length."""
+    """The table, unless its length or its values show that the analysis failed."""
     return table if analysis.length in (None, table.shape[1]) and np.isfinite(table).all() else None
 
 
@@ -79,6 +79,8 @@ def _loading(modules: tuple[str, ...], folder: str) -> list[str]:
 
 
 class Library:
+    """Runs jobs in a worker process that holds the shared library."""
+
     def __init__(self, candidates: list[str]) -> None:
         self._candidates, self._jobs, self.banner = candidates, 0, ""
         self._start()
@@ -143,6 +145,8 @@ class Library:
 
 
 class Program:
+    """Runs each job in a process of its own, which is slower."""
+
     def __init__(self, path: str) -> None:
         self._path = path
         self._process: subprocess.Popen[bytes] | None = None

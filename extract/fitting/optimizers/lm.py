@@ -86,9 +86,8 @@ def _step(normal: Floats, gradient: Floats, point: Floats, damping: float) -> Fl
         rows = matrix.take(free, axis=0)
         change = np.linalg.solve(rows.take(free, axis=1), -gradient[free] - rows @ step)
         here = (point + step)[free]
-        if not len(
-            leaving := np.flatnonzero(np.where(change < 0, here + change < 0, (change > 0) & (here + change > 1)))
-        ):
+        leaving = np.flatnonzero(np.where(change < 0, here + change < 0, (change > 0) & (here + change > 1)))
+        if not len(leaving):
             step[free] += change
             break
         room = ((change > 0) - here)[leaving] / change[leaving]

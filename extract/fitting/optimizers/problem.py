@@ -31,7 +31,7 @@ class Figures(NamedTuple):
 
 
 class Problem(ABC):
-    """Only `cost` is required. Every optimizer works with it alone, and better with the rest."""
+    """What is minimised. Only `cost` is required: every optimizer works with it alone, and better with the rest."""
 
     @abstractmethod
     def cost(self, point: Floats) -> float:

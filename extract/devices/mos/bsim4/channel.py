@@ -9,11 +9,11 @@ from extract.data import sizes
 from extract.data.blocks import Block
 from extract.data.points import Points
 from extract.devices.mos import transfer
+from extract.devices.mos.bsim4.equations import SILICON
 from extract.devices.mos.transfer import Transfer
 from extract.workflow.specimen import Specimen
 from extract.workflow.state import FitState
 
-SILICON = 1.036e-10  # F/m
 PHI = 0.85  # V: near enough for any doping
 STRONG = 0.25  # V above threshold
 WIDE = 0.25  # of the reference width
@@ -21,7 +21,7 @@ WIDE = 0.25  # of the reference width
 
 @dataclass(frozen=True)
 class Gain:
-    """Of Id = beta Vov Vds / (1 + theta Vov)."""
+    """The two factors in Id = beta Vov Vds / (1 + theta Vov)."""
 
     beta: float
     theta: float

@@ -1,6 +1,6 @@
 """BSIM4's channel current for the selectors that our card sets.
 
-It only gives the fit its slopes. Every current that is compared with a measurement comes from ngspice.
+It guides the fit. ngspice checks where each descent ends, and gives every error that is reported.
 """
 
 from dataclasses import dataclass, replace

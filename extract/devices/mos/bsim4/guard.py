@@ -42,7 +42,7 @@ class ChannelGuard:
         self._channel, self._sign = Channel(setup, model, instance), instance.polarity
         index = np.arange(over_bias[0].size).reshape(over_bias[0].shape)
         on = np.arange(index.size, len(level)).reshape(over_size[0].shape)
-        pairs = [
+        pairs = [  # The current must rise with Vds, with Vgs and with the width, and fall with the length.
             (index[..., :-1], index[..., 1:]),
             (index[..., :-1, :], index[..., 1:, :]),
             (on[:-1], on[1:]),
@@ -50,11 +50,9 @@ class ChannelGuard:
         ]
         self._lower, self._higher = (np.concatenate([pair[k].ravel() for pair in pairs]) for k in (0, 1))
         self._corners = list(product(widths[[0, -1]], lengths[[0, -1]]))
-        self._heat = (
-            max((INDUSTRIAL[1] + ZERO_CELSIUS) / (instance.tnom + ZERO_CELSIUS) - 1, 0)
-            if instance.tnom >= INDUSTRIAL[0]
-            else 0
-        )
+        # A cryogenic card is not held to the industrial range.
+        hottest = max(INDUSTRIAL[1], instance.tnom) if instance.tnom >= INDUSTRIAL[0] else instance.tnom
+        self._heat = (hottest + ZERO_CELSIUS) / (instance.tnom + ZERO_CELSIUS) - 1
 
     def __call__(self, values: Values, names: Sequence[str]) -> tuple[Floats, Floats]:
         """The violations, and [violation, name] their derivatives."""

@@ -92,7 +92,7 @@ def _channel(specimen: Specimen, blocks: list[Block]) -> dict[str, float]:
 
 
 def _least_resistance(specimen: Specimen) -> float:
-    """Times the width, over all sizes."""
+    """The least product of resistance and width, over all sizes."""
     on = DC.only(specimen.where("vds > 0.02 and id > 0"))
     return float(np.min(on["vds"] / on["id"] * on["w"]))
 

@@ -70,10 +70,8 @@ def _complaints(specimen: Specimen, state: FitState, widths: list[float], length
 
 
 def _negative_slopes(specimen: Specimen, state: FitState, points: Points, grid: list[Size]) -> Iterator[str]:
-    vgs, vds = (
-        np.linspace(0, points["vgs"].max(), BIASES),
-        np.linspace(LOW_VDS, max(points["vds"].max(), 2 * LOW_VDS), BIASES),
-    )
+    vgs = np.linspace(0, points["vgs"].max(), BIASES)
+    vds = np.linspace(LOW_VDS, max(points["vds"].max(), 2 * LOW_VDS), BIASES)
     bias = np.meshgrid(vgs, vds, np.unique([0, max(points["vsb"].max(), 0)]), indexing="ij")
     current = probe.currents(specimen, state, grid, *(v.ravel() for v in bias)).reshape(-1, *bias[0].shape)
     if len(unsolved := np.argwhere(np.isnan(current))):
