@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extract.base.arrays import Floats, Mask, even_sample
+from extract.base.arrays import Floats, Ints, Mask, even_sample
 from extract.base.units import thermal_voltage
 from extract.data.points import Points
 from extract.workflow.plausibility.physics import Path
@@ -14,6 +14,7 @@ LEAST_SIGNAL = 1e-7  # A. Offsets and pickup of a plain bench stay below this.
 LARGE = 3e-3  # A reading counts from this part of the largest of its kind.
 MOST = 0.9  # the part of the readings that must show a thing, so that a few may be wild
 COMPARED = 120  # points that are compared with each other
+CURVES = 4  # of a measurement, whose slopes are read
 SAME_VOLTAGE = 2e-3  # V
 FORWARD = 0.12  # V. Below this, a junction's current is not yet exponential.
 HIGHEST_TURN_ON = 4.0  # V. A steep rise beyond it is breakdown.
@@ -75,20 +76,20 @@ class Climb:
         """The lowest ideality that holds over several steps."""
         return float(self.smoothed.min())
 
-    @property
-    def at_the_foot(self) -> float:
-        """The lowest ideality of two steps in a row among the first. Noise may leave no more of the straight part."""
-        return float(np.maximum(self.ideality[:-1], self.ideality[1:])[:3].min())
 
-
-def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
-    """Yields the climbs of a sample of the curves along which the voltage is swept."""
+def sweeps(points: Points, path: Path) -> Iterator[Ints]:
+    """Yields the points of a sample of the curves along which the voltage is swept, each by rising voltage."""
     voltages, currents, curves = points[path.voltage], points[path.current], points.curves()
-    for curve in (curves[k] for k in even_sample(len(curves), most)) if curves else ():
+    for curve in (curves[k] for k in even_sample(len(curves), CURVES)) if curves else ():
         curve = curve[(voltages[curve] > path.above) & np.isfinite(currents[curve])]
-        if len(curve) < 5 or np.ptp(voltages[curve]) < max(0.05, 0.5 * peak(np.ptp(points.v[curve], axis=0))):
-            continue
-        curve = curve[np.argsort(voltages[curve])]
+        if len(curve) >= 5 and np.ptp(voltages[curve]) >= max(0.05, 0.5 * peak(np.ptp(points.v[curve], axis=0))):
+            yield curve[np.argsort(voltages[curve])]
+
+
+def climbs(points: Points, path: Path) -> Iterator[Climb]:
+    """Yields the climb of each of the `sweeps` that has one."""
+    voltages, currents = points[path.voltage], points[path.current]
+    for curve in sweeps(points, path):
         curve = curve[_clear_of_the_floor(voltages[curve], currents[curve])]
         levels = np.floor(np.log10(np.maximum.accumulate(currents[curve])) / STEP)
         curve = curve[np.unique(levels, return_index=True)[1]]
@@ -98,12 +99,17 @@ def climbs(points: Points, path: Path, most: int = 4) -> Iterator[Climb]:
             yield Climb(voltages[curve], currents[curve], ideality, int(curve[0]))
 
 
-def _clear_of_the_floor(voltage: Floats, current: Floats) -> Mask:
-    """Which readings of a rising curve lie far above all that went before it last fell back or was negative."""
+def rising_part(current: Floats) -> tuple[int, int]:
+    """The index of the reading after which the current no longer falls back or is negative, and that of its top."""
     top = int(current.argmax())
     rising = current[: top + 1]
     setbacks = np.flatnonzero((rising[:-1] <= 0) | (rising[1:] < 0.8 * rising[:-1]))
-    start = setbacks[-1] + 1 if len(setbacks) else 0
+    return int(setbacks[-1]) + 1 if len(setbacks) else 0, top
+
+
+def _clear_of_the_floor(voltage: Floats, current: Floats) -> Mask:
+    """Which readings of a rising curve lie far above all that went before it last fell back or was negative."""
+    start, top = rising_part(current)
     index = np.arange(len(current))
     just_before = (index < start) & ((index >= start - 3) | (voltage > voltage[start] - FOOT))
     floor = CLEAR * peak(current[just_before])

@@ -96,6 +96,22 @@ def test_a_mistake_fails_the_card_and_stands_in_it_unless_the_user_overrules(tmp
     assert not any(isinstance(remark, Fault) and remark.code == "wrong-temperature" for remark in overruled.remarks)
 
 
+def faint_channel(kelvin, slope_factor, seed, floor=0.0):
+    """Transfer curves that leave weak inversion at 10 nA, over 0.1 nA of noise. The sheet says 125 C."""
+    vg, vd = np.tile(np.arange(0, 2.01, 0.04), 2), np.repeat([0.5, 2.0], 51)
+    current = 2e-8 * np.log1p(np.exp((vg - 0.8) / (2 * slope_factor * 8.617e-5 * kelvin))) ** 2
+    current += floor * np.exp(-vg / 0.3) + 1e-10 * np.random.default_rng(seed).standard_normal(len(vg))
+    return {"transfer": Sheet({"vg": vg, "vd": vd, "id": current}, 125, "W = 1 um, L = 10 um")}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slope_that_barely_clears_the_noise_still_shows_a_wrong_temperature(tmp_path, seed):
+    assert codes("mos-ekv", save(faint_channel(200, 1.3, seed), tmp_path / "cold")) == {"wrong-temperature"}
+    # Neither an ideal channel nor a leakage that falls toward the foot passes for a colder one.
+    assert codes("mos-ekv", save(faint_channel(398, 1.0, seed), tmp_path / "ideal")) == set()
+    assert codes("mos-ekv", save(faint_channel(398, 1.0, seed, floor=2e-9), tmp_path / "leaky")) == set()
+
+
 def test_a_resistor_is_refused(tmp_path, waferstation):
     folder = save({"a": DIODE.changed(ia=VOLTS / 100)}, tmp_path / "data")
     assert "a resistor of 100 ohm" in waferstation.refuses("extract", "diode", folder, "--out", tmp_path / "out")
