@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from extract.base.errors import InputError, SimulationError
 from extract.base.files import write_text
 from extract.base.findings import listing
-from extract.base.outputs import REPORT, RESULT
+from extract.base.outputs import REPORT, RESULT, outputs_in
 from extract.base.settings import resolve
 from extract.base.spice_names import SpiceName
 from extract.cards.dialects import DIALECTS
@@ -77,13 +78,20 @@ class Task:
 def _files_of(path: Path) -> Iterator[tuple[str, Path]]:
     """Yields each file that an input brings in, with its name from there. A file brings the descriptions beside it."""
     if path.is_dir():
-        found = sorted(path.rglob("*"))
+        found = _inputs_in(path)
     elif path.is_file():
         journals = path.with_name(f"{path.name}.parts").glob("*")  # An unfinished run has its last sweeps there.
         found = [path, *sorted(filter(is_description, path.parent.glob("*"))), *sorted(journals)]
     else:
         found = []
     yield from ((file.relative_to(path.parent).as_posix(), file) for file in found if file.is_file())
+
+
+def _inputs_in(folder: Path) -> list[Path]:
+    """All that lies under the folder but for hidden files and our own outputs, which change with every run."""
+    outputs = cache(outputs_in)
+    shown = (path for path in folder.rglob("*") if not any(p.startswith(".") for p in path.relative_to(folder).parts))
+    return sorted(path for path in shown if path.name not in outputs(path.parent))
 
 
 def _digest(file: Path) -> str:

@@ -90,3 +90,9 @@ def test_card_writes_the_corners_of_a_lots_folder(kit, waferstation, tmp_path, d
 def test_a_faulty_kit_is_refused(waferstation, tmp_path, text, cause):
     (tmp_path / "kit.toml").write_text(text, "utf-8")
     assert re.search(cause, waferstation.refuses("library", tmp_path / "kit.toml", "--out", tmp_path / "lib"))
+
+
+def test_a_library_inside_its_inputs_is_not_fitted_again(kit, tmp_path):
+    kit.write_text(KIT.partition("[devices.npn]")[0], "utf-8")
+    out = tmp_path / "poly/lib"
+    assert [refitted(station.library(kit, out)) for _ in range(2)] == [["foundry__poly"], []]
