@@ -61,6 +61,13 @@ def die_of(site: str) -> Die | None:
     return (int(found[1]), int(found[2])) if found else None
 
 
+def die_named(name: str) -> Die:
+    """The column and the row of a die as a user types it, such as `x2y1`, in either case."""
+    if not (die := die_of(name.strip().lower())):
+        raise InputError(f"'{name}' is not the name of a die; give its column and row, such as x2y1")
+    return die
+
+
 def load(given: str | Path) -> WaferMap:
     """The map in a file, or that of `grid:COLUMNSxROWS`."""
     if str(given).lower().startswith("grid:"):

@@ -1,7 +1,7 @@
 import pytest
 
 from extract.base.errors import InputError
-from station.die_names import die_named
+from station.bench.wafer_map import die_named
 
 
 def test_a_die_is_named_by_its_column_and_row():

@@ -74,8 +74,8 @@ def spot(
 
     Terminals that are not named are held at 0 V.
     """
+    from station.bench.wafer_map import die_named
     from station.cli.spot_display import spot_json, spot_table, spot_warnings
-    from station.die_names import die_named
     from station.measuring.by_hand import open_bench, refuse_reserved_names
 
     place = die_named(die) if die else None

@@ -11,8 +11,7 @@ from drivers.errors import InstrumentError
 from extract.base.settings import Value
 from extract.data.measurement import DEVICE, Measurement
 from station.bench.operator import REQUESTS
-from station.bench.wafer_map import Die
-from station.die_names import die_named
+from station.bench.wafer_map import Die, die_named
 from station.measuring.by_hand import Bench, open_bench, refuse_reserved_names
 from station.measuring.measure import Request, perform
 from station.measuring.status import Status
