@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from extract.base.arrays import Floats, Ints
+from extract.base.arrays import Floats, Ints, Mask
 from extract.data.setup import Setup
 from extract.engines import Response
 
@@ -19,12 +19,11 @@ TOLERANCE = 1e-5  # of the current
 LEAST_CURRENT = 1e-12  # A. A forced current below this is sought within a part of this.
 
 
-def fill_by_voltage(setup: Setup, response: Response, simulate: Callable[[Setup], Response]) -> None:
-    """Fills in the unsolved points at which one current is forced. Each starts from its solved neighbours' voltage."""
+def fill_by_voltage(setup: Setup, response: Response, wanted: Mask, simulate: Callable[[Setup], Response]) -> None:
+    """Fills in the wanted points that are unsolved and have one forced current. Each starts from its neighbours."""
     solved, alone = response.solved, setup.forces_current.sum(axis=1) == 1
-    usable = np.isfinite(setup.level).all(axis=1)
     for pin, forced in enumerate(setup.forces_current.T):
-        known, missed = np.flatnonzero(forced & solved), np.flatnonzero(forced & alone & usable & ~solved)
+        known, missed = np.flatnonzero(forced & solved), np.flatnonzero(forced & alone & wanted & ~solved)
         if len(known) and len(missed):
             _seek(setup, missed, pin, np.interp(missed, known, response.v[known, pin]), response, simulate)
 
@@ -36,11 +35,11 @@ def _seek(
     earlier_volts = earlier_miss = np.full(len(rows), np.nan)
     for _ in range(MAX_STEPS):
         points = setup.at(rows)
-        wanted, level = points.level[:, pin], points.level.copy()
+        current, level = points.level[:, pin], points.level.copy()
         level[:, pin] = volts
         there = simulate(replace(points, level=level, forces_current=np.zeros_like(points.forces_current)))
-        scale = np.maximum(np.abs(wanted), LEAST_CURRENT)
-        miss = np.arcsinh(there.i[:, pin] / scale) - np.arcsinh(wanted / scale)
+        scale = np.maximum(np.abs(current), LEAST_CURRENT)
+        miss = np.arcsinh(there.i[:, pin] / scale) - np.arcsinh(current / scale)
         found = there.solved & (np.abs(miss) < TOLERANCE)
         for whole, part in ((response.v, there.v), (response.i, there.i), (response.y, there.y)):
             whole[rows[found]] = part[found]

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import count, tee
+from typing import NamedTuple
 
 import numpy as np
 
-from extract.base.arrays import Floats
+from extract.base.arrays import Floats, Mask
 from extract.base.errors import SimulationError
 from extract.cards.card import definition
 from extract.cards.ngspice import lines
@@ -80,10 +81,15 @@ class NgspiceEngine:
         self.proven = True
 
 
+class _Simulated(NamedTuple):
+    response: Response
+    direct: Mask  # the points that ngspice solved as they are set up, without a search by voltage
+
+
 class Simulation:
     def __init__(self, engine: NgspiceEngine, fixture: Fixture) -> None:
         self._engine, self.fixture, self.patience = engine, fixture, pool.Patience()
-        self._usable = np.isfinite(fixture.setup.level).all(axis=1)
+        self._usable = np.asarray(np.isfinite(fixture.setup.level).all(axis=1))
         self._benches = list(plan(fixture, np.flatnonzero(self._usable)))
 
     def __call__(self, values: Values) -> Solution:
@@ -91,13 +97,19 @@ class Simulation:
 
     def many(self, population: Sequence[Values]) -> list[Solution]:
         """Simulates many sets of values, spread over the cores."""
-        responses = self._simulate(map(self._engine.card, population), self._benches)
-        if self._engine.model.library or not any(response.solved.any() for response in responses):
+        simulated = self._simulate(map(self._engine.card, population), self._benches, self._usable)
+        if self._engine.model.library or not any(one.direct.any() for one in simulated):
             self._engine.require_a_working_card()
-        return [Solution(r, partial(self._derivatives, dict(v), r)) for v, r in zip(population, responses, strict=True)]
+        return [
+            Solution(one.response, partial(self._derivatives, dict(values), one))
+            for values, one in zip(population, simulated, strict=True)
+        ]
 
-    def _simulate(self, cards: Iterable[list[str]], benches: Sequence[Bench]) -> list[Response]:
-        """A response for each card. ngspice starts on the first while the later ones are still being written."""
+    def _simulate(self, cards: Iterable[list[str]], benches: Sequence[Bench], wanted: Mask) -> list[_Simulated]:
+        """Runs the benches with each card, and then seeks by voltage the `wanted` points that are still missing.
+
+        ngspice starts on the first card while the later ones are still being written.
+        """
         responses: list[Response] = []
         cards, kept = tee(cards)
 
@@ -107,14 +119,16 @@ class Simulation:
                 yield from (self._attempt(card, bench, response) for bench in benches)
 
         run_attempts(attempts(), self.patience)
+        simulated = [_Simulated(response, response.solved) for response in responses]
         for card, response in zip(kept, responses, strict=True):
-            fill_by_voltage(self.fixture.setup, response, partial(self._elsewhere, card))
-        return responses
+            fill_by_voltage(self.fixture.setup, response, wanted, partial(self._elsewhere, card))
+        return simulated
 
     def _elsewhere(self, card: list[str], setup: Setup) -> Response:
-        """The card's response to another set-up."""
+        """The card's response to another set-up, within this one's time limit."""
         other = self._engine.prepare(setup)
-        return other._simulate([card], other._benches)[0]
+        other.patience = replace(self.patience)
+        return other._simulate([card], other._benches, other._usable)[0].response
 
     def _attempt(self, card: list[str], bench: Bench, response: Response) -> Attempt:
         def store(reply: Reply) -> bool:
@@ -131,13 +145,14 @@ class Simulation:
             return [PointByPoint(self.fixture, rows) for rows in self.fixture.groups(bench.rows)]
         return [bench]
 
-    def _derivatives(self, values: Values, here: Response, names: Sequence[str]) -> Response:
+    def _derivatives(self, values: Values, base: _Simulated, names: Sequence[str]) -> Response:
         """The derivatives by finite differences.
 
-        Points that failed here are left out of the columns, where they would fail again, and slowly.
+        Points that failed here are left out of the columns, where they would fail again, and slowly. For the same
+        reason, those that were found by voltage are sought that way at once.
         """
-        solved = here.solved
-        benches = self._benches if (solved == self._usable).all() else list(plan(self.fixture, np.flatnonzero(solved)))
+        here, direct, solved = base.response, base.direct, base.response.solved
+        benches = self._benches if (direct == self._usable).all() else list(plan(self.fixture, np.flatnonzero(direct)))
         steps = np.array([_step(self._engine.model.by_name[name], values[name]) for name in names])
 
         unmoved = self._engine.card(values)
@@ -145,8 +160,8 @@ class Simulation:
         def moved(columns: Sequence[int]) -> list[Response]:
             """A variable that only ties depend on does not change the card, and costs no simulation."""
             cards = [self._engine.card({**values, names[k]: values[names[k]] + steps[k]}) for k in columns]
-            simulated = iter(self._simulate((card for card in cards if card != unmoved), benches))
-            return [here if card == unmoved else next(simulated) for card in cards]
+            simulated = iter(self._simulate((card for card in cards if card != unmoved), benches, solved))
+            return [here if card == unmoved else next(simulated).response for card in cards]
 
         there = moved(range(len(names)))
         if solved.any() and (failed := [k for k, response in enumerate(there) if not response.solved.any()]):
@@ -155,9 +170,9 @@ class Simulation:
                 there[k] = response
 
         def slopes(part: str) -> Floats:
-            base = getattr(here, part)
-            others = np.array([getattr(response, part) for response in there]).reshape(len(names), *base.shape)
-            return (others - base) / steps.reshape(-1, *[1] * base.ndim)
+            before = getattr(here, part)
+            after = np.array([getattr(response, part) for response in there]).reshape(len(names), *before.shape)
+            return (after - before) / steps.reshape(-1, *[1] * before.ndim)
 
         return Response(slopes("v"), slopes("i"), slopes("y"))  # type: ignore[arg-type]
 

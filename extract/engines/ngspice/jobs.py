@@ -29,15 +29,16 @@ class Job:
 
     circuit: Sequence[str]
     analyses: Sequence[Analysis]
-    second_attempt: str = LENIENT
+    second_attempt: str = LENIENT  # the options for that; empty in a job that is one already
     modules: tuple[str, ...] = ()  # the OSDI libraries that the circuit needs
 
     def lenient(self) -> "Job":
-        return replace(self, circuit=[*self.circuit, self.second_attempt])
+        return replace(self, circuit=[*self.circuit, self.second_attempt], second_attempt="")
 
     def unaided(self) -> "Job":
         """The lenient job without ngspice's stepping of gmin and sources, which is where it hangs."""
-        return replace(self, circuit=[*self.lenient().circuit, ".option gminsteps=0 srcsteps=0"])
+        lenient = self.lenient()
+        return replace(lenient, circuit=[*lenient.circuit, ".option gminsteps=0 srcsteps=0"])
 
     @property
     def deck(self) -> list[str]:

@@ -71,7 +71,7 @@ class Pool:
             reply = runner.run(job, seconds)
             if not reply.lost:
                 patience.slowest = max(patience.slowest, time.perf_counter() - start)
-            elif not abandoned.is_set():
+            elif job.second_attempt and not abandoned.is_set():
                 reply = runner.run(job.lenient(), seconds)
             return reply
         finally:

@@ -9,8 +9,8 @@ import pytest
 from extract import engines, models
 from extract.base.errors import SimulationError
 from extract.data.setup import Setup
-from extract.engines.ngspice import by_voltage, pool, runners, sweeps
-from extract.engines.ngspice.jobs import Analysis, Job
+from extract.engines.ngspice import attempts, by_voltage, pool, runners, sweeps
+from extract.engines.ngspice.jobs import Analysis, Job, Reply
 from extract.models import Instance, Model, Parameter
 from extract.models.netlist import DeviceModel
 
@@ -116,12 +116,34 @@ def test_a_hot_transistor_with_a_forced_base_current_is_solved(monkeypatch):
     setup = Setup(level, np.tile([False, True, False, False], (10, 1)), np.full(10, 27.0))
     native, spice = (engines.create(name, vbic, Instance()).prepare(setup) for name in ("native", "ngspice"))
     spice.patience = pool.Patience(first=0.5, least=0.5)
-    expected, found = native(values).response, spice(values).response
+    exact, simulated = native(values), spice(values)
+    expected, found = exact.response, simulated.response
     np.testing.assert_allclose(found.i[:, 0], expected.i[:, 0], rtol=2e-4)
     np.testing.assert_allclose(found.v[:, 1], expected.v[:, 1], atol=2e-5)
 
+    workers = [runner.process for runner in pool.shared().runners if runner.process.poll() is None]
+    slopes = [solution.derivatives(["ibei"]).i[0, :, 0] for solution in (simulated, exact)]
+    np.testing.assert_allclose(*slopes, rtol=0.03)
+    assert all(worker.poll() is None for worker in workers)  # None has hung for the derivatives.
+
     monkeypatch.setattr(by_voltage, "MAX_STEPS", 0)
     assert not spice(values).response.solved.all()
+
+
+def test_a_card_that_always_hangs_is_given_up_after_one_fallback(monkeypatch):
+    ran = []
+
+    def hang(_, job, seconds):
+        ran.append(job.circuit[0])
+        return Reply([None], lost=True)
+
+    def attempt(name, *fallbacks):
+        return attempts.Attempt(Job([name], [Analysis(("op",), ("a",))]), lambda _: False, lambda: fallbacks)
+
+    for runner in (runners.Library, runners.Program):
+        monkeypatch.setattr(runner, "run", hang)
+    attempts.run_attempts([attempt("sweep", *map(attempt, "abc"))], pool.Patience())
+    assert ran == ["sweep", "sweep", "a"]
 
 
 @pytest.mark.parametrize(("line", "word"), [("r1 c e {nowhere}", "nowhere"), ("q1 c b e absent", "absent")])
