@@ -42,13 +42,23 @@ def remove_pads(method: str, s: Complexes, dummies: Sequence[Complexes], z0: Seq
     result = np.full(s.shape, np.nan, complex)
     if count := int(known.sum()):
         axis = skrf.Frequency.from_f(np.arange(1, count + 1), unit="Hz")
+        # A thru's halves are turned round and cascaded, which is right only with one impedance at both ports.
+        common = (z0[0], z0[0])
 
         def network(stack: Complexes) -> QuickNetwork:
-            return QuickNetwork(frequency=axis, s=stack[known], z0=np.full((count, 2), z0))
+            return QuickNetwork(frequency=axis, s=_renormalised(stack[known], z0, common), z0=z0[0])
 
         raw, *standards = map(network, stacks)
-        result[known] = getattr(deembedding, METHODS[method].class_name)(*standards).deembed(raw).s
+        inner = getattr(deembedding, METHODS[method].class_name)(*standards).deembed(raw)
+        result[known] = _renormalised(inner.s, common, z0)
     return result
+
+
+def _renormalised(s: Complexes, old: Sequence[float], new: Sequence[float]) -> Complexes:
+    """The S-matrices [count, 2, 2] against other reference impedances."""
+    from skrf.network import renormalize_s
+
+    return s if np.array_equal(old, new) else renormalize_s(s, *(np.full((len(s), 2), z0) for z0 in (old, new)))
 
 
 class Deembedder:

@@ -7,21 +7,21 @@ time of de-embedding, so here its conversions serve only where a matrix is nearl
 import numpy as np
 import skrf
 
-from extract.base.arrays import Complexes, Floats
+from extract.base.arrays import Complexes
 from extract.data import twoport
 
 NEARLY_SINGULAR = 1e8  # A normalised element is this large only after the inversion of such a matrix.
 
 
 class QuickNetwork(skrf.Network):
-    """Its reference impedances must be real, and the same at all frequencies."""
+    """Its reference impedance must be real, and the same at both ports and at all frequencies."""
 
     def copy(self, **_: object) -> "QuickNetwork":
         return QuickNetwork(frequency=self.frequency, s=self.s.copy(), z0=self.z0.copy())
 
     @property
-    def _ohms(self) -> Floats:
-        return twoport.reference(self.z0[0].real)
+    def _ohms(self) -> float:
+        return float(self.z0[0, 0].real)
 
     @property
     def y(self) -> Complexes:

@@ -15,9 +15,24 @@ Z0 = (50.0, 75.0)
 def test_agrees_with_scikit_rf_on_its_own_networks(method, theirs):
     s, *dummies = np.random.default_rng(0).normal(0, 0.3, (1 + len(METHODS[method].dummies), 20, 2, 2, 2)) @ [1, 1j]
     axis = skrf.Frequency(1, 20, 20, "GHz")
-    raw, *standards = (skrf.Network(frequency=axis, s=one, z0=np.tile(Z0, (20, 1))) for one in (s, *dummies))
+    raw, *standards = (skrf.Network(frequency=axis, s=one, z0=75) for one in (s, *dummies))
     expected = getattr(deembedding, theirs)(*standards).deembed(raw).s
-    np.testing.assert_allclose(remove_pads(method, s[None], dummies, Z0)[0], expected, atol=1e-9)
+    np.testing.assert_allclose(remove_pads(method, s[None], dummies, (75, 75))[0], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_port_may_have_its_own_reference_impedance(method):
+    axis = skrf.Frequency(1, 20, 20, "GHz")
+    stacks = np.random.default_rng(0).normal(0, 0.3, (1 + len(METHODS[method].dummies), 20, 2, 2, 2)) @ [1, 1j]
+
+    def against_z0(s):
+        network = skrf.Network(frequency=axis, s=s, z0=50)
+        network.renormalize(np.tile(Z0, (20, 1)))
+        return network.s
+
+    expected = against_z0(remove_pads(method, stacks[0], stacks[1:], (50, 50)))
+    s, *dummies = map(against_z0, stacks)
+    np.testing.assert_allclose(remove_pads(method, s, dummies, Z0), expected, atol=1e-9)
 
 
 def test_ideal_dummies_change_nothing_and_a_missing_reading_stays_missing():
