@@ -32,7 +32,8 @@ def with_family(card: CardSource) -> CardSource:
     known = {name: family for name, family in families.FAMILIES.load_all().items() if family.anatomy}
     likeness = {name: _likeness(family, located, pins) for name, family in known.items()}
     name = max(known, key=likeness.__getitem__)
-    if not likeness[name].is_possible:
+    is_ambiguous = list(likeness.values()).count(likeness[name]) > 1  # So is a card with a resistor and a capacitor.
+    if is_ambiguous or not likeness[name].is_possible:
         raise InputError(
             f"{card.file}: nothing shows what kind of device {located.name} ({' '.join(located.pins)}) is. "
             f"Give --set family=NAME, one of {', '.join(known)}; and --set pins=... in the card's order"
@@ -46,21 +47,22 @@ class _Likeness(NamedTuple):
     is_possible: bool
     known_pins: int
     has_active_device: bool  # A diode often has a resistor in series, whereas a resistor seldom has a diode.
-    has_device: bool
     has_the_same_pins: bool
+    has_device: bool
     pins_of_the_family: int
 
 
 def _likeness(family: Family, located: Located, pins: Sequence[str]) -> _Likeness:
     known_pins = sum(not pin.isdigit() and family.pin(pin) in family.pins for pin in pins)
     has_device = any(located.devices(family))
+    has_active_device = has_device and not (family.anatomy and family.anatomy.passive)
     has_every_name = known_pins == len(pins) == len(family.pins)
     return _Likeness(
-        is_possible=abs(len(family.pins) - len(pins)) <= 1 and (has_device or has_every_name),
+        is_possible=abs(len(family.pins) - len(pins)) <= 1 and (has_active_device or has_every_name),
         known_pins=known_pins,
-        has_active_device=has_device and not (family.anatomy and family.anatomy.passive),
-        has_device=has_device,
+        has_active_device=has_active_device,
         has_the_same_pins=set(pins) == set(family.pins),
+        has_device=has_device,
         pins_of_the_family=len(family.pins),
     )
 

@@ -8,7 +8,7 @@ from extract.cards.card import Card
 from extract.data.measurement import Column, Conditions, Measurement
 from extract.devices.passive import capacitor, resistor
 from extract.models import Instance
-from tests.support import shared
+from tests.support import require_ngspice, shared
 from tests.support.spice import run_deck
 from tests.support.synthetic import write
 
@@ -105,6 +105,32 @@ def test_pads_stay_out_of_the_card(tmp_path, count, given, code):
     assert result.passed and not result.rejected
     assert "60 fF" in {remark.code: remark.text for remark in result.remarks}[code]
     assert [result.values["carea"], result.values["cedge"]] == pytest.approx([2e-3, 1e-10], rel=0.01, abs=0)
+
+
+def test_pads_that_exceed_every_reading_are_refused(tmp_path):
+    with pytest.raises(station.InputError, match="c_pad: 60 pF is more than"):
+        station.extract("capacitor", plates(tmp_path, PLATES, pads=60e-15), settings={"c_pad": "60p"})
+
+
+def test_a_capacitors_card_is_checked_against_data(tmp_path):
+    require_ngspice()
+    station.extract("capacitor", plates(tmp_path, PLATES, pads=60e-15), tmp_path / "out")
+    assert station.check(tmp_path / "out/model.lib", sorted(tmp_path.glob("*.csv"))).errors["cp"].rms < 0.01
+
+
+def test_a_resistors_card_is_checked_against_data(tmp_path):
+    require_ngspice()
+    v = np.linspace(-1, 1, 21)
+    data = tmp_path / "r_w1u_l10u_m1.csv"
+    np.savetxt(data, np.column_stack([v, v / 3000]), delimiter=",", header="V,I", comments="")
+    (card := tmp_path / "r.lib").write_text(".subckt r p n w=1u l=1u\nr1 p n {330*l/w}\n.ends\n", "utf-8")
+    assert station.check(card, data).errors["ip"].rms == pytest.approx(9.5, abs=0.5)
+
+
+def test_a_card_with_a_resistor_and_a_capacitor_needs_its_family(tmp_path):
+    (card := tmp_path / "rc.lib").write_text(".subckt rc p n\nr1 p n 1k\nc1 p n 1f\n.ends\n", "utf-8")
+    with pytest.raises(station.InputError, match="--set family=NAME"):
+        station.check(card)
 
 
 def test_with_few_sizes_pads_are_only_suggested(tmp_path):

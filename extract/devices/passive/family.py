@@ -12,7 +12,7 @@ from extract.data.points import Points
 from extract.devices.common import passive_figures, plus_minus
 from extract.devices.common.foundries import NAME_PATTERNS
 from extract.devices.common.ranges import outward
-from extract.workflow.family import Adapted, Chosen, Family
+from extract.workflow.family import Adapted, Chosen, Family, SpiceDevice
 from extract.workflow.specimen import Specimen
 
 PINS = ("p", "n")
@@ -52,6 +52,7 @@ RESISTOR = Family(
     name_patterns=NAME_PATTERNS,
     anatomy=replace(_ANATOMY, growth={"w": 1, "l": -1}),
     recipe="resistor",
+    spice_devices={"r": SpiceDevice("r", 2)},
     adapt=adapt,
     rectifies=False,
     reference_size=reference_size,
@@ -63,5 +64,6 @@ CAPACITOR = replace(
     types=("capacitor", "capacitor"),
     anatomy=replace(_ANATOMY, conducts=False, growth={"w": 1, "l": 1}),
     recipe="capacitor",
+    spice_devices={"c": SpiceDevice("c", 2)},
     figures=passive_figures.CAPACITOR,
 )

@@ -32,11 +32,12 @@ def screen(specimen: Specimen) -> Adjustment:
         return Adjustment(points)
     screened = screening.screen(law, points, devices)
     mistakes = physics.mistakes(replace(specimen, points=screened.points), law, screened.working)
+    is_ours = specimen.model.equations in (resistor.equations, capacitor.equations)  # A user's card has other laws.
     return Adjustment(
         screened.points,
         findings=[*mistakes, *about_pads, *screening.findings_of(screened)],
         rejected=[name for name, _ in screened.rejected],
-        parameters=screening.parameters_for(specimen.model, law, screened),
+        parameters=screening.parameters_for(specimen.model, law, screened) if is_ours else (),
         left_out={"screening left out its device": screened.points.weight == 0},
     )
 

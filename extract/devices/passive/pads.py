@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from extract.base.arrays import Floats
+from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note
 from extract.base.settings import Value
 from extract.base.units import engineering
@@ -28,11 +29,15 @@ def remove(points: Points, devices: Devices, given: Value) -> tuple[Points, list
     def without(pads: float) -> Points:
         return replace(points, capacitance=points.capacitance - pads / copies)
 
+    working = devices.take(devices.measured > 0)
+    their_copies = np.array([copies[points.source == source][0] for source in working.sources])
     if isinstance(given, float):
+        if working.sources and given >= (most := float(np.max(working.measured * their_copies))):
+            fault = f"{engineering(given, 'F')} is more than the largest capacitor reads, {engineering(most, 'F')}"
+            raise InputError(f"setting {SETTING}: {fault}; give it as in {SETTING}=60f")
         text = f"The pads' {engineering(given, 'F')} is taken off every reading"
         return without(given), [Note("pads-removed", text)] if given else []
-    working = devices.take(devices.measured > 0)
-    pads, is_sure = _estimate(working, np.array([copies[points.source == source][0] for source in working.sources]))
+    pads, is_sure = _estimate(working, their_copies)
     if not pads:
         return points, []
     evidence = f"every reading seems to hold a constant {engineering(pads, 'F')}, as from pads with no open removed"
