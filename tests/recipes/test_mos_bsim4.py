@@ -135,6 +135,12 @@ def test_without_an_oxide_thickness_the_card_says_so():
     assert result.values["vth0"] == pytest.approx(-TRUTH["vth0"], abs=0.03)
 
 
+@pytest.mark.parametrize("swing", [0.0, 90.0])
+def test_a_swing_that_no_device_has_is_refused(swing):
+    with pytest.raises(station.InputError, match="as in typical_swing=90m"):
+        fit(bsim4.device(10, 10), toxe="4n", typical_swing=swing)
+
+
 def test_an_oxide_thickness_in_the_wrong_unit(waferstation, tmp_path):
     arguments = "extract", "mos-bsim4", shared(SKY130 + "pfet_01v8"), "--set", "toxe=4.15", "--out", tmp_path
     assert "write it as in toxe=4n" in waferstation.refuses(*arguments)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from extract.base.errors import InputError
 from extract.base.findings import Caveat, Finding, Note, listing
 from extract.base.settings import Value
 from extract.base.units import thermal_voltage
@@ -27,6 +28,7 @@ from extract.workflow.specimen import Specimen
 
 CLEAR_OF_LEAKAGE = 100  # The card should hold from this many times the leakage of the drain current.
 USUAL_SLOPE_FACTOR = 1.4  # for data in which the noise hides the swing
+LARGEST_SWING = 10.0  # V. A larger number was meant in millivolts.
 # In a simulator, a MOSFET's current that was under ABSTOL can pass as converged at the next bias. Other devices' steps
 # are limited, and the rounding in their resistors would keep them from meeting this.
 CURRENT_TOLERANCE = 1e-19
@@ -148,6 +150,8 @@ def choose(specimen: Specimen) -> Chosen:
 
     The region is all that was measured in the forward direction, down to where the current meets noise or leakage.
     """
+    if isinstance(swing := specimen.settings.get("typical_swing"), float) and not 0 < swing < LARGEST_SWING:
+        raise InputError(f"setting typical_swing: it cannot be {swing:g} V a decade; give it as in typical_swing=90m")
     forward = DC.only(specimen.where("vds > 0.005 and known(id)"))
     has_card = specimen.model.parameters or specimen.model.library  # A parametric test has none.
     if not (len(forward) and has_card):
