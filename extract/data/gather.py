@@ -114,7 +114,8 @@ def _missing_terminals(measurement: Measurement, pinout: Pinout) -> str:
     if not columns:
         return _missing_bias(pinout, [pin for pin in pinout.pins if pin not in pinout.grounded])
     unknown = [name for name, column in columns.items() if column.terminal not in pinout.pins]
-    example = f'columns."{unknown[0]}" = "v({pinout.pins[0]})"'
+    kind = "i" if columns[unknown[0]].kind == "i" else "v"
+    example = f'columns."{unknown[0]}" = "{kind}({pinout.pins[0]})"'
     return (
         f"its terminals are not this device's; if they are, say what {listing(unknown, 4)} hold "
         f"in a waferstation.toml beside it, as in {example}"

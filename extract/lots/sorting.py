@@ -17,9 +17,7 @@ from extract.data.repeats import set_up_of
 _DIE = r"(?<![a-z])(?:(?:die|dut|site|chip|dev|device|sample|wafer)[ _-]?\d+{}|x-?\d+[ _]?y-?\d+|r\d+[ _]?c\d+)"
 # These find a wafer or a die in a file's name, from the coarsest to the finest.
 _IN_A_NAME = (
-    re.compile(
-        rf"(?<![a-z])(?:wf?|lot)\d+(?=[ _-]?{_DIE.format('')})", re.I
-    ),  # W2 with no die after it may be a width.
+    re.compile(rf"(?<![a-z])(?:wf?|lot)\d+(?=[ _-]?{_DIE.format('')})", re.I),  # W2 alone may be a width.
     re.compile(_DIE.format(""), re.I),
     re.compile(_DIE.format(r"(?:[_.,-]\d+(?![a-z\d]))?"), re.I),  # In die_3_4, 4 may be the row or the sweep's number.
 )

@@ -48,9 +48,8 @@ def stored_card(earlier: Earlier, model: Model, file: Path) -> StoredCard:
     if earlier.polarity not in types or earlier.tnom is None:
         raise InputError(f"{file}: needs 'tnom', and a 'polarity' of {' or '.join(types)}, as 'extract' writes them")
     card = earlier.card or card_in(file.with_name(CARD), model)
-    if card.geometry.keys() != model.geometry.keys() or not all(
-        0 <= size < ABSURD_SIZE for size in card.geometry.values()
-    ):
+    has_sound_sizes = all(0 <= size < ABSURD_SIZE for size in card.geometry.values())
+    if card.geometry.keys() != model.geometry.keys() or not has_sound_sizes:
         raise InputError(f"{file}: the card's size is not as 'extract' wrote it; extract again")
     instance = Instance(card.name, family_of(model).polarity_named(earlier.polarity), earlier.tnom)
     return StoredCard(replace(model, geometry=card.geometry), model.complete(earlier.values), instance, card)

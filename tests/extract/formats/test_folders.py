@@ -68,6 +68,11 @@ def test_a_fit_says_what_to_give(waferstation, tmp_path):
     assert 'columns."x" = "v(c)"' in message
 
 
+def test_the_advice_on_a_current_at_an_unknown_terminal_keeps_it_a_current(waferstation, tmp_path):
+    fill(tmp_path, {"b.csv": "i(q),v(q)\n1,2\n2,3\n3,5\n"})
+    assert '= "i(c)"' in waferstation.refuses("extract", "bjt-gp", tmp_path, "--out", tmp_path / "out")
+
+
 def test_a_description_among_the_inputs_names_the_columns(tmp_path):
     fill(tmp_path, {"data/a.txt": "1 5\n2 7\n", "my.toml": 'columns = { column1 = "vgs", column2 = "id (mA)" }'})
     (m,) = reading.read([tmp_path / "data", tmp_path / "my.toml"]).measurements
