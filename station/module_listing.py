@@ -4,7 +4,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from extract.base.errors import InputError
 from extract.models.netlist import VerilogA
+from extract.models.verilog_a import cached
 from extract.models.verilog_a.parameters import SourceParameter, parameters_of
 from extract.models.verilog_a.reader import read_modules
 from extract.models.verilog_a.syntax import Module
@@ -12,9 +14,19 @@ from extract.models.verilog_a.syntax import Module
 _COLUMNS = ("default", "unit", "range", "kind", "meaning")
 
 
-def describe(path: Path) -> list[dict[str, Any]]:
-    """The file's modules, as `--json` gives them."""
-    return [_module(module) for module in read_modules(VerilogA(str(path)))]
+def describe(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    """The file's modules, as `--json` gives them, and a warning for each one whose equations cannot be used."""
+    modules = read_modules(VerilogA(str(path)))
+    return [_module(module) for module in modules], [fault for module in modules if (fault := _fault_of(module))]
+
+
+def _fault_of(module: Module) -> str:
+    """What stops the module's equations from being read, if anything. Other values than the defaults may avoid it."""
+    try:
+        cached.trace(module, (), ())
+    except InputError as error:
+        return f"{module.name} cannot be solved with its default values: {error}"
+    return ""
 
 
 def _module(module: Module) -> dict[str, Any]:

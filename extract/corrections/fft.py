@@ -44,7 +44,7 @@ def filter_pickup(points: Points, limit: float = DEFAULT_LIMIT) -> tuple[Points,
                 noise[curve, k] = cleaned.noise
                 filtered.append(_Filtered(_label(points, curve, k), curve, k, cleaned))
     findings: list[Finding] = [
-        Note("not-filtered", f"The noise filter left curves of {listing(list(names), 4)} alone: {reason}")
+        Note("not-filtered", f"The noise filter skipped curves in {listing(list(names), 4)}: {reason}")
         for reason, names in left_alone.items()
     ]
     if filtered:

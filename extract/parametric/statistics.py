@@ -33,7 +33,7 @@ def summarise(strategy: Strategy, about: About, examined: Sequence[Examined], re
     """Bins the devices, and gives each group its statistics."""
     alike = _grouped(examined)
     groups = [_group(kind, own, strategy.limits, about) for kind, own in zip(_titles(alike, about), alike, strict=True)]
-    remarks = [*remarks, *_shared_remarks(examined), *_about_limits(strategy.limits, groups)]
+    remarks = [*remarks, *_shared_remarks(examined), *_about_limits(strategy.limits, groups), *_about_bounds(groups)]
     remarks += [remark for group in groups for remark in group.remarks_for_the_lot]
     title = strategy.title or strategy.name
     return BinnedLot(strategy.name, title, groups, "", remarks, about=about, limits=strategy.limits)
@@ -50,6 +50,21 @@ def _about_limits(limits: Mapping[str, Limit], groups: Sequence[BinnedGroup]) ->
         elif lacking := [group.kind for group in working if not _has(group.devices, name)]:
             text = f"{name} could not be read of {listing(lacking, 4)}, which are not held to its limit"
             yield Caveat("limit-passed-over", text)
+
+
+def _about_bounds(groups: Sequence[BinnedGroup]) -> Iterator[Remark]:
+    """Yields a note of the figures that are missing from a group's statistics, since most are only bounds."""
+    bounded = dict.fromkeys(
+        name
+        for group in groups
+        for device in group.devices
+        if device.status == GOOD
+        for name in device.bounds
+        if name not in group.statistics
+    )
+    if bounded:
+        text = f"The readings give only bounds for {listing(list(bounded))}, which parameters.csv has for each device"
+        yield Note("only-bounds", text)
 
 
 def _has(devices: Sequence[BinnedDevice], name: str) -> bool:

@@ -63,6 +63,7 @@ def test_the_law_is_found_past_bad_contacts(tmp_path, forced):
     bad = [strip(*SIZES[0], 3, "loose", forced), strip(*SIZES[5], 0.25, "misnamed", forced)]
     result = station.extract("resistor", write(tmp_path, [*(strip(*size, forced=forced) for size in SIZES), *bad]))
     assert (sorted(result.rejected), result.passed) == (["loose", "misnamed"], True)
+    assert not any("No stage uses" in note for note in result.notes)
     expected = {"rsh": 200, "dw": 5e-8, "rend": 1e-4, "vc2": 0.002, "vc1": 0, "dl": 0}
     assert {name: result.values[name] for name in expected} == pytest.approx(expected, rel=0.01, abs=0)
 

@@ -177,6 +177,13 @@ def test_an_empty_source_is_not_shown_as_nothing(tmp_path, waferstation):
     assert "has no module" in waferstation.refuses("show", tmp_path / "empty.va")
 
 
+def test_show_warns_of_a_mistake_in_the_equations(tmp_path, waferstation):
+    text = "module r(p, n); inout p, n; electrical p, n;\nanalog I(p, n) <+ g * V(p, n);\nendmodule"
+    (tmp_path / "r.va").write_text(text, "utf-8")
+    done = waferstation("show", tmp_path / "r.va")
+    assert "pins: p, n" in done.out and "line 2: 'g' is not declared" in done.err
+
+
 def test_show_lists_pins_and_parameters(fitted, waferstation):
     path = fitted[1] / "models/junction.va"
     (module,) = json.loads(waferstation("show", path, "--json").out)["modules"]

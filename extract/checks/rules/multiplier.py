@@ -21,7 +21,7 @@ ROUGH = 0.35  # Fingers share edges and heat, so they need not scale exactly.
 def check(survey: Survey) -> Outcome:
     counts = [name for name in COUNTS if name in survey.subject.settable]
     flaws = [*_copies(survey), *(flaw for name in counts for flaw in _fingers(survey, name))]
-    fingers = f"; {' and '.join(counts)} scale too" if counts else ""
+    fingers = f"; the current also grows with {' and '.join(counts)}" if counts else ""
     return Outcome(NAME, f"m={COPIES} gives {COPIES} times the conductance and the capacitance{fingers}", flaws)
 
 

@@ -78,5 +78,5 @@ def review(specimen: Specimen, state: FitState, stages: Sequence[StageReport]) -
     area = np.array([1e12 * scaling.area_of(size) for size in measured])
     for name in (name for name in _PLOTTED if name in names):
         trace = Trace("the card, at the measured sizes", area, np.array([own[name] for own in each]))
-        label = f"{name.upper()} {model.by_name[name].unit}".strip()
+        label = name.upper() + (f" ({unit})" if (unit := model.by_name[name].unit) else "")
         yield Plot(f"{name.upper()} against the emitter's area", "Area (um2)", label, [trace], "xy", section=SECTION)

@@ -26,7 +26,7 @@ def table(law: Law, devices: Devices, values: Values, used: Mask, points: Points
         numbers = (devices.measured[k], modelled[k], errors[k])
         rows.append((points.measurements[source].name, *sides, *numbers, int(used[k])))
     header = ("Device", "W (um)", "L (um)", f"Measured ({law.unit})", f"Card ({law.unit})", "Error (%)", "Used")
-    return Table("Devices", header, rows, f"The {law.quantity} near no bias.", SECTION, "by_device")
+    return Table("Devices", header, rows, f"The {law.quantity} near zero bias.", SECTION, "by_device")
 
 
 def plot(law: Law, devices: Devices, values: Values, used: Mask) -> Plot:

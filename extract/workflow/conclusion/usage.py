@@ -91,7 +91,8 @@ class Usage:
             size = sizes.describe({key: points.geometry[key][own][0] for key in keys}) if own.any() else ""
             rows.append((measurement.name, size, int(own.sum()), used, "\n".join(told)))
         busy = {name for name, _, _, count, _ in rows if count}  # A name recurs at each size and temperature.
-        if idle := dict.fromkeys(name for name, *_ in rows if name not in busy):
+        explained = busy | set(self._prepared.rejected)  # Screening has already named the devices that it left out.
+        if idle := dict.fromkeys(name for name, *_ in rows if name not in explained):
             yield Note("unused-measurements", f"No stage uses {', '.join(idle)}")
         header = ("Measurement", "Size", "Points", "Used", "Left out, and why")
         shown = [k for k, title in enumerate(header) if title != "Size" or len({row[1] for row in rows}) > 1]

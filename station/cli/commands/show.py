@@ -44,5 +44,6 @@ def _show_modules(inputs: tuple[Path, ...], as_json: bool, plot: Path | None) ->
 
     if len(inputs) > 1 or plot:
         raise click.UsageError("A Verilog-A file is shown by itself, and has no plots.")
-    modules = module_listing.describe(inputs[0])
+    modules, faults = module_listing.describe(inputs[0])
     click.echo(json.dumps({"modules": modules}) if as_json else "\n\n".join(map(module_listing.summary, modules)))
+    telling.warn_of_reading(faults)

@@ -42,3 +42,4 @@ def test_a_limit_that_nothing_can_be_held_to_does_not_pass_in_silence():
 def test_a_figure_that_is_mostly_bounds_has_no_mean():
     lot = lot_of({}, {"x": 1, "y": 3}, *[{"x": 2, "y": Beyond(1, above=False)}] * 2)
     assert {name: s.mean for name, s in lot.groups[0].statistics.items()} == {"x": pytest.approx(5 / 3)}
+    assert any("only bounds for y," in note for note in lot.notes)
