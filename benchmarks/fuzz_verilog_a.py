@@ -65,7 +65,8 @@ def solve(data: bytes) -> None:
     ):
         Path(folder, "part.inc").write_text(INCLUDED, "utf-8")
         (path := Path(folder, "model.va")).write_bytes(data)
-        for module in module_listing.describe(path):
+        modules, _ = module_listing.describe(path)
+        for module in modules:
             json.dumps(module, allow_nan=False)
             module_listing.summary(module)
         _simulate(Component.read(VerilogA(str(path))))
