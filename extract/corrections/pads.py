@@ -43,7 +43,7 @@ def remove_pads(method: str, s: Complexes, dummies: Sequence[Complexes], z0: Seq
     if count := int(known.sum()):
         axis = skrf.Frequency.from_f(np.arange(1, count + 1), unit="Hz")
         # A thru's halves are turned round and cascaded, which is right only with one impedance at both ports.
-        common = (z0[0], z0[0])
+        common = (z0[0],) * len(z0)
 
         def network(stack: Complexes) -> QuickNetwork:
             return QuickNetwork(frequency=axis, s=_renormalised(stack[known], z0, common), z0=z0[0])

@@ -1,5 +1,6 @@
 """Names for curves and bias points, from what sets each apart: its bias, size and temperature."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Literal
@@ -24,11 +25,13 @@ _SIZES = ("w", "l", "area", "pj", "m", *sizes.COUNTS)
 def bias_of(measurement: Measurement, rows: Ints) -> Facts:
     """The levels that stand still over these rows. Two voltages that move together give their difference."""
     facts, moving = {}, list[tuple[Column, Floats]]()
-    is_one_curve = not np.ptp(measurement.curve[rows])
+    is_one_curve = len(set(measurement.curve[rows].tolist())) == 1
     for name, column in measurement.columns.items():
-        if not column.forced or not len(levels := column.values[rows][np.isfinite(column.values[rows])]):
+        # The rows are few, so a list is quicker than an array.
+        if not column.forced or not (levels := list(filter(math.isfinite, column.values[rows].tolist()))):
             continue
-        if (column.order > 1 and is_one_curve) or np.ptp(levels) <= _STILL * np.abs(levels).max():
+        lowest, highest = min(levels), max(levels)
+        if (column.order > 1 and is_one_curve) or highest - lowest <= _STILL * max(highest, -lowest):
             facts[_source_name(name, column)] = _level(levels[len(levels) // 2], column.kind)
         elif column.kind == "v" and column.terminal:
             moving.append((column, column.values[rows]))
@@ -43,7 +46,8 @@ def facts_of(points: Points, first: int, extent: Extent) -> Facts:
     """The size, bias and temperature of a point, or of the whole curve or measurement that it belongs to."""
     measurement, row = points.measurements[points.source[first]], points.row[first]
     rows = np.arange(len(measurement))
-    rows = {"point": rows[row : row + 1], "curve": rows[measurement.curve == measurement.curve[row]]}.get(extent, rows)
+    if extent != "measurement":
+        rows = rows[row : row + 1] if extent == "point" else rows[measurement.curve == measurement.curve[row]]
     size = {key: points.geometry[key][first] for key in _SIZES if key in points.geometry}
     facts = {
         key.upper() if len(key) == 1 and key != "m" else key: sizes.show(key, x) for key, x in size.items() if x > 0

@@ -35,6 +35,13 @@ def test_each_port_may_have_its_own_reference_impedance(method):
     np.testing.assert_allclose(remove_pads(method, s, dummies, Z0), expected, atol=1e-9)
 
 
+def test_one_impedance_for_both_ports_is_not_renormalised():
+    """That would show in the last digits, and take longer than the de-embedding."""
+    s, *dummies = np.random.default_rng(0).normal(0, 0.3, (3, 20, 2, 2, 2)) @ [1, 1j]
+    once, twice = (remove_pads("open-short", s, dummies, z0) for z0 in ((50.0,), (50.0, 50.0)))
+    np.testing.assert_array_equal(once, twice)
+
+
 def test_ideal_dummies_change_nothing_and_a_missing_reading_stays_missing():
     s = np.full((1, 2, 2, 2), 0.2 + 0.1j)
     s[0, 1, 0, 0] = np.nan
