@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import Literal
 
@@ -84,6 +85,7 @@ def _source_name(name: str, column: Column) -> str:
     return f"V{column.terminal}{column.reference}" if column.kind == "v" else f"I{column.terminal}"
 
 
+@lru_cache(maxsize=1024)
 def _level(value: float, kind: str) -> str:
     return engineering(round(float(value), 4) + 0.0 if kind == "v" else value, UNITS.get(kind, ""), 4)
 

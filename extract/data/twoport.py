@@ -66,5 +66,5 @@ def pi_capacitances(y: Complexes, freq: Array) -> Array:
 
 def pi_capacitance(y: Complexes, freq: Array, k: int) -> Array:
     """The input (0), the feedback (1) or the output (2) capacitance of a pi network."""
-    feedback = -y.imag[..., 0, 1]
-    return (feedback if k == 1 else y.imag[..., k // 2, k // 2] - feedback) / (2 * np.pi * freq)
+    mutual, per_omega = y.imag[..., 0, 1], 1 / (2 * np.pi * freq)
+    return mutual * -per_omega if k == 1 else (y.imag[..., k // 2, k // 2] + mutual) * per_omega

@@ -48,13 +48,14 @@ def heatmap(table: Heatmap) -> dict[str, Any]:
     columns = list(table.header[1:])
     headings = LETTER_HEIGHT * min(LONGEST_HEADING, max(map(len, columns), default=0))  # They stand upright.
     height = max(LEAST_HEIGHT, MARGINS + headings + ROW_HEIGHT * len(table.rows))
+    values, width = numbers(np.array([row[1:] for row in table.rows], float).ravel(), 3), len(columns)
     return {
         "kind": "heatmap",
         "columns": columns,
         "rows": [str(row[0]) for row in table.rows],
-        "values": [numbers(np.array(row[1:], float), 3) for row in table.rows],
+        "values": [values[k * width : (k + 1) * width] for k in range(len(table.rows))],
         "logarithmic": table.logarithmic,
-        "wide": len(columns) >= WIDE_FROM or height > FOLDED_FROM,
+        "wide": width >= WIDE_FROM or height > FOLDED_FROM,
         "folded": height > FOLDED_FROM,
         "height": height,
     }

@@ -104,4 +104,4 @@ def _for_c(argument: object) -> object:
         arrays = argument.instructions.ctypes.data, argument.constants.ctypes.data
         counts = len(argument.instructions), argument.steady, argument.registers, argument.moving, argument.width
         return ctypes.byref(_TapeInC(*arrays, *counts))
-    return argument.ctypes if isinstance(argument, np.ndarray) else argument
+    return ctypes.c_void_p(argument.ctypes.data) if isinstance(argument, np.ndarray) else argument
