@@ -87,7 +87,8 @@ def _source_name(name: str, column: Column) -> str:
 
 @lru_cache(maxsize=1024)
 def _level(value: float, kind: str) -> str:
-    return engineering(round(float(value), 4) + 0.0 if kind == "v" else value, UNITS.get(kind, ""), 4)
+    shown = round(float(value), 4) if kind == "v" else value
+    return engineering(shown + 0.0, UNITS.get(kind, ""), 4)  # Adding zero drops the sign of a negative zero.
 
 
 def _is_bias(name: str, value: str, zero_counts: bool) -> bool:
